@@ -1,0 +1,1 @@
+"""Files in, native tables out. Nothing after this package knows the source."""

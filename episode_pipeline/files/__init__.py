@@ -1,0 +1,1 @@
+"""Reading tables from files, for claims and measure folders alike."""

@@ -1,0 +1,1 @@
+"""Every table, declared once: columns, types, key and meaning."""
