@@ -1,0 +1,196 @@
+"""Load a measure folder, and refuse it with every mistake that it has."""
+
+import re
+from pathlib import Path
+from typing import get_args
+
+from episode_pipeline.errors import InputError
+from episode_pipeline.measures import patterns as p
+from episode_pipeline.measures.cells import Cells, read_cells
+from episode_pipeline.measures.measure import (
+    CODE_LISTS,
+    CONDITION_SOURCES,
+    ONLY_IF_NEW,
+    RULE_CATEGORIES,
+    Condition,
+    Measure,
+    ServiceRule,
+)
+from episode_pipeline.measures.settings import (
+    FORMAT_VERSION,
+    ChronicSettings,
+    MeasureSettings,
+    ProceduralSettings,
+    StandardExclusion,
+)
+from episode_pipeline.toml_files import read_toml, validated
+
+BUILTIN = Path(__file__).parent / "builtin"
+MOST_PROBLEMS_SHOWN = 50
+
+RULE_COLUMNS = (
+    "rule_id",
+    "category",
+    "service_code",
+    "detail_code",
+    "diagnosis",
+    "action",
+    "only_if_new",
+    "first_day",
+    "last_day",
+    "theme",
+)
+CONDITION_COLUMNS = ("name", "use", "sources", "diagnosis", "hcpcs", "drg", "procedure", "first_day", "last_day")
+
+
+def builtin_ids() -> list[str]:
+    return sorted(path.parent.name for path in BUILTIN.glob("*/measure.toml"))
+
+
+def find_folder(id_or_folder: str | Path) -> Path:
+    """A built-in id wins over a folder of that name, which `./name` reaches."""
+    if isinstance(id_or_folder, str) and id_or_folder in builtin_ids():
+        return BUILTIN / id_or_folder
+    if (Path(id_or_folder) / "measure.toml").is_file():
+        return Path(id_or_folder).resolve()
+    raise InputError(
+        f"{id_or_folder}: this is no measure. Name a folder that has a measure.toml, or one of {', '.join(builtin_ids())}."
+    )
+
+
+def load_settings(folder: Path) -> MeasureSettings:
+    path = folder / "measure.toml"
+    content = read_toml(path, FORMAT_VERSION)
+    if content.get("kind") == "chronic":
+        return validated(ChronicSettings, content, path)
+    if content.get("kind") == "procedural":
+        return validated(ProceduralSettings, content, path)
+    raise InputError(f'{path}: kind is missing or unknown. Set it to "procedural" or "chronic".')
+
+
+def load_measure(id_or_folder: str | Path) -> Measure:
+    folder = find_folder(id_or_folder)
+    settings = load_settings(folder)
+    problems: list[str] = []
+    ccs = _groups(folder / "ccs.csv", "ccs", "codes", p.HCPCS, problems)
+    measure = Measure(
+        folder,
+        settings,
+        _codes(folder / "codes.csv", settings, problems),
+        _service_rules(folder / "service_rules.csv", bool(ccs), problems),
+        _conditions(folder / "conditions.csv", settings.lookback_days, problems),
+        _groups(folder / "specialty_groups.csv", "group", "specialties", p.SPECIALTY, problems),
+        ccs,
+    )
+    if settings.risk.specialty_count_bands and not measure.specialty_groups:
+        problems.append(f"{folder / 'measure.toml'}: risk.specialty_count_bands needs specialty_groups.csv. Add it.")
+    if len(problems) > MOST_PROBLEMS_SHOWN:
+        problems[MOST_PROBLEMS_SHOWN:] = [f"{folder}: {len(problems) - MOST_PROBLEMS_SHOWN:,} more mistakes."]
+    if problems:
+        raise InputError(*problems)
+    return measure
+
+
+def _codes(path: Path, settings: MeasureSettings, problems: list[str]) -> dict[str, p.Patterns]:
+    before = len(problems)
+    lists: dict[str, list[p.Pattern]] = {name: [] for name in CODE_LISTS}
+    for cells in read_cells(path, ("list", "codes"), (), problems):
+        name = cells.choice("list", list(CODE_LISTS))
+        if name in lists and cells.filled("codes"):
+            lists[name] += cells.patterns("codes", CODE_LISTS[name])
+    needed = {
+        "trigger": True,
+        "eligible_specialty": True,
+        "trigger_diagnosis": settings.kind == "chronic",
+        "condition_drug": settings.kind == "chronic",
+        "allowed_place": "wrong_setting" in settings.exclusions.standard,
+        "inpatient_em": "inpatient_em" in settings.costs.also_assign,
+    }
+    if len(problems) == before:
+        missing = [name for name in needed if needed[name] and not lists[name]]
+        problems += [f"{path}: this measure needs the list {name}. Add a row for it." for name in missing]
+    return {name: tuple(patterns) for name, patterns in lists.items()}
+
+
+def _service_rules(path: Path, has_ccs: bool, problems: list[str]) -> tuple[ServiceRule, ...]:
+    rules = []
+    for cells in read_cells(path, RULE_COLUMNS[:-1], RULE_COLUMNS[-1:], problems):
+        category = cells.choice("category", list(RULE_CATEGORIES))
+        if category not in RULE_CATEGORIES:
+            continue
+        service_system, detail_system = RULE_CATEGORIES[category]
+        if cells["detail_code"] and not detail_system:
+            cells.refuse("detail_code", f"{category} services have none. Use service_code")
+        if cells["service_code"] and service_system is p.CCS and not has_ccs:
+            cure = "Add ccs.csv to the folder, or put HCPCS codes in detail_code"
+            cells.refuse("service_code", f"this is a CCS category, and the measure has no CCS file. {cure}")
+        if cells["diagnosis"] and category == "drug":
+            cells.refuse("diagnosis", "fills have no diagnosis. Leave it empty")
+        rules.append(
+            ServiceRule(
+                cells.filled("rule_id"),
+                category,
+                cells.patterns("service_code", service_system),
+                cells.patterns("detail_code", detail_system) if detail_system else (),
+                cells.parsed("diagnosis", _rule_diagnoses, ()),
+                cells.choice("action", ("assign", "skip")),
+                cells.choice("only_if_new", ONLY_IF_NEW) if cells["only_if_new"] else None,
+                *cells.days(),
+                cells["theme"] or None,
+            )
+        )
+    return tuple(rules)
+
+
+def _rule_diagnoses(cell: str) -> tuple[str, ...]:
+    patterns = p.parse_patterns(cell, p.DIAGNOSIS)
+    if any(pattern.is_prefix or pattern.last for pattern in patterns):
+        raise ValueError("a rule's diagnosis takes no prefix or range. Write 3 characters (M05) or whole codes (M0579)")
+    return tuple(pattern.first for pattern in patterns)
+
+
+def _conditions(path: Path, lookback_days: int, problems: list[str]) -> tuple[Condition, ...]:
+    conditions = []
+    for cells in read_cells(path, CONDITION_COLUMNS, (), problems):
+        use = cells.choice("use", ("exclusion", "adjustor"))
+        if use == "exclusion" and cells["name"] in get_args(StandardExclusion):
+            cells.refuse("name", "a standard exclusion has this name. Choose another")
+        first_day, last_day = cells.days(-lookback_days, -1)
+        assert first_day is not None and last_day is not None
+        conditions.append(
+            Condition(
+                cells.filled("name"),
+                use,
+                _sources(cells),
+                cells.patterns("diagnosis", p.DIAGNOSIS),
+                cells.patterns("hcpcs", p.HCPCS),
+                cells.patterns("drg", p.DRG),
+                cells.patterns("procedure", p.PROCEDURE),
+                first_day,
+                last_day,
+            )
+        )
+    return tuple(conditions)
+
+
+def _sources(cells: Cells) -> tuple[str, ...]:
+    sources = tuple(re.findall(r"[^\s,;]+", cells.filled("sources").lower()))
+    of_stays = cells["drg"] or cells["procedure"]
+    if unknown := [source for source in sources if source not in CONDITION_SOURCES]:
+        cells.refuse("sources", f"{unknown[0]!r} is unknown. Use any of {', '.join(CONDITION_SOURCES)}")
+    elif not (cells["diagnosis"] or cells["hcpcs"] or of_stays):
+        cells.refuse("diagnosis", "the row has no code. Fill diagnosis, hcpcs, drg or procedure")
+    elif of_stays and (cells["hcpcs"] or "inpatient" not in sources):
+        cells.refuse("sources", "only an inpatient stay has a DRG or procedure, and it has no HCPCS. Use two rows")
+    elif cells["hcpcs"] and sources == ("inpatient",):
+        cells.refuse("hcpcs", "a stay has no HCPCS code. Use procedure, or another source")
+    return sources
+
+
+def _groups(path: Path, group: str, members: str, system: p.CodeSystem, problems: list[str]) -> dict[str, p.Patterns]:
+    groups: dict[str, list[p.Pattern]] = {}
+    for cells in read_cells(path, (group, members), (), problems) if path.exists() else ():
+        name = cells.parsed(group, p.CCS.code, "") if group == "ccs" else cells.filled(group)
+        if cells.filled(members):
+            groups.setdefault(name, []).extend(cells.patterns(members, system))
+    return {name: tuple(patterns) for name, patterns in groups.items()}

@@ -1,0 +1,131 @@
+"""A loaded measure, and the vocabulary of its files."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from episode_pipeline.fingerprints import fingerprint
+from episode_pipeline.measures import patterns as p
+from episode_pipeline.measures.patterns import CodeSystem, Patterns
+from episode_pipeline.measures.settings import MeasureSettings
+
+CODE_LISTS: dict[str, CodeSystem] = {
+    "trigger": p.HCPCS,
+    "confirming": p.HCPCS,
+    "trigger_diagnosis": p.DIAGNOSIS,
+    "eligible_specialty": p.SPECIALTY,
+    "facility_specialty": p.SPECIALTY,
+    "trigger_place": p.PLACE,
+    "allowed_place": p.PLACE,
+    "assistant_modifier": p.MODIFIER,
+    "exclusion_modifier": p.MODIFIER,
+    "postop_modifier": p.MODIFIER,
+    "inpatient_em": p.HCPCS,
+    "emergency_em": p.HCPCS,
+    "condition_drug": p.NDC,
+}
+
+# The code systems of a rule's service code and detail code. SNF stays have no rules.
+RULE_CATEGORIES: dict[str, tuple[CodeSystem, CodeSystem | None]] = {
+    "emergency": (p.HCPCS, None),
+    "outpatient": (p.CCS, p.HCPCS),
+    "dme": (p.HCPCS, None),
+    "home_health": (p.REVENUE_GROUP, None),
+    "inpatient_medical": (p.DRG, p.PROCEDURE),
+    "inpatient_surgical": (p.DRG, p.PROCEDURE),
+    "ltch_medical": (p.DRG, p.PROCEDURE),
+    "ltch_surgical": (p.DRG, p.PROCEDURE),
+    "irf": (p.RIC, None),
+    "drug": (p.NDC, None),
+}
+
+ONLY_IF_NEW = (
+    "service",
+    "diagnosis3",
+    "diagnosis",
+    "service_and_diagnosis3",
+    "service_and_diagnosis",
+    "service_or_diagnosis3",
+    "service_or_diagnosis",
+)
+CONDITION_SOURCES = ("carrier", "outpatient", "dme", "home_health", "inpatient")
+
+# What a stage can depend on, and the files that each part is read from.
+PARTS = {
+    "settings": "measure.toml",
+    "codes": "codes.csv",
+    "service_rules": "service_rules.csv and ccs.csv",
+    "exclusion_conditions": "the exclusions in conditions.csv",
+    "adjustor_conditions": "the adjustors in conditions.csv, and specialty_groups.csv",
+}
+
+
+@dataclass(frozen=True)
+class ServiceRule:
+    rule_id: str
+    category: str
+    service_code: Patterns
+    detail_code: Patterns
+    diagnosis: tuple[str, ...]
+    action: str
+    only_if_new: str | None
+    first_day: int | None
+    last_day: int | None
+    theme: str | None
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One row of `conditions.csv`, with its days filled in."""
+
+    name: str
+    use: str
+    sources: tuple[str, ...]
+    diagnosis: Patterns
+    hcpcs: Patterns
+    drg: Patterns
+    procedure: Patterns
+    first_day: int
+    last_day: int
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    folder: Path
+    settings: MeasureSettings
+    codes: dict[str, Patterns]  # every name in CODE_LISTS
+    service_rules: tuple[ServiceRule, ...]
+    conditions: tuple[Condition, ...]
+    specialty_groups: dict[str, Patterns]
+    ccs: dict[str, Patterns]
+
+    @property
+    def id(self) -> str:
+        return self.settings.id
+
+    @property
+    def chronic(self) -> bool:
+        return self.settings.kind == "chronic"
+
+    def conditions_for(self, use: str) -> list[Condition]:
+        return [condition for condition in self.conditions if condition.use == use]
+
+    @cached_property
+    def fingerprints(self) -> dict[str, str]:
+        """By part. They follow the meaning, so saving a file in another encoding changes none."""
+        return {
+            "settings": fingerprint(self.settings.model_dump_json(exclude_defaults=True)),
+            "codes": fingerprint(repr(self.codes)),
+            "service_rules": fingerprint(repr((self.service_rules, self.ccs))),
+            "exclusion_conditions": fingerprint(repr(self.conditions_for("exclusion"))),
+            "adjustor_conditions": fingerprint(repr((self.conditions_for("adjustor"), self.specialty_groups))),
+        }
+
+    @property
+    def caveats(self) -> dict[str, str]:
+        if self.settings.code_lists == "starter":
+            text = "The code lists are starter lists, model-labelled. The scores approximate CMS's and are not CMS's."
+            return {"starter_lists": text}
+        if self.settings.code_lists == "custom":
+            return {"custom_lists": "The code lists are custom, so the scores are not CMS's."}
+        return {}

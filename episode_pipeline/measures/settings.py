@@ -1,0 +1,125 @@
+"""The settings in `measure.toml`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from episode_pipeline.toml_files import Section
+
+FORMAT_VERSION = 1
+REFERENCE_AGE = 65
+
+AlsoAssign = Literal["trigger_line", "trigger_claims", "concurrent_stay", "inpatient_em", "snf", "irf_ltch"]
+StandardExclusion = Literal[
+    "other_payer",
+    "not_enrolled",
+    "beneficiary_not_found",
+    "missing_birth_date",
+    "died",
+    "no_main_clinician",
+    "not_attributed",
+    "wrong_setting",
+    "short_window",
+    "low_cost",
+    "outside_us",
+]
+
+
+def _rising(bands: list[int]) -> list[int]:
+    if bands != sorted(set(bands)):
+        raise ValueError("list each band's lowest value once, in rising order")
+    return bands
+
+
+Days = Annotated[int, Field(ge=0, le=3650)]
+CountBands = Annotated[list[Annotated[int, Field(ge=1)]], AfterValidator(_rising)]
+
+
+class ProceduralEpisode(Section):
+    days_before: Days
+    days_after: Days
+    highest_cost_among: Literal["eligible", "all"] = "eligible"
+    clinician_needs_eligible_line: bool = False
+
+
+class ChronicEpisode(Section):
+    confirm_within_days: int = Field(ge=1, le=364)
+    clinician_share: float = Field(ge=0, le=1)
+
+
+class Costs(Section):
+    also_assign: list[AlsoAssign] = []
+    snf_day_cap: int | None = Field(default=None, ge=1, le=3650)
+
+
+class Exclusions(Section):
+    standard: list[StandardExclusion]
+    low_cost_below: float | None = Field(default=None, allow_inf_nan=False)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if "missing_birth_date" not in self.standard:
+            raise ValueError('add "missing_birth_date" to standard: the model needs every age')
+        if ("low_cost" in self.standard) != (self.low_cost_below is not None):
+            raise ValueError('"low_cost" in standard and low_cost_below go together: give both or neither')
+        return self
+
+
+class Risk(Section):
+    regression: Literal["linear", "log_linear"]
+    by_part_d: bool = False
+    hcc_model: Literal["V22", "V24"]
+    hcc_count_bands: CountBands = []
+    specialty_count_bands: CountBands = []
+    age_bands: Annotated[list[int], AfterValidator(_rising)]
+    age_collapse: Literal["toward_reference", "upward"]
+    esrd_last_day: int = Field(ge=-3650, le=3650)
+    long_term_care: Literal["in_lookback", "spell_at_start", "resident"]
+    sex: bool = False
+    dual: bool = False
+
+    @model_validator(mode="after")
+    def _has_reference(self) -> Self:
+        if self.age_bands[:1] != [0] or REFERENCE_AGE not in self.age_bands:
+            raise ValueError(f"age_bands must start at 0 and include {REFERENCE_AGE}, the reference")
+        return self
+
+
+class _Settings(Section):
+    format_version: int = Field(default=FORMAT_VERSION, ge=1)
+    id: str = Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,63}$")
+    name: str
+    family: str | None = None  # versions of one measure, which the cost category counts once
+    source: str | None = None
+    code_lists: Literal["starter", "custom", "official"] = "custom"
+    case_minimum: int = Field(ge=1)
+    lookback_days: int = Field(ge=1, le=3650)
+    costs: Costs = Costs()
+    exclusions: Exclusions
+    risk: Risk
+
+    @model_validator(mode="after")
+    def _logarithm_exists(self) -> Self:
+        if self.risk.regression == "log_linear" and (self.exclusions.low_cost_below or 0) <= 0:
+            raise ValueError("a log_linear regression needs exclusions.low_cost_below above zero")
+        return self
+
+
+class ProceduralSettings(_Settings):
+    kind: Literal["procedural"]
+    episode: ProceduralEpisode
+
+
+class ChronicSettings(_Settings):
+    kind: Literal["chronic"]
+    episode: ChronicEpisode
+
+    @model_validator(mode="after")
+    def _no_trigger_line(self) -> Self:
+        used = {*self.costs.also_assign, *self.exclusions.standard}
+        if wrong := sorted(used & {"trigger_line", "concurrent_stay", "wrong_setting"}):
+            raise ValueError(f"remove {', '.join(wrong)}: a chronic episode has no single triggering line")
+        return self
+
+
+MeasureSettings = ProceduralSettings | ChronicSettings
