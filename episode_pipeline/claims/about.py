@@ -1,10 +1,36 @@
 """What is known of a folder of native claims. It lies beside the tables, so that caveats travel with them."""
 
+from decimal import Decimal
 from pathlib import Path
 
 from pydantic import BaseModel
 
+from episode_pipeline.errors import InputError
+
 FILE_NAME = "about.json"
+
+
+class Tally(BaseModel):
+    rows: int = 0
+    dollars: Decimal = Decimal(0)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(rows=self.rows + other.rows, dollars=self.dollars + other.dollars)
+
+
+class Account(BaseModel):
+    """What became of the source's rows of one kind. A claim's dollars count once, however many rows repeat them."""
+
+    name: str
+    table: str  # where the kept rows went
+    read: Tally
+    kept: Tally
+    dropped: dict[str, Tally] = {}  # by reason
+    written: int  # rows in `table`; fewer than were kept where rows join into a stay or a person
+    claims: int | None = None  # kept claims, where the source's amounts are per claim
+
+    def adds_up(self) -> bool:
+        return sum(self.dropped.values(), self.kept) == self.read
 
 
 class About(BaseModel):
@@ -13,6 +39,37 @@ class About(BaseModel):
     absent: list[str] = []  # optional tables that the source does not have
     caveats: dict[str, str] = {}  # what limits every result, by a short name such as `synthetic`
     warnings: list[str] = []  # what is suspicious in the files, as counts
+    rows: dict[str, int] = {}  # in each written table
+    reconciliation: list[Account] = []
+
+    @classmethod
+    def load(cls, folder: Path) -> "About":
+        path = folder / FILE_NAME
+        try:
+            about = cls.model_validate_json(path.read_text(encoding="utf-8-sig"))
+        except (OSError, ValueError):
+            raise InputError(f"{path}: cannot be read. Convert the claims again, or remove the file.") from None
+        if about.format_version > cls().format_version:
+            raise InputError(f"{path}: written by a later version of episode-pipeline. Upgrade, or convert again.")
+        return about
 
     def save(self, folder: Path) -> None:
         (folder / FILE_NAME).write_text(self.model_dump_json(indent=2) + "\n", encoding="utf-8")
+
+    def lines(self) -> list[str]:
+        """The reconciliation, the caveats and the warnings, for printing."""
+        table = [(f"Claims in the {self.source_format} format", "rows", "dollars", "")]
+        for account in self.reconciliation:
+            claims = "" if account.claims is None else f"{account.claims:,} claims, "
+            entries = [(f"{account.name}: read", account.read, "")]
+            entries += [(f"  dropped: {reason}", tally, "") for reason, tally in account.dropped.items()]
+            entries += [("  kept", account.kept, f"{claims}{account.written:,} rows of {account.table}")]
+            for label, tally, note in entries:
+                dollars = f"{tally.dollars:,.2f}" if tally.dollars or account.read.dollars else ""
+                table.append((label, f"{tally.rows:,}", dollars, note if account.kept.rows else ""))
+        left, middle, right = (max(len(row[i]) for row in table) for i in range(3))
+        return [
+            *(f"{a:<{left}}  {b:>{middle}}  {c:>{right}}  {note}".rstrip() for a, b, c, note in table),
+            *(f"Caveat: {caveat}" for caveat in self.caveats.values()),
+            *(f"Warning: {warning}" for warning in self.warnings),
+        ]

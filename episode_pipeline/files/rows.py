@@ -1,11 +1,11 @@
 """Small tables, such as those of a measure folder, read whole."""
 
-import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from episode_pipeline.errors import InputError
+from episode_pipeline.files import problems, text
 
 
 @dataclass(frozen=True)
@@ -15,12 +15,21 @@ class Row:
 
 
 def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> list[Row]:
-    """The rows that are not blank. An optional column that the file lacks is empty."""
-    with path.open(newline="", encoding="utf-8-sig") as file:
-        reader = csv.DictReader(file)
-        if missing := [name for name in required if name not in (reader.fieldnames or ())]:
-            raise InputError(f"{path}: the header lacks {', '.join(missing)}. Add the column.")
-        return [
-            Row(reader.line_num, {name: (row.get(name) or "").strip() for name in (*required, *optional)})
-            for row in reader
-        ]
+    """The rows that are not blank. An optional column that the file lacks is empty, and so is the end of a short row."""
+    names = (*required, *optional)
+    layout = text.detect(path, names)
+    missing = [name for name in required if name not in layout.columns]
+    if found := problems.in_header(path, layout.columns, missing, names):
+        raise InputError(*found)
+    if layout.gzipped:
+        text.check_archive(layout)
+    width = len(layout.columns)
+    rows, too_wide = [], []
+    for number, cells in text.records(layout):
+        if any(cell.strip() for cell in cells[width:]):
+            too_wide.append(number)
+        by_name = dict(zip(layout.columns, cells, strict=False))
+        rows.append(Row(number, {name: by_name.get(name, "").strip() for name in names}))
+    if too_wide:
+        raise InputError(problems.ragged(path, width, len(too_wide), too_wide))
+    return rows

@@ -1,0 +1,64 @@
+"""Claims in any known format, written as the native tables."""
+
+import tempfile
+from pathlib import Path
+from typing import Protocol
+
+import duckdb
+
+from episode_pipeline.claims import native
+from episode_pipeline.claims.about import About
+from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.review import review
+from episode_pipeline.claims.source import Source
+from episode_pipeline.engine import Connection
+from episode_pipeline.errors import InputError, PipelineError
+
+
+class Reader(Protocol):
+    """A module that reads one format. Name it in READERS and in `source.FORMATS`."""
+
+    def recognizes(self, job: Conversion) -> bool: ...
+
+    def read(self, job: Conversion) -> None:
+        """Write all six tables and fill in `job.about`, or raise an InputError with every problem."""
+
+
+READERS: dict[str, Reader] = {"native": native}
+
+
+def convert(source: Source, target: Path, con: Connection) -> About:
+    """Write the six native tables and about.json into the empty folder `target`."""
+    if not source.path.is_dir():
+        what = "is a file" if source.path.exists() else "does not exist"
+        raise InputError(f"{source.path} {what}. Name the folder that holds the claims files.")
+    files = source.files()
+    with tempfile.TemporaryDirectory(prefix=".scratch-", dir=target) as scratch:
+        job = Conversion(con, source.path, files, target, Path(scratch))
+        try:
+            job.about.source_format = source.format or _detect(job)
+            if job.about.source_format not in READERS:
+                raise InputError(f"There is no format {source.format}. Choose one of {', '.join(READERS)}.")
+            READERS[job.about.source_format].read(job)
+            review(job)
+        except duckdb.InterruptException:
+            raise KeyboardInterrupt from None
+        except duckdb.Error as error:
+            failure = _explain(error, target)
+        else:
+            job.about.save(target)
+            return job.about
+    raise PipelineError(failure)  # outside `except`, so that DuckDB's text, which may quote values, is not chained
+
+
+def _detect(job: Conversion) -> str:
+    # The native reader names the tables that are missing, which is the best help for a folder that nobody knows.
+    return next((name for name, reader in READERS.items() if reader.recognizes(job)), "native")
+
+
+def _explain(error: duckdb.Error, target: Path) -> str:
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return "Converting the claims ran out of memory or of disk to spill to. Raise the memory limit, or free space."
+    if isinstance(error, duckdb.IOException):
+        return f"Converting the claims failed to read or write a file. Check that {target.parent} has free space."
+    return f"Converting the claims failed ({type(error).__name__}). Please report this."

@@ -1,0 +1,129 @@
+"""The native format: a file, or a folder of files, for each table."""
+
+import shutil
+from pathlib import Path
+
+from episode_pipeline.claims.about import FILE_NAME, About, Account
+from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.errors import InputError
+from episode_pipeline.files import cells
+from episode_pipeline.files.table_file import open_table, table_name
+from episode_pipeline.files.typed import Field, TypedFile, rows_of
+from episode_pipeline.tables.claims import CLAIMS_TABLES, OPTIONAL_TABLES
+from episode_pipeline.tables.schema import Column, Table
+
+_BY_KIND = {"text": cells.ID, "date": cells.DATE, "money": cells.AMOUNT, "integer": cells.INTEGER, "flag": cells.FLAG}
+_BY_NAME = {
+    "birth_date": cells.BIRTH_DATE,
+    "sex": cells.choice({"m": "M", "f": "F", "male": "M", "female": "F"}),
+    "hcpcs": cells.HCPCS,
+    "modifiers": cells.MODIFIERS,
+    "revenue_center": cells.code(4),
+    "place_of_service": cells.code(2),
+    "diagnoses": cells.DIAGNOSES,
+    "procedures": cells.PROCEDURES,
+    "tin": cells.code(9),
+    "npi": cells.NPI,
+    "prescriber_npi": cells.NPI,
+    "specialty": cells.SPECIALTY,
+    "drg": cells.code(3),
+    "ric": cells.code(2),
+    "ndc": cells.NDC,
+}
+_SPANS = {
+    "enrollment": ("start_date", "end_date"),
+    "ltc_stays": ("start_date", "end_date"),
+    "stays": ("admission_date", "discharge_date"),
+}
+
+
+def recognizes(job: Conversion) -> bool:
+    # Other formats may well have a file called `beneficiaries` or `enrollment`.
+    return any(_entries(job, name) for name in ("claim_lines", *OPTIONAL_TABLES))
+
+
+def read(job: Conversion) -> None:
+    earlier = About()
+    if (job.folder / FILE_NAME).is_file():
+        with job.collecting():
+            earlier = About.load(job.folder)
+    job.about.caveats |= earlier.caveats
+    for table in CLAIMS_TABLES.values():
+        with job.collecting():
+            files = _parse(job, table)
+            if not job.problems:
+                _write(job, table, files, was_absent=table.name in earlier.absent)
+    job.stop_at_problems()
+
+
+def _field(column: Column) -> Field:
+    if column.name in _BY_NAME:
+        cell = _BY_NAME[column.name]
+    else:
+        cell = cells.choice({value: value for value in column.values}) if column.values else _BY_KIND[column.kind]
+    return Field(column.name, cell, (column.name,), required=column.required and column.kind != "flag")
+
+
+def _entries(job: Conversion, name: str) -> dict[str, list[Path]]:
+    """The files of a table, by the file or folder at the top that holds them."""
+    entries: dict[str, list[Path]] = {}
+    for path in job.files:
+        top, *below = path.relative_to(job.folder).parts
+        if (top.lower() if below else table_name(path)) == name and not any(part.startswith("_") for part in below):
+            entries.setdefault(top, []).append(path)
+    return entries
+
+
+def _paths(job: Conversion, name: str) -> list[Path]:
+    entries = _entries(job, name)
+    if len(entries) > 1:
+        raise InputError(f"{job.folder}: {' and '.join(entries)} both hold the table {name}. Keep one of them.")
+    paths = [path for paths in entries.values() for path in paths]
+    tables = [path for path in paths if table_name(path) is not None]
+    if len(tables) < len(paths):
+        job.about.warnings.append(
+            f"{name}/: {len(paths) - len(tables):,} files are not CSV or Parquet, and were not read."
+        )
+    if not tables and name not in OPTIONAL_TABLES:
+        raise InputError(
+            f"{job.folder}: the table {name} is missing. "
+            f"Add {name}.csv, {name}.csv.gz, {name}.parquet or a folder {name}/ of such files."
+        )
+    return tables
+
+
+def _parse(job: Conversion, table: Table) -> list[TypedFile]:
+    fields = [_field(column) for column in table.columns]
+    opened = []
+    for path in _paths(job, table.name):
+        with job.collecting():
+            opened.append(open_table(job.con, path, table.names))
+    files = []
+    for file in opened:
+        copy = TypedFile(file, fields, job.scratch_file())
+        if copy.is_canonical(job.con):
+            shutil.copyfile(file.path, copy.path)
+            files.append(copy)
+        else:
+            files += job.parse([file], fields)
+    if table.key:
+        job.require_unique(files, table.key)
+    if table.name in _SPANS:
+        start, end = _SPANS[table.name]
+        job.forbid(files, f"{end} < {start}", [end], f"before {start}. Correct one of the two dates.")
+    return files
+
+
+def _write(job: Conversion, table: Table, files: list[TypedFile], was_absent: bool) -> None:
+    amount = "amount" if "amount" in table.names else "0"
+    read = job.tally(rows_of(files), amount) if files else None
+    if read is None or (was_absent and not read.rows and table.name in OPTIONAL_TABLES):
+        job.write(table.name)
+        job.about.absent.append(table.name)
+        return
+    if len(files) == 1:
+        files[0].path.rename(job.path_of(table.name))
+    else:
+        job.write(table.name, f"FROM {rows_of(files)}")
+    kept = job.tally(job.written(table.name), amount)
+    job.about.reconciliation.append(Account(name=table.name, table=table.name, read=read, kept=kept, written=kept.rows))

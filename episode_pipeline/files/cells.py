@@ -1,0 +1,185 @@
+"""SQL that turns the text of a cell into a typed, canonical value.
+
+Each kind of cell has a cheap expression for text that is already tidy, and a thorough one for the rest.
+Both give NULL for what they cannot read.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from episode_pipeline.engine import literal
+from episode_pipeline.files.notation import Notation, amount_sql, date_sql
+
+# What Excel leaves of a long number.
+_SCIENTIFIC = r"(?i)^-?\d+([.,]\d+)?E\+\d+$|^\d[.,]\d+E\d\d+$"
+_DESTROYED = "a spreadsheet turned it into scientific notation, and its digits are lost. Export the column as text."
+_NULL_WORDS = ("", "NULL", "NA", "N/A", "#N/A", "NAN", "NAT", "NONE", "<NA>", "\\N", ".")
+
+
+@dataclass(frozen=True)
+class Cell:
+    sql_type: str
+    quick: Callable[[str], str]  # of the raw text
+    thorough: Callable[[str, Notation], str]  # of the trimmed text
+    complaint: str  # about text that neither can read, with the cure
+    tidy: Callable[[str], str] | None = None  # text cells: whether the raw text is its own value
+    blanks: tuple[str, ...] = _NULL_WORDS
+    default: str = "NULL"  # the value of a blank
+
+    def is_blank(self, raw: str) -> str:
+        return f"({raw} IS NULL OR upper({trimmed(raw)}) IN ({', '.join(map(literal, self.blanks))}))"
+
+    def value(self, raw: str, notation: Notation, if_blank: str, if_unreadable: str) -> str:
+        rest = f"coalesce({self.thorough(trimmed(raw), notation)}, {if_unreadable})"
+        slow = f"CASE WHEN {self.is_blank(raw)} THEN {if_blank} ELSE {rest} END"
+        return f"CAST(CASE WHEN {raw} IS NULL THEN {if_blank} ELSE coalesce({self.quick(raw)}, {slow}) END AS {self.sql_type})"
+
+
+def trimmed(raw: str) -> str:
+    """Without padding, or the `="007"` and `'007` that keep a spreadsheet from reading text as a number."""
+    return f"regexp_replace(trim({raw}, ' \t\r\n\xa0\u200b\ufeff'), '^=\"(.*)\"$|^''', '\\1')"
+
+
+def _text(
+    tidy: Callable[[str], str], thorough: Callable[[str], str], complaint: str, blanks: tuple[str, ...] = _NULL_WORDS
+) -> Cell:
+    return Cell(
+        "VARCHAR", lambda x: f"CASE WHEN {tidy(x)} THEN {x} END", lambda x, _: thorough(x), complaint, tidy, blanks
+    )
+
+
+def _matches(pattern: str) -> Callable[[str], str]:
+    return lambda x: f"regexp_full_match({x}, '{pattern}')"
+
+
+def _intact(x: str, value: str) -> str:
+    return f"CASE WHEN NOT regexp_matches({x}, '{_SCIENTIFIC}') THEN {value} END"
+
+
+def _bare(x: str) -> str:
+    """Upper case, without punctuation or the `.0` of a number that went through a float."""
+    return rf"regexp_replace(regexp_replace(upper({x}), '^(\d+)\.0+$', '\1'), '[\s.\-\x{{2010}}-\x{{2015}}]', '', 'g')"
+
+
+def _padded(x: str, width: int) -> str:
+    """Digits get their leading zeros back, and lose any beyond the code's width."""
+    return rf"CASE WHEN regexp_full_match({x}, '0*\d{{1,{width}}}') THEN right('{'0' * width}' || {x}, {width}) ELSE {x} END"
+
+
+def code(width: int, tidy: str | None = None) -> Cell:
+    """A code of a fixed width."""
+    return _text(
+        _matches(tidy or f"[0-9]{{{width}}}"), lambda x: _intact(x, _padded(_bare(x), width)), _DESTROYED, _NO_CODE
+    )
+
+
+def codes(width: int = 0, separators: str = "") -> Cell:
+    """A list of codes. With `width`, those that are all digits get their leading zeros back."""
+
+    def thorough(x: str) -> str:
+        spaced = rf"""regexp_replace(upper({x}), '[\s\xa0,;|\[\]{{}}"''{separators}]+', ' ', 'g')"""
+        entries = rf"list_filter(string_split(regexp_replace({spaced}, '[.\-]', '', 'g'), ' '), lambda e: e <> '')"
+        if width:
+            entries = f"list_transform({entries}, lambda e: {_padded('e', width)})"
+        return rf"CASE WHEN NOT regexp_matches({x}, '(?i)\dE\+\d') THEN nullif(array_to_string({entries}, ' '), '') END"
+
+    entry = f"[0-9A-Z]{{{width}}}" if width else "[0-9A-Z]+"
+    shape = _matches(f"{entry}( {entry})*")
+    return _text(lambda x: f"({shape(x)} AND {x} NOT IN ('NULL', 'NA'))", thorough, _DESTROYED, (*_NO_CODE, "[]", "{}"))
+
+
+def choice(values: Mapping[str, str]) -> Cell:
+    """One of a few words. `values` gives the canonical word for each lower-case spelling."""
+    canonical = list(dict.fromkeys(values.values()))
+    cases = " ".join(f"WHEN {literal(spelling)} THEN {literal(word)}" for spelling, word in values.items())
+    return _text(
+        lambda x: f"{x} IN ({', '.join(map(literal, canonical))})",
+        lambda x: rf"CASE regexp_replace(lower({x}), '[\s\-]+', '_', 'g') {cases} END",
+        f"not a known value. Write one of {', '.join(canonical)}.",
+    )
+
+
+def _ndc(x: str) -> str:
+    parts = " || ".join(f"lpad(split_part({x}, '-', {i}), {width}, '0')" for i, width in ((1, 5), (2, 4), (3, 2)))
+    # Ten digits that start with 0 have lost no leading zero: they are FDA's short form, whose dashes say where to pad.
+    return (
+        rf"CASE WHEN regexp_full_match({x}, '\d{{4,5}}-\d{{3,4}}-\d{{1,2}}') THEN {parts} "
+        rf"WHEN NOT regexp_full_match({x}, '0\d{{9}}') THEN {_intact(x, _padded(_bare(x), 11))} END"
+    )
+
+
+_NO_CODE = (*_NULL_WORDS, "-", "--")
+
+ID = _text(_matches("[0-9A-Za-z_-]+"), lambda x: _intact(x, x), _DESTROYED, blanks=("",))
+# A source's own indicator, in which `NA` may be a value.
+INDICATOR = _text(lambda x: f"(strlen({x}) = 1 AND {x} BETWEEN '0' AND 'Z')", _bare, "", blanks=("", ".", "NULL"))
+HCPCS = code(5, "[0-9A-Z]{5}")
+SPECIALTY = code(2, "[0-9A-Z][0-9]")
+NPI = _text(_matches("[0-9]{10}"), lambda x: _intact(x, _bare(x)), _DESTROYED, _NO_CODE)
+NDC = _text(
+    _matches("[0-9]{11}"),
+    _ndc,
+    "an NDC in scientific notation, or of 10 digits without dashes, which is ambiguous. Export 11 digits as text.",
+    _NO_CODE,
+)
+DIAGNOSES = codes()
+PROCEDURES = codes(width=7)
+MODIFIERS = codes(separators=r"\-:/")
+
+INTEGER = Cell(
+    "INTEGER",
+    lambda x: f"CASE WHEN strlen({x}) <= 2 THEN TRY_CAST({x} AS UTINYINT) END",
+    lambda x, _: rf"TRY_CAST(regexp_extract({x}, '^\+?(-?\d+)([.,]00?)?$', 1) AS INTEGER)",
+    "not a whole number. Write digits only.",
+)
+FLAG = Cell(
+    "BOOLEAN",
+    lambda x: f"CASE {x} WHEN 'true' THEN true WHEN 'false' THEN false END",
+    lambda x, _: (
+        f"CASE WHEN lower({x}) IN ('true', 't', 'yes', 'y', '1', '1.0') THEN true "
+        f"WHEN lower({x}) IN ('false', 'f', 'no', 'n', '0', '0.0') THEN false END"
+    ),
+    "not a flag. Write true or false, yes or no, 1 or 0.",
+    default="false",
+)
+AMOUNT = Cell(
+    "DECIMAL(14,2)",
+    lambda x: f"CASE WHEN NOT contains({x}, '_') THEN TRY_CAST({x} AS DECIMAL(14,2)) END",
+    amount_sql,
+    "not an amount, or its decimal mark is in doubt. Write dollars as 1234.50.",
+)
+
+
+def _quick_date(x: str) -> str:
+    return (
+        f"CASE WHEN strlen({x}) = 10 AND {x} >= '18' AND {x} LIKE '____-%' THEN TRY_CAST({x} AS DATE) "
+        f"WHEN strlen({x}) = 11 AND {x} LIKE '__-___-2___' THEN CAST(try_strptime({x}, '%d-%b-%Y') AS DATE) END"
+    )
+
+
+_NOT_A_DATE = "not a date, or the file does not show whether the day or the month comes first"
+DATE = Cell("DATE", _quick_date, date_sql, f"{_NOT_A_DATE}. Write dates as YYYY-MM-DD.")
+BIRTH_DATE = Cell(
+    "DATE",
+    _quick_date,
+    lambda x, notation: date_sql(x, notation, short_years=False),
+    f"{_NOT_A_DATE}, or the year has two digits, which leaves the century open. Write dates as YYYY-MM-DD.",
+)
+
+
+def as_text(column: str, sql_type: str) -> str:
+    """A Parquet column of any type as the text that a person would have typed."""
+    if sql_type == "VARCHAR":
+        return column
+    if sql_type.endswith("[]"):
+        return f"array_to_string({column}, ' ')"
+    if sql_type == "TIMESTAMP WITH TIME ZONE":  # in UTC, so that the machine's zone does not move the day
+        return f"CAST(make_timestamp(epoch_us({column})) AS VARCHAR)"
+    if sql_type in ("DOUBLE", "FLOAT") or sql_type.startswith("DECIMAL"):
+        exact = {"FLOAT": 2**24, "DOUBLE": 2**53}.get(sql_type, 10**37)
+        return (
+            f"CASE WHEN isnan({column}) THEN NULL WHEN abs({column}) > {exact} THEN '1E+99' "
+            f"WHEN {column} = trunc({column}) THEN CAST(CAST({column} AS HUGEINT) AS VARCHAR) "
+            f"ELSE CAST({column} AS VARCHAR) END"
+        )
+    return f"CAST({column} AS VARCHAR)"

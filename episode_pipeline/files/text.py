@@ -1,0 +1,157 @@
+"""Delimited text as people save it: its compression, encoding, delimiter and header."""
+
+import codecs
+import csv
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from episode_pipeline.errors import InputError
+
+MAX_LINE = 100_000  # characters; the widest RIF line has about 3,000
+MAX_EXPANSION = 500  # claims shrink 5 to 60 times
+ALWAYS_EXPANDS_TO = 64 * 2**20
+HEADER_WITHIN = 50  # lines
+DELIMITERS = ",|\t;"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CHUNK = 2**20
+
+
+@dataclass(frozen=True)
+class Layout:
+    path: Path
+    gzipped: bool
+    encoding: str  # as far as the start of the file shows
+    delimiter: str
+    skip: int  # lines above the header
+    columns: tuple[str, ...]  # see `column_name`
+
+
+def column_name(heading: str) -> str:
+    """`Bene ID ` is `bene_id`."""
+    return re.sub(r"[\s\-]+", "_", heading.strip().strip("\ufeff\u200b\"' ").lower())
+
+
+def detect(path: Path, expected: Collection[str]) -> Layout:
+    """The header is the line, split by the delimiter, that has the most of the `expected` names."""
+    with _readable(path):
+        with path.open("rb") as file:
+            gzipped = file.read(2) == b"\x1f\x8b"
+        with _open(path, gzipped) as file:
+            head = file.read(_CHUNK)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: this is a workbook or a zip archive, not text. Save the table as CSV.")
+    encoding = _encoding(head)
+    text = io.StringIO(head.decode(encoding, errors="replace"), newline=None)
+    best, most = Layout(path, gzipped, encoding, ",", 0, ()), 0
+    for skip, line in enumerate(islice(text, HEADER_WITHIN)):
+        if len(line) > MAX_LINE:
+            raise _too_long(path, skip + 1)
+        for delimiter in DELIMITERS:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            columns = tuple(map(column_name, cells))
+            if (found := len(set(columns).intersection(expected))) > most:
+                best, most = Layout(path, gzipped, encoding, delimiter, skip, columns), found
+    return best
+
+
+def records(layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """The rows under the header that are not blank, numbered as a spreadsheet shows them."""
+    number = layout.skip
+    with _readable(layout.path):
+        lines = islice(_lines(layout), layout.skip, None)
+        try:
+            for cells in csv.reader(_closed(lines), delimiter=layout.delimiter, skipinitialspace=True):
+                number += 1
+                if cells and cells[-1].endswith(_END):
+                    if cells != [_END]:
+                        raise csv.Error
+                elif number > layout.skip + 1 and any(cell.strip(" \t\xa0\x1a") for cell in cells):
+                    yield number, cells
+        except csv.Error:
+            raise InputError(
+                f"{layout.path}: row {number}: a quotation mark near this row is never closed. "
+                "Close it, or export the file again if it was cut short."
+            ) from None
+
+
+def check_archive(layout: Layout) -> None:
+    """Refuse a gzip file that is cut short or expands without bound. DuckDB would read either without a word."""
+    limit = max(ALWAYS_EXPANDS_TO, MAX_EXPANSION * layout.path.stat().st_size)
+    with _readable(layout.path), _open(layout.path, gzipped=True) as file:
+        while file.read(_CHUNK):
+            if file.tell() > limit:
+                raise InputError(
+                    f"{layout.path}: it expands to more than {MAX_EXPANSION} times its size. "
+                    "If it is a real table, unpack it first."
+                )
+
+
+# A last line of our own: a quoted cell that never ends swallows it, which `csv` would not report.
+_END = "\ufdd0"
+
+
+def _closed(lines: Iterator[str]) -> Iterator[str]:
+    yield from lines
+    yield _END
+
+
+def _lines(layout: Layout) -> Iterator[str]:
+    with _open(layout.path, layout.gzipped) as file:
+        errors = "windows-1252" if layout.encoding == "utf-8-sig" else "strict"
+        text = io.TextIOWrapper(file, layout.encoding, errors, newline=None)
+        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 1), ""), 1):
+            if len(line) > MAX_LINE:
+                raise _too_long(layout.path, number)
+            yield line
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 come from a code page. Ids, codes and numbers are the same in all of them."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("windows-1252", _as_windows_1252)
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    start = head[:200]
+    if start.count(0) > len(start) // 3:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8-sig"
+
+
+def _open(path: Path, gzipped: bool) -> gzip.GzipFile | io.BufferedReader:
+    return gzip.GzipFile(path) if gzipped else path.open("rb")
+
+
+def _too_long(path: Path, line: int) -> InputError:
+    return InputError(
+        f"{path}: line {line} is longer than {MAX_LINE:,} characters. Save the table with one row a line."
+    )
+
+
+@contextmanager
+def _readable(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, gzip.BadGzipFile, zlib.error, UnicodeError):
+        raise InputError(f"{path}: the file is damaged or cut short. Copy or export it again.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None

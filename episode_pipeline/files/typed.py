@@ -1,0 +1,165 @@
+"""A table file parsed into typed Parquet.
+
+A sound file is parsed once. Only when that fails is it read again, slowly, to tidy it or to find the rows at fault.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+
+from episode_pipeline.engine import Connection, literal, read_parquet
+from episode_pipeline.errors import InputError
+from episode_pipeline.files import problems, text
+from episode_pipeline.files.cells import AMOUNT, Cell, as_text
+from episode_pipeline.files.notation import EARLIEST_DATE, Notation, infer
+from episode_pipeline.files.table_file import TableFile, damaged, succeeds
+
+_FAIL = "error('unreadable')"
+_SAMPLE_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    cell: Cell
+    headings: tuple[str, ...]  # the names that its column goes by, the usual one first
+    required: bool = False  # no cell may be empty
+    optional: bool = False  # the file may lack the column
+    joined: bool = False  # a list made of all of `headings`, in order
+
+
+@dataclass
+class TypedFile:
+    """`fields` of `file`, written to `path`."""
+
+    file: TableFile
+    fields: Sequence[Field]
+    path: Path
+    _numbered: str | None = field(default=None, init=False)
+
+    def has(self, name: str) -> bool:
+        return bool(self._positions(self._field(name)))
+
+    def heading(self, name: str) -> str:
+        """A field's column, as the user knows it."""
+        headings = self._field(name).headings
+        return next((h for h in headings if h.lower() in self.file.columns), headings[0])
+
+    def parse(self, con: Connection, found: list[str]) -> None:
+        """Write `path`. Unreadable cells become NULL and go to `found`; a file that cannot be read at all raises."""
+        self._check_header()
+        if self.file.layout and self.file.layout.gzipped:
+            text.check_archive(self.file.layout)
+        if rows := self.file.direct():
+            if succeeds(con, self._copy(rows, Notation(), strict=True)):
+                return
+            head = f"(FROM {rows} LIMIT {_SAMPLE_ROWS})"
+            notation = self._notation(con, head) if succeeds(con, f"SELECT max(COLUMNS(*)) FROM {head}") else Notation()
+            if notation != Notation() and succeeds(con, self._copy(rows, notation, strict=True)):
+                return
+        rows = self._numbered = self.file.numbered(self.path.with_suffix(".csv"), found)
+        if not succeeds(con, f"SELECT max(COLUMNS(*)) FROM {rows}"):
+            raise damaged(self.file.path)
+        notation = self._notation(con, rows)
+        if not succeeds(con, self._copy(rows, notation, strict=True)):
+            found += self._bad_cells(con, rows, notation)
+            con.execute(self._copy(rows, notation, strict=False))
+
+    def is_canonical(self, con: Connection) -> bool:
+        """Whether the file is Parquet that `parse` would only write again as it is."""
+        declared = tuple((f.name, f.cell.sql_type) for f in self.fields)
+        if self.file.layout or tuple(zip(self.file.headings, self.file.types, strict=True)) != declared:
+            return False
+        tests = []
+        for i, f in enumerate(self.fields):
+            tidy = f.cell.tidy(f"c{i}") if f.cell.tidy else _sound(f"c{i}", f.cell)
+            may_be_null = not f.required and f.cell.default == "NULL"
+            tests.append(f"count(*) FILTER (NOT {tidy})" + ("" if may_be_null else f" + count(*) - count(c{i})"))
+        return succeeds(con, f"SELECT CASE WHEN {' + '.join(tests)} > 0 THEN {_FAIL} END FROM {self.file.direct()}")
+
+    def locate(self, con: Connection, condition: str, names: Sequence[str], complaint: str) -> list[str]:
+        """The problem of the rows whose typed values meet `condition`, if there are any."""
+        self._numbered = self._numbered or self.file.numbered(self.path.with_suffix(".csv"), [])
+        values = self._values(self._notation(con, self._numbered), strict=False)
+        query = f"SELECT count(*), min(_row, {problems.FIRST_ROWS}) FROM (SELECT _row, {values} FROM {self._numbered})"
+        count, rows = con.execute(f"{query} WHERE {condition}").fetchall()[0]
+        columns = " and ".join(map(self.heading, names))
+        return [problems.in_rows(self.file.path, columns, count, rows, complaint)] if count else []
+
+    def _field(self, name: str) -> Field:
+        return next(f for f in self.fields if f.name == name)
+
+    def _positions(self, f: Field) -> list[int]:
+        present = [self.file.columns.index(h.lower()) for h in f.headings if h.lower() in self.file.columns]
+        return present if f.joined else present[:1]
+
+    def _check_header(self) -> None:
+        missing = [f.headings[0] for f in self.fields if not f.optional and not self._positions(f)]
+        used = [self.file.columns[i] for f in self.fields for i in self._positions(f)]
+        if found := problems.in_header(self.file.path, self.file.columns, missing, used):
+            raise InputError(*found)
+
+    def _raw(self, f: Field) -> str:
+        texts = [as_text(f"c{i}", self.file.types[i]) for i in self._positions(f)]
+        if len(texts) < 2:
+            return texts[0] if texts else "CAST(NULL AS VARCHAR)"
+        # Sources repeat the principal diagnosis as the first of the others.
+        texts[1:3] = [f"nullif({this}, {before})" for before, this in pairwise(texts[:3])]
+        return f"nullif(concat_ws(' ', {', '.join(texts)}), '')"
+
+    def _value(self, f: Field, raw: str, notation: Notation, strict: bool) -> str:
+        if not (positions := self._positions(f)):
+            return f"CAST({f.cell.default} AS {f.cell.sql_type})"
+        unreadable = _FAIL if strict else "NULL"
+        value = f.cell.value(raw, notation, unreadable if f.required else f.cell.default, unreadable)
+        if self.file.types[positions[0]] == f.cell.sql_type != "VARCHAR":
+            return f"CASE WHEN {_sound(f'c{positions[0]}', f.cell)} THEN c{positions[0]} ELSE {value} END"
+        return value
+
+    def _values(self, notation: Notation, strict: bool) -> str:
+        return ", ".join(f"{self._value(f, self._raw(f), notation, strict)} AS {f.name}" for f in self.fields)
+
+    def _copy(self, rows: str, notation: Notation, strict: bool) -> str:
+        # Lists are joined in a step of their own: inside CASE, DuckDB would join them anew at each mention.
+        lists = "".join(f", {self._raw(f)} AS _{f.name}" for f in self.fields if f.joined)
+        values = (
+            f"{self._value(f, f'_{f.name}' if f.joined else self._raw(f), notation, strict)} AS {f.name}"
+            for f in self.fields
+        )
+        return f"COPY (SELECT {', '.join(values)} FROM (SELECT *{lists} FROM {rows})) TO {literal(self.path)} (FORMAT parquet)"
+
+    def _notation(self, con: Connection, rows: str) -> Notation:
+        dates = [self._raw(f) for f in self.fields if f.cell.sql_type == "DATE"]
+        return infer(con, rows, dates, [self._raw(f) for f in self.fields if f.cell is AMOUNT])
+
+    def _bad_cells(self, con: Connection, rows: str, notation: Notation) -> list[str]:
+        tests = []
+        for f in self.fields:
+            raw = self._raw(f)
+            blank = f.cell.is_blank(raw)
+            tests.append((f, f"NOT {blank} AND {self._value(f, raw, notation, False)} IS NULL", f.cell.complaint))
+            if f.required:
+                tests.append((f, blank, "empty, but every row needs a value. Fill it in, or remove the row."))
+        marks = ", ".join(f"CASE WHEN {test} THEN _row END AS t{i}" for i, (_, test, _) in enumerate(tests))
+        totals = ", ".join(f"(count(t{i}), min(t{i}, {problems.FIRST_ROWS}))" for i in range(len(tests)))
+        results = con.execute(f"SELECT {totals} FROM (SELECT {marks} FROM {rows})").fetchall()[0]
+        return [
+            problems.in_rows(self.file.path, self.heading(f.name), count, first, complaint)
+            for (f, _, complaint), (count, first) in zip(tests, results, strict=True)
+            if count
+        ]
+
+
+def rows_of(files: Sequence[TypedFile]) -> str:
+    """A table expression for the typed rows of files that have the same fields."""
+    return read_parquet(*(file.path for file in files))
+
+
+def _sound(column: str, cell: Cell) -> str:
+    """Whether a value that already has the cell's type can stay. NULL gives NULL."""
+    return (
+        f"({column} BETWEEN {EARLIEST_DATE} AND DATE '9999-12-31')"
+        if cell.sql_type == "DATE"
+        else f"({column} = {column})"
+    )
