@@ -1,5 +1,7 @@
 """Arrays turned into the columns of a native table."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,9 +20,27 @@ def text(values: Array) -> pa.Array:
     return pa.array(values, pa.binary(), mask=~present).view(pa.string())
 
 
+def _repetitive(codes: Array) -> pa.Array:
+    """Codes as a dictionary array, which is quicker both to build and to write than its text."""
+    if codes.dtype.kind == "i" or codes.itemsize > 8:
+        return text(codes)
+    words = codes.astype("S8", copy=False).view(np.uint64)
+    return decoded(pa.array(words, mask=words == 0), lambda distinct: distinct.view("S8"))
+
+
+def decoded(keys: pa.Array, codes_of: Callable[[Array], Array]) -> pa.Array:
+    """A dictionary array with the code of each key. Only the distinct keys are looked up."""
+    encoded = keys.dictionary_encode()
+    return pa.DictionaryArray.from_arrays(encoded.indices, text(codes_of(encoded.dictionary.to_numpy())), safe=False)
+
+
 def joined(*lists: pa.Array) -> pa.Array:
     """Lists of codes end to end. The first is never empty."""
     return pc.binary_join_element_wise(*lists, " ", null_handling="skip")
+
+
+def _integer(numbers: Array) -> pa.Array:
+    return pa.array(numbers.astype(np.int32))
 
 
 def _date(days: Array) -> pa.Array:
@@ -35,10 +55,10 @@ def _money(dollars: Array) -> pa.Array:
 
 
 def build(table: Table, **columns: Array | pa.Array) -> pa.Table:
-    """The table with its declared types. Columns that are Arrow arrays already stay as they are."""
-    convert = {"text": text, "codes": text, "date": _date, "money": _money}
+    """The table in its declared types, except that text may be a dictionary. Arrow arrays stay as they are."""
+    convert = {"text": _repetitive, "codes": _repetitive, "date": _date, "money": _money, "integer": _integer}
     arrays = []
     for column in table.columns:
         values = columns[column.name]
         arrays.append(convert.get(column.kind, pa.array)(values) if isinstance(values, np.ndarray) else values)
-    return pa.Table.from_arrays(arrays, schema=table.arrow_schema())
+    return pa.Table.from_arrays(arrays, names=table.names)

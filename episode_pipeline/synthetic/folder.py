@@ -59,11 +59,14 @@ def write_tables(out: Path, batches: Iterable[dict[str, pa.Table]]) -> dict[str,
     """Appends each batch while the next is made. The tables get their names only once they are whole."""
     rows = dict.fromkeys(CLAIMS_TABLES, 0)
     with ExitStack() as stack:
-        writers = {name: stack.enter_context(_writer(out, name)) for name in CLAIMS_TABLES}
+        files = stack.enter_context(ExitStack())  # closes after the background thread has ended
+        writers: dict[str, pq.ParquetWriter] = {}
 
         def append(batch: dict[str, pa.Table]) -> None:
             for name, table in batch.items():
-                writers[name].write_table(table, row_group_size=250_000)
+                if name not in writers:
+                    writers[name] = files.enter_context(_writer(out, name, table.schema))
+                writers[name].write_table(table)
                 rows[name] += len(table)
 
         background = stack.enter_context(ThreadPoolExecutor(1))
@@ -77,12 +80,15 @@ def write_tables(out: Path, batches: Iterable[dict[str, pa.Table]]) -> dict[str,
     return rows
 
 
-def _writer(out: Path, name: str) -> pq.ParquetWriter:
+def _writer(out: Path, name: str, schema: pa.Schema) -> pq.ParquetWriter:
     table = CLAIMS_TABLES[name]
-    return pq.ParquetWriter(
+    writer = pq.ParquetWriter(
         out / _UNFINISHED[name],
-        table.arrow_schema().with_metadata(_SIGNATURE),
+        schema,
+        store_schema=False,  # or dictionary arrays would be read back as such, and not as text
         use_dictionary=[column for column in table.names if column not in _ALL_DISTINCT],
         write_statistics=[c.name for c in table.columns if c.name == "bene_id" or c.kind == "date"],
         store_decimal_as_integer=True,
     )
+    writer.add_key_value_metadata(_SIGNATURE)
+    return writer

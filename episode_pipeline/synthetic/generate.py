@@ -27,7 +27,7 @@ from episode_pipeline.synthetic.settings import (
 
 CAVEAT = "These claims are synthetic. They describe no real patient or clinician, and do not come from CMS."
 
-BATCH_PATIENTS = 4_000
+BATCH_PATIENTS = 3_000
 # Ids have 13 digits, and the first tells the table.
 _FIRST_CLAIM, _FIRST_STAY, _FIRST_FILL = 10**12, 7 * 10**12, 8 * 10**12
 

@@ -133,14 +133,17 @@ class Hospital:
         ledger.add(HOSPITAL_VISIT, claims[row], days_later=number + 1)
 
     def _discharge(self, admitted: dict[str, Array]) -> None:
-        dice = self._dice
+        dice, patients = self._dice, self._ledger.patients
         patient, day, diagnosis = admitted["patient"], admitted["discharge"], admitted["diagnosis"]
         size = len(patient)
-        transferred = dice.chance(admitted["post_acute"] * self._ledger.patients.risk[patient] ** 0.5, size)
+        # The next facility keeps the patient until a readmission at the latest.
+        readmitted = patient == np.append(patient[1:], -1)
+        days_left = np.where(readmitted, np.roll(admitted["day"], -1), patients.end[patient]) - day
+        transferred = dice.chance(admitted["post_acute"] * patients.risk[patient] ** 0.5, size) & (days_left > 0)
         facility = np.where(transferred, dice.codes("snf " * 15 + "irf " * 4 + "ltch", size), b"")
         for kind, usual_days, day_price in ((b"snf", 24, 560), (b"irf", 12, 1800), (b"ltch", 25, 1750)):
             rows = np.flatnonzero(facility == kind)
-            days = np.ceil(usual_days * dice.skewed(0.4, len(rows))).astype(int)
+            days = np.minimum(np.ceil(usual_days * dice.skewed(0.4, len(rows))).astype(int), days_left[rows])
             self._stays.add(
                 len(rows),
                 type=kind,

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from episode_pipeline.synthetic.columns import build, joined, text
+from episode_pipeline.synthetic.columns import build, decoded, joined, text
 from episode_pipeline.synthetic.coverage import Coverage
 from episode_pipeline.synthetic.draws import Array, Dice, Period, series
 from episode_pipeline.synthetic.patients import LISTS_PER_PATIENT, Patients
@@ -136,24 +136,27 @@ class Ledger:
         day = claims["day"][lines["claim"]] + lines["days_later"]
         kept = np.flatnonzero(self.coverage.pays_claim(claims["patient"][lines["claim"]], day))
         kept = kept[in_order(claims["patient"], claims["day"], lines["claim"][kept])]
-        starts = np.flatnonzero(np.diff(lines["claim"][kept], prepend=-1))
+        entered_as = lines["claim"][kept]
+        starts = np.flatnonzero(np.diff(entered_as, prepend=-1))
         claim, line_number = series(np.diff(starts, append=len(kept)))
-        claims = {name: values[lines["claim"][kept[starts]]] for name, values in claims.items()}
+        billed = entered_as[starts]
+        claims = {name: values[billed] for name, values in claims.items()}
 
-        clinician = _positions(claims["clinician"][claim])
+        providers, clinician = self.providers, claims["clinician"]
+        group = np.where(clinician == _NOBODY, _NOBODY, providers.group[clinician])
         comorbidities = self.patients.problem_lists.take(_positions(claims["problem_list"]))
         return build(
             CLAIM_LINES,
             claim_id=text(first_id + np.arange(len(starts))).take(claim),
             line_number=line_number + 1,
-            bene_id=self.patients.bene_id.take(claims["patient"][claim]),
-            claim_type=pa.array(LINE_TYPES).take(claims["type"][claim]),
+            bene_id=pa.DictionaryArray.from_arrays(claims["patient"][claim], self.patients.bene_id),
+            claim_type=pa.DictionaryArray.from_arrays(claims["type"][claim], pa.array(LINE_TYPES)),
             service_date=day[kept],
             place_of_service=claims["place"][claim],
             diagnoses=joined(text(claims["diagnosis"]), comorbidities).take(claim),
-            tin=text(self.providers.tin).take(clinician),
-            npi=text(self.providers.npi).take(clinician),
-            specialty=text(self.providers.specialty).take(clinician),
+            tin=decoded(_positions(group), providers.tin.take).take(claim),
+            npi=decoded(_positions(clinician), providers.npi.take).take(claim),
+            specialty=np.where(clinician == _NOBODY, b"", providers.specialty[clinician])[claim],
             **{name: lines[name][kept] for name in ("amount", "hcpcs", "modifiers", "revenue_center")},
         )
 
@@ -167,7 +170,7 @@ class Ledger:
             bene_id=self.patients.bene_id.take(fills["patient"][kept]),
             fill_date=fills["day"][kept],
             ndc=fills["ndc"][kept],
-            prescriber_npi=text(self.providers.npi).take(fills["prescriber"][kept]),
+            prescriber_npi=decoded(pa.array(fills["prescriber"][kept]), self.providers.npi.take),
             amount=fills["amount"][kept],
         )
 

@@ -35,7 +35,7 @@ CONDITIONS = {
     "pulmonary hypertension": Condition("I2720 I2729", 0.03, 0.25),
     "interstitial lung disease": Condition("J849 J8410", 0.03, 0.35),
     "vasculitis": Condition("I776 M316", 0.012, 0.30),
-    "frailty": Condition("R54 R2689 M6281", 0.07, 0.30),
+    "frailty": Condition("R54 R296 M6284", 0.07, 0.30),
     "smoking": Condition("F17210 Z720", 0.10, 0.10),
     "osteoporotic fracture": Condition("M8008XD", 0.025, 0.25),
     "past stroke": Condition("I69351 Z8673", 0.03, 0.15),

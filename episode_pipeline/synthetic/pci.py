@@ -29,21 +29,21 @@ REHABILITATION = Service({"93798": 125}, "outpatient", revenue_center="0943")
 DEVICE_IMPLANT = Service({"33208": 500, "33249": 880}, place="22")
 ANTIPLATELET = Service({"00093731456": 22, "00186077760": 640}, weights=[4, 1])
 
-INPATIENT_PCI = Admission("322", "I2510 I25110", 13500, 2, "027034Z", post_acute=0.03, ric="09", emergency=False)
+INPATIENT_PCI = Admission("322", "I2510 I25110", 13500, 2, "027034Z", post_acute=0.03, ric="14", emergency=False)
 # With the chance of each in the 120 days before the procedure. The measures exclude these patients.
 EARLIER_EVENTS = (
-    (Admission("280 281", "I2109 I2119 I213", 11000, 4, ric="09"), 0.018),
+    (Admission("280 281", "I2109 I2119 I213", 11000, 4, ric="14"), 0.018),
     (Admission("064 065", "I639 I619", 10500, 5, post_acute=0.4, ric="01"), 0.012),
 )
 # With the chance of each in the 30 days after it, for an average patient of an average clinician.
 COMPLICATIONS = (
     (Admission("377 378", "K922 K921 D62", 8500, 4), 0.012),
     (Admission("919 920", "I97630 I97610", 8000, 3), 0.005),
-    (Admission("280 281", "I214", 9500, 3, ric="09"), 0.008),
-    (Admission("322", "I214 T82867A", 15500, 3, "027034Z", ric="09"), 0.007),
-    (Admission("236", "I25110", 31000, 8, "02100Z9", post_acute=0.35, ric="09"), 0.002),
-    (Admission("291 292", "I110 I5023", 8800, 5, ric="09"), 0.011),
-    (Admission("308 309", "I4819 I4892", 6000, 3, ric="09"), 0.006),
+    (Admission("280 281", "I214", 9500, 3, ric="14"), 0.008),
+    (Admission("322", "I214 T82867A", 15500, 3, "027034Z", ric="14"), 0.007),
+    (Admission("236", "I25110", 31000, 8, "02100Z9", post_acute=0.35, ric="14"), 0.002),
+    (Admission("291 292", "I110 I5023", 8800, 5, ric="14"), 0.011),
+    (Admission("308 309", "I4819 I4892", 6000, 3, ric="14"), 0.006),
     (Admission("682 683", "N179", 7500, 4), 0.005),
     (Admission("064 065", "I639", 10500, 5, post_acute=0.4, ric="01"), 0.003),
     (Admission("252 253", "I724", 19000, 4, "04QK0ZZ"), 0.002),

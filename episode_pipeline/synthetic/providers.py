@@ -65,10 +65,10 @@ class Providers:
             self.efficiency[members] /= np.average(self.efficiency[members], weights=self.volume[members])
             self._members[practice] = members, np.cumsum(self.volume[members])
 
-        # No TIN that the IRS assigns starts with these digits, and no NPI with a 9.
+        # Prefixes that real employer numbers and NPIs are not given, so that none names a real provider.
         serial = dice.rng.choice(10**7, len(kind), replace=False)
         tins = dice.rng.choice([7, 8, 9, 17, 18, 19, 28, 29, 49, 69, 70, 78, 79, 89], len(kind)) * 10**7 + serial
-        self.tin = np.char.zfill(tins.astype("S9"), 9)[self.group]
+        self.tin = np.char.zfill(tins.astype("S9"), 9)  # by group
         self.npi = (9 * 10**9 + dice.rng.choice(10**9, size, replace=False)).astype("S10")
 
     def pick(self, dice: Dice, practice: Practice, size: int) -> Array:
@@ -85,7 +85,7 @@ class Providers:
                 practice = self.practices[self.practice[clinician]]
                 if not practice.spread:
                     continue
-                tin, npi = self.tin[clinician].decode(), self.npi[clinician].decode()
+                tin, npi = self.tin[group].decode(), self.npi[clinician].decode()
                 if clinician == 0 or group != self.group[clinician - 1]:
                     writer.writerow(("tin", tin, "", practice.name, f"{of_group[group]:.4f}"))
                 writer.writerow(("tin_npi", tin, npi, practice.name, f"{self.efficiency[clinician]:.4f}"))

@@ -19,7 +19,7 @@ EVERYDAY_DRUG = Service({"00071015523": 18, "00087606005": 9, "00069153068": 8, 
 
 # With the yearly rate of each, for an average patient.
 ADMISSIONS = (
-    (Admission("291 292", "I110 I130", 8800, 5, ric="09"), 0.02),
+    (Admission("291 292", "I110 I130", 8800, 5, ric="14"), 0.02),
     (Admission("190", "J441", 7200, 4, ric="15"), 0.012),
     (Admission("392", "K5732 K529", 5400, 3), 0.015),
     (Admission("641", "E860 E871", 5300, 3), 0.012),
