@@ -1,5 +1,6 @@
 """A loaded measure, and the vocabulary of its files."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -119,6 +120,43 @@ class Measure:
             "service_rules": fingerprint(repr((self.service_rules, self.ccs))),
             "exclusion_conditions": fingerprint(repr(self.conditions_for("exclusion"))),
             "adjustor_conditions": fingerprint(repr((self.conditions_for("adjustor"), self.specialty_groups))),
+        }
+
+    @cached_property
+    def method(self) -> dict[str, str]:
+        """Fingerprints of what defines costs and adjustors. Names, themes and the order of codes do not."""
+        labels = {"format_version", "id", "name", "family", "source", "code_lists", "case_minimum"}
+
+        def codes(*cells: Iterable[object]) -> list[list[str]]:
+            return [sorted(set(map(str, cell))) for cell in cells]
+
+        def conditions(use: str) -> object:
+            return sorted(
+                (c.name, c.first_day, c.last_day, codes(c.sources, c.diagnosis, c.hcpcs, c.drg, c.procedure))
+                for c in self.conditions_for(use)
+            )
+
+        rules = [
+            (
+                r.category,
+                codes(r.service_code, r.detail_code, r.diagnosis),
+                r.action,
+                r.only_if_new,
+                r.first_day,
+                r.last_day,
+            )
+            for r in self.service_rules
+        ]
+        lists, ccs, groups = (
+            {name: codes(cell) for name, cell in named.items() if cell}
+            for named in (self.codes, self.ccs, self.specialty_groups)
+        )
+        return {
+            "settings": fingerprint(self.settings.model_dump(exclude=labels, exclude_defaults=True)),
+            "codes": fingerprint(lists),
+            "service_rules": fingerprint(rules, ccs),
+            "exclusion_conditions": fingerprint(conditions("exclusion")),
+            "adjustor_conditions": fingerprint(conditions("adjustor"), groups),
         }
 
     @property

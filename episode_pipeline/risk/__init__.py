@@ -1,0 +1,1 @@
+"""Risk adjustment: fit a model to episodes, save it, and apply it."""

@@ -1,0 +1,66 @@
+"""The episodes that a model is fitted on or applied to, with their adjustors as a sparse matrix."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from scipy import sparse
+
+from episode_pipeline.measures.settings import REFERENCE_AGE
+from episode_pipeline.risk.bands import band_names
+
+INTERCEPT = "intercept"
+
+
+def band_of(bands: Sequence[int], ages: NDArray[np.int64] | int) -> NDArray[np.intp]:
+    return np.asarray(np.maximum(np.searchsorted(bands, ages, side="right") - 1, 0))
+
+
+@dataclass(frozen=True)
+class Cohort:
+    episode_ids: pa.Array
+    stratum: NDArray[np.str_]
+    age: NDArray[np.int64]
+    observed: NDArray[np.float64]
+    names: list[str]
+    matrix: sparse.csr_array  # an episode a row, a name a column
+
+    @classmethod
+    def from_table(cls, table: pa.Table) -> "Cohort":
+        """From `risk_adjustors` joined to `observed_costs`."""
+        lists = table["adjustors"].combine_chunks()
+        flat = pc.list_flatten(lists)
+        names = sorted(pc.unique(flat).to_pylist())
+        rows = pc.list_parent_indices(lists).to_numpy()
+        columns = pc.index_in(flat, pa.array(names, pa.string())).to_numpy()
+        return cls(
+            table["episode_id"].combine_chunks(),
+            table["stratum"].to_numpy().astype(str),
+            table["age"].to_numpy().astype(np.int64),
+            table["observed_cost"].to_numpy(),
+            names,
+            sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(table), len(names))),
+        )
+
+    def strata(self) -> Iterator[tuple[str, "Cohort"]]:
+        for name in np.unique(self.stratum):
+            rows = np.flatnonzero(self.stratum == name)
+            columns = (self.episode_ids.take(rows), self.stratum[rows], self.age[rows], self.observed[rows])
+            yield str(name), Cohort(*columns, self.names, self.matrix[rows])
+
+    def with_ages(self, age_groups: Sequence[int]) -> "Cohort":
+        """With columns for the intercept and for each age group but the reference."""
+        groups = [i for i in range(len(age_groups)) if i != band_of(age_groups, REFERENCE_AGE)]
+        group, names = band_of(age_groups, self.age), band_names("age", age_groups)
+        added = np.column_stack([np.ones(len(group), bool), *(group == i for i in groups)])
+        matrix = sparse.hstack([sparse.csr_array(added).astype(float), self.matrix], format="csr")
+        return replace(self, names=[INTERCEPT, *(names[i] for i in groups), *self.names], matrix=matrix)
+
+    def counts(self) -> dict[str, int]:
+        return dict(zip(self.names, self.matrix.sum(axis=0).astype(int).tolist(), strict=True))
+
+    def linear_predictor(self, coefficients: dict[str, float]) -> NDArray[np.float64]:
+        return np.asarray(self.matrix @ np.array([coefficients.get(name, 0.0) for name in self.names]))

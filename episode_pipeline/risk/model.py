@@ -1,0 +1,83 @@
+"""A fitted model, as it is saved: versioned JSON with no patient data."""
+
+import json
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ConfigDict
+
+from episode_pipeline.errors import InputError
+from episode_pipeline.measures.measure import PARTS, Measure
+from episode_pipeline.toml_files import Section, read_text, require_version, validated
+
+FORMAT_VERSION = 1
+
+
+class StratumModel(Section):
+    """The columns of `model_fit` and `risk_model` say what these mean."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    episodes: int
+    rank: int
+    r_squared: float | None
+    adjusted_r_squared: float | None
+    coefficients: dict[str, float]
+    standard_errors: dict[str, float]
+    dropped: dict[str, Literal["rare", "negative"]]
+    observed_cap: float | None
+    fitted_floor: float | None
+    retransformation: float
+    residual_low: float
+    residual_high: float
+    renormalization: float
+
+
+class Model(Section):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    format_version: int = FORMAT_VERSION
+    measure: str
+    year: int
+    method: dict[str, str]  # fingerprints of what the costs and adjustors were defined by
+    caveats: dict[str, str] = {}  # of the claims that it was fitted on
+    regression: Literal["linear", "log_linear"]
+    age_groups: list[int]
+    strata: dict[str, StratumModel]
+    post_acute_caps: dict[str, float] = {}
+    national_averages: dict[str, float] = {}
+
+    def stratum(self, name: str) -> StratumModel:
+        if name not in self.strata:
+            raise InputError(
+                f"The saved model has no {name} stratum, and these claims have such episodes. "
+                "Use a model fitted on a wider population, or run without --model."
+            )
+        return self.strata[name]
+
+    def save(self, path: Path) -> None:
+        path.write_text(self.model_dump_json(indent=2) + "\n", encoding="utf-8")
+
+
+def read_model(path: Path) -> Model:
+    try:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: this is not JSON. Name the model.json of a run.") from None
+    if not isinstance(content, dict) or "strata" not in content:
+        raise InputError(f"{path}: this is no saved model. Name the model.json of a run.")
+    require_version(path, content.get("format_version"), FORMAT_VERSION)
+    return validated(Model, content, path)
+
+
+def read_model_for(measure: Measure, path: Path) -> Model:
+    """A saved model, if its costs and adjustors mean what the measure's do."""
+    model = read_model(path)
+    if differing := [PARTS[part] for part, mine in measure.method.items() if model.method.get(part) != mine]:
+        raise InputError(
+            f"{path}: this model of {model.measure} does not fit {measure.id}: they differ in {'; '.join(differing)}. "
+            "Use the measure folder that it was fitted with, or fit a new model."
+        )
+    if not model.strata:
+        raise InputError(f"{path}: this model was fitted on no episodes. Use another, or run without --model.")
+    return model

@@ -1,0 +1,1 @@
+"""Chronic condition measures, from trigger event to attribution."""

@@ -1,0 +1,27 @@
+-- Who prescribed the condition's drugs to 2 patients and on 2 days, in the year and the year before, and under
+-- which TINs they billed in that time. RA section 4.4.
+
+SET VARIABLE since = (getvariable('year_start') - INTERVAL 1 YEAR)::DATE;
+
+CREATE OR REPLACE TABLE prescribing AS
+SELECT prescriber_npi AS npi
+FROM drug_fills
+WHERE amount > 0
+    AND ndc IN (FROM condition_drug_list)
+    AND prescriber_npi IS NOT NULL
+    AND fill_date BETWEEN getvariable('since') AND getvariable('year_end')
+GROUP BY prescriber_npi
+HAVING min(bene_id) < max(bene_id) AND min(fill_date) < max(fill_date);
+
+CREATE OR REPLACE VIEW new_prescribers AS
+FROM prescribing
+LEFT JOIN (
+    SELECT DISTINCT npi, tin
+    FROM claim_lines
+    WHERE claim_type = 'carrier'
+        AND amount > 0
+        AND tin IS NOT NULL
+        AND npi IN (FROM prescribing)
+        AND specialty IN (FROM eligible_specialty_list)
+        AND service_date BETWEEN getvariable('since') AND getvariable('year_end')
+) USING (npi);

@@ -1,0 +1,72 @@
+"""Trigger, define and attribute a chronic condition episode."""
+
+from episode_pipeline.engine import Connection
+from episode_pipeline.stages.sql import execute, load_lists
+from episode_pipeline.stages.stage import Stage, Task
+from episode_pipeline.tables import results
+
+
+def find_qualifying_lines(con: Connection, task: Task) -> None:
+    load_lists(con, task.measure, "trigger", "confirming", "trigger_diagnosis")
+    execute(con, "chronic/qualifying_lines")
+
+
+def trigger(con: Connection, task: Task) -> None:
+    find_qualifying_lines(con, task)
+    execute(con, "chronic/triggers")
+
+
+def open_windows(con: Connection, task: Task) -> None:
+    execute(con, "chronic/total_attribution_windows")
+
+
+def define_episodes(con: Connection, task: Task) -> None:
+    execute(con, "chronic/episodes")
+
+
+def find_prescribers(con: Connection, task: Task) -> None:
+    load_lists(con, task.measure, "condition_drug", "eligible_specialty")
+    execute(con, "chronic/prescribers")
+
+
+def attribute(con: Connection, task: Task) -> None:
+    find_qualifying_lines(con, task)
+    load_lists(con, task.measure, "eligible_specialty")
+    execute(con, "chronic/attributions")
+
+
+STAGES = (
+    Stage(
+        results.CHRONIC_TRIGGERS,
+        "A trigger claim and a confirming claim from the same clinician group. CMS: RA section 4.1.",
+        inputs=("claim_lines",),
+        parts=("codes",),
+        per_patient=trigger,
+    ),
+    Stage(
+        results.TOTAL_ATTRIBUTION_WINDOWS,
+        "The total length of care between a patient and a clinician group. CMS: RA section 4.2.",
+        inputs=("triggers",),
+        per_patient=open_windows,
+    ),
+    Stage(
+        results.EPISODES,
+        "The segments of total attribution windows that end in the year. CMS: RA section 4.3 and Appendix A.",
+        inputs=("total_attribution_windows",),
+        per_patient=define_episodes,
+    ),
+    Stage(
+        results.PRESCRIBERS,
+        "Clinicians who prescribed the condition's drugs to 2 patients on 2 days. CMS: RA section 4.4.",
+        inputs=("drug_fills", "claim_lines"),
+        parts=("codes",),
+        across_patients=find_prescribers,
+    ),
+    Stage(
+        results.ATTRIBUTIONS,
+        "The clinician group, and the clinicians with a substantial role. CMS: RA section 4.4 and Appendix B.",
+        inputs=("episodes", "prescribers", "claim_lines"),
+        parts=("codes",),
+        per_patient=attribute,
+    ),
+)

@@ -1,0 +1,1 @@
+"""Service assignment, and the observed cost that it adds up to."""

@@ -1,0 +1,70 @@
+-- The paid records of each episode window, each with its deciding rule. What cannot be assigned is left out
+-- early, unless `keep_unassigned` asks for it.
+
+CREATE OR REPLACE MACRO also(setting) AS list_contains(getvariable('also_assign'), setting);
+
+-- A NULL line number stands for the whole claim.
+CREATE OR REPLACE TABLE trigger_records AS
+SELECT episode, claim_id, CASE WHEN count(line_number) = count(*) THEN min(line_number) END AS line_number
+FROM (
+    SELECT episode, claim_id, NULL::INTEGER AS line_number FROM trigger_claims WHERE also('trigger_claims')
+    UNION ALL
+    FROM triggering_lines WHERE also('trigger_line')
+)
+GROUP BY episode, claim_id;
+
+-- Stays that all cover the trigger day make one unbroken span.
+CREATE OR REPLACE TABLE cost_windows AS
+SELECT w.*, concurrent.* EXCLUDE (episode)
+FROM windows w
+LEFT JOIN (
+    SELECT episode, min(admission_date) - day_0 AS concurrent_from, max(discharge_date) - day_0 AS concurrent_to
+    FROM stay_records JOIN windows USING (bene_id)
+    WHERE stay_type = 'inpatient' AND day_0 BETWEEN admission_date AND discharge_date AND also('concurrent_stay')
+    GROUP BY episode, day_0
+) concurrent USING (episode);
+
+CREATE OR REPLACE VIEW window_services AS
+SELECT
+    episode, record_id, line_number, source, category, code, hcpcs, amount, '' AS detail,
+    first_of(diagnoses) AS diagnosis,
+    (occurred - day_0)::INTEGER AS day,
+    source IN ('carrier', 'dme') AND coalesce(day BETWEEN concurrent_from AND concurrent_to, false) AS concurrent
+FROM (FROM line_records UNION ALL FROM fill_records)
+JOIN cost_windows USING (bene_id)
+WHERE occurred BETWEEN start_date AND end_date
+    AND occurred BETWEEN getvariable('first_start') AND getvariable('year_end')
+    AND (amount > 0 OR getvariable('keep_unassigned'));
+
+CREATE OR REPLACE VIEW window_stays AS
+SELECT
+    episode, stay_id AS record_id, stay_type AS source, category, code, amount, detail,
+    first_of(diagnoses) AS diagnosis,
+    (admission_date - day_0)::INTEGER AS day
+FROM stay_services
+JOIN windows USING (bene_id)
+WHERE admission_date BETWEEN start_date AND end_date AND (amount > 0 OR getvariable('keep_unassigned'));
+
+CREATE OR REPLACE TABLE candidates AS
+WITH ranked AS (
+    SELECT
+        r.* EXCLUDE (detail),
+        t.episode IS NOT NULL AND r.source <> 'drug' AND coalesce(t.line_number = r.line_number, true) AS is_trigger,
+        r.source = 'carrier' AND em.code IS NOT NULL AND also('inpatient_em') AS is_inpatient_em
+    FROM with_rank(window_services) r
+    LEFT JOIN trigger_records t ON t.episode = r.episode AND t.claim_id = r.record_id
+    LEFT JOIN inpatient_em_list em ON em.code = r.hcpcs
+    UNION ALL BY NAME
+    SELECT * EXCLUDE (detail, rank), min(rank) AS rank FROM with_rank(window_stays) GROUP BY ALL
+)
+SELECT
+    episode, record_id, line_number, source, category, day, amount, concurrent, is_trigger, is_inpatient_em,
+    if(category = 'emergency', hcpcs, code) AS code,
+    (rank % getvariable('rule_count'))::INTEGER AS rule,
+    -- What a rule with `only_if_new` asks the lookback.
+    CASE WHEN only_if_new IS NOT NULL THEN ranked.code END AS service_asked,
+    CASE WHEN only_if_new IS NOT NULL THEN diagnosis END AS diagnosis_asked
+FROM ranked
+LEFT JOIN rules ON rules.rule = rank % getvariable('rule_count')
+WHERE action = 'assign' OR is_trigger OR concurrent OR is_inpatient_em OR source IN ('snf', 'irf', 'ltch')
+    OR getvariable('keep_unassigned');

@@ -1,0 +1,56 @@
+-- Every line, fill and stay as a service of one category. PCI 2018 tables 6 and 7.
+
+CREATE OR REPLACE TABLE emergency_claims AS
+SELECT bene_id, claim_id, arg_min(hcpcs, line_number) AS visit_code
+FROM claim_lines
+WHERE claim_type = 'outpatient' AND hcpcs IN (FROM emergency_em_list) AND bene_id IN (SELECT bene_id FROM windows)
+GROUP BY ALL;
+
+CREATE OR REPLACE MACRO first_of(codes) AS split_part(codes, ' ', 1);
+
+-- `code` is what the rules' service and detail codes follow from.
+CREATE OR REPLACE VIEW line_records AS
+SELECT
+    l.bene_id, l.claim_id AS record_id, line_number, claim_type AS source, service_date AS occurred, amount, hcpcs,
+    diagnoses,
+    CASE
+        WHEN claim_type IN ('dme', 'home_health') THEN claim_type
+        WHEN own.code IS NOT NULL OR (claim_type = 'outpatient' AND visit_code IS NOT NULL) THEN 'emergency'
+        ELSE 'outpatient'
+    END AS category,
+    CASE category
+        WHEN 'home_health' THEN left(revenue_center, 3)
+        WHEN 'emergency' THEN coalesce(own.code, visit_code)
+        ELSE hcpcs
+    END AS code
+FROM claim_lines l
+LEFT JOIN emergency_em_list own ON own.code = l.hcpcs
+LEFT JOIN emergency_claims c ON c.claim_id = l.claim_id AND c.bene_id = l.bene_id;
+
+CREATE OR REPLACE VIEW fill_records AS
+SELECT
+    bene_id, fill_id AS record_id, NULL::INTEGER AS line_number, 'drug' AS source, fill_date AS occurred, amount,
+    NULL::VARCHAR AS hcpcs, NULL::VARCHAR AS diagnoses, 'drug' AS category, ndc AS code
+FROM drug_fills;
+
+-- An MS-DRG's type is that of the fiscal year of discharge, or of the nearest year known.
+CREATE OR REPLACE TABLE stay_records AS
+WITH cohort AS (
+    SELECT *, year(discharge_date + INTERVAL 3 MONTH) AS fiscal_year FROM stays SEMI JOIN windows USING (bene_id)
+), types AS (
+    SELECT drg, fiscal_year, arg_min(d, greatest(first_fy - fiscal_year, fiscal_year - last_fy)) AS known
+    FROM (SELECT DISTINCT drg, fiscal_year FROM cohort) JOIN ms_drgs d USING (drg)
+    GROUP BY ALL
+)
+SELECT
+    cohort.*,
+    CASE
+        WHEN stay_type IN ('snf', 'irf') THEN stay_type
+        ELSE stay_type || CASE WHEN known.type = 'S' THEN '_surgical' ELSE '_medical' END
+    END AS category,
+    CASE stay_type WHEN 'snf' THEN NULL WHEN 'irf' THEN ric ELSE coalesce(known.base_drg, drg) END AS code
+FROM cohort LEFT JOIN types USING (drg, fiscal_year);
+
+-- A stay is tried once with no detail code, and once with each of its procedures.
+CREATE OR REPLACE VIEW stay_services AS
+SELECT *, unnest(list_append(string_split(procedures, ' '), '')) AS detail FROM stay_records;

@@ -1,0 +1,80 @@
+"""Assign costs to episodes, cap IRF and LTCH stays, and add up the observed cost."""
+
+from episode_pipeline.engine import Connection
+from episode_pipeline.measures.drg import drg_rows
+from episode_pipeline.measures.measure import Measure
+from episode_pipeline.risk.percentiles import percentile
+from episode_pipeline.stages.chronic.steps import find_qualifying_lines
+from episode_pipeline.stages.costs.rules import load_rules
+from episode_pipeline.stages.sql import create_table, execute, load_lists, set_variables
+from episode_pipeline.stages.stage import Stage, Task
+from episode_pipeline.tables import results
+
+POST_ACUTE_PERCENTILE = "90"
+
+
+def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
+    """Leaves the view `decisions`, which with `keep_unassigned` has every record of every window."""
+    measure, costs = task.measure, task.measure.settings.costs
+    set_variables(
+        con, also_assign=["", *costs.also_assign], snf_day_cap=costs.snf_day_cap, keep_unassigned=keep_unassigned
+    )
+    load_lists(con, measure, "trigger", "emergency_em", "inpatient_em")
+    create_table(
+        con,
+        "ms_drgs",
+        "drg VARCHAR, first_fy INTEGER, last_fy INTEGER, type VARCHAR, base_drg VARCHAR",
+        [(r["drg"], r["first_fy"], r["last_fy"], r["type"], r["base_drg"]) for r in drg_rows()],
+    )
+    execute(con, "windows")
+    execute(con, "costs/records")
+    load_rules(con, measure)
+    if measure.chronic:
+        find_qualifying_lines(con, task)
+    execute(con, f"{measure.settings.kind}/trigger_claims")
+    for name in ("rules", "candidates", "newly_occurring", "assigned_costs"):
+        execute(con, f"costs/{name}")
+
+
+def post_acute_caps(con: Connection, measure: Measure, assigned_costs: str) -> dict[str, float]:
+    """For `irf` and `ltch`, the 90th percentile of the totals of the episodes that have one."""
+    con.execute(f"""
+        CREATE OR REPLACE TABLE post_acute_totals AS
+        SELECT episode_id, post_acute_setting(category) AS setting, exact_sum(uncapped_amount) AS total
+        FROM {assigned_costs} WHERE setting IS NOT NULL GROUP BY ALL""")
+    if "irf_ltch" not in measure.settings.costs.also_assign:
+        return {}
+    by_setting = con.execute("SELECT setting, list(total) FROM post_acute_totals GROUP BY ALL ORDER BY 1").fetchall()
+    return {setting: percentile(totals, POST_ACUTE_PERCENTILE) for setting, totals in by_setting}
+
+
+def cap(con: Connection, task: Task) -> None:
+    own = post_acute_caps(con, task.measure, "gathered")
+    create_table(
+        con, "caps", "setting VARCHAR, cap DOUBLE", (task.model.post_acute_caps if task.model else own).items()
+    )
+    execute(con, "costs/caps")
+
+
+def add_up(con: Connection, task: Task) -> None:
+    execute(con, "costs/observed_costs")
+
+
+STAGES = (
+    Stage(
+        results.ASSIGNED_COSTS,
+        "The clinically related services of each episode, and why each is assigned. "
+        "CMS: PCI 2025 section 4.3; PCI 2018 step 3; RA section 4.5.",
+        inputs=("episodes", "triggers", "claim_lines", "stays", "drug_fills"),
+        parts=("codes", "service_rules"),
+        per_patient=assign,
+        across_patients=cap,
+        uses_saved_model=True,
+    ),
+    Stage(
+        results.OBSERVED_COSTS,
+        "What each episode cost. CMS: PCI 2025 section 4.3; PCI 2018 step 4; RA section 4.5.",
+        inputs=("episodes", "assigned_costs"),
+        across_patients=add_up,
+    ),
+)

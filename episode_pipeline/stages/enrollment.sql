@@ -1,0 +1,16 @@
+-- A flag holds on a day if any enrollment span that covers the day has it.
+
+CREATE OR REPLACE TABLE cohort_enrollment AS
+SELECT e.* REPLACE (closed(end_date) AS end_date) FROM enrollment e SEMI JOIN windows USING (bene_id);
+
+-- The episodes for which `flag` holds on some day from `first_day` to `last_day`, which are columns of `w`.
+CREATE OR REPLACE MACRO on_any_day(flag, first_day, last_day) AS TABLE
+    SELECT DISTINCT w.episode
+    FROM windows w JOIN cohort_enrollment e USING (bene_id)
+    WHERE flag AND e.start_date <= last_day AND e.end_date >= first_day;
+
+CREATE OR REPLACE MACRO on_every_day(flag, first_day, last_day) AS TABLE
+    WITH flagged AS (FROM cohort_enrollment WHERE flag)
+    SELECT w.episode
+    FROM windows w JOIN joined_spans(flagged, 0) e USING (bene_id)
+    WHERE e.start_date <= first_day AND e.end_date >= last_day;

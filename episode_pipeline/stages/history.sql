@@ -1,0 +1,53 @@
+-- Which criteria each episode's history meets. Records count paid or not, and a stay counts if it overlaps the days.
+
+SET VARIABLE earliest = (SELECT min(first_day) FROM criteria);
+SET VARIABLE latest = (SELECT max(last_day) FROM criteria);
+
+CREATE OR REPLACE TABLE history_keys AS
+SELECT field, code, criterion, first_day, last_day, unnest(sources) AS source
+FROM criterion_codes JOIN criteria USING (criterion);
+
+CREATE OR REPLACE VIEW history_lines AS
+SELECT episode, claim_type AS source, (service_date - day_0)::INTEGER AS day, diagnoses, hcpcs, specialty
+FROM claim_lines JOIN windows USING (bene_id)
+WHERE service_date BETWEEN day_0 + getvariable('earliest') AND day_0 + getvariable('latest')
+    AND service_date BETWEEN getvariable('first_day_0') + getvariable('earliest')
+        AND getvariable('last_day_0') + getvariable('latest');
+
+CREATE OR REPLACE VIEW history_stays AS
+SELECT
+    episode, admission_date - day_0 AS admitted, discharge_date - day_0 AS discharged, drg,
+    string_split(diagnoses, ' ') AS diagnoses, string_split(procedures, ' ') AS procedures
+FROM stays JOIN windows USING (bene_id)
+WHERE stay_type = 'inpatient' AND discharged >= getvariable('earliest') AND admitted <= getvariable('latest');
+
+CREATE OR REPLACE TABLE findings AS
+WITH line_codes AS NOT MATERIALIZED (
+    SELECT episode, source, day, hcpcs, 'diagnoses' AS field, unnest(string_split(diagnoses, ' ')) AS code FROM history_lines
+    UNION ALL
+    SELECT episode, source, day, hcpcs, 'hcpcs', hcpcs FROM history_lines
+    WHERE hcpcs IN (SELECT code FROM history_keys WHERE field = 'hcpcs')
+    UNION ALL
+    SELECT episode, source, day, hcpcs, 'specialty', specialty FROM history_lines
+    WHERE specialty IN (SELECT code FROM history_keys WHERE field = 'specialty')
+), stay_codes AS (
+    SELECT *, 'diagnoses' AS field, unnest(diagnoses) AS code FROM history_stays
+    UNION ALL
+    SELECT *, 'procedures', unnest(procedures) FROM history_stays
+    UNION ALL
+    SELECT *, 'drg', drg FROM history_stays
+), met AS (
+    SELECT episode, criterion
+    FROM line_codes JOIN history_keys k USING (field, code, source) JOIN criteria c USING (criterion)
+    WHERE day BETWEEN k.first_day AND k.last_day
+        AND (also_hcpcs IS NULL OR list_contains(also_hcpcs, hcpcs))
+        AND also_drg IS NULL AND also_procedures IS NULL
+    UNION
+    SELECT episode, criterion
+    FROM stay_codes JOIN history_keys k USING (field, code) JOIN criteria c USING (criterion)
+    WHERE source = 'inpatient' AND discharged >= k.first_day AND admitted <= k.last_day
+        AND also_hcpcs IS NULL
+        AND (also_drg IS NULL OR list_contains(also_drg, drg))
+        AND (also_procedures IS NULL OR list_has_any(also_procedures, procedures))
+)
+SELECT DISTINCT episode, finding FROM met JOIN criteria USING (criterion);

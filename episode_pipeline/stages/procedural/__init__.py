@@ -1,0 +1,1 @@
+"""Procedural measures, from trigger to attribution."""

@@ -1,0 +1,68 @@
+"""Fit the risk adjustment model, or take a saved one."""
+
+from typing import TYPE_CHECKING
+
+from episode_pipeline.engine import Connection
+from episode_pipeline.stages.costs.steps import post_acute_caps
+from episode_pipeline.stages.expected_costs import expect, read_cohort
+from episode_pipeline.stages.scores import national_averages
+from episode_pipeline.stages.sql import create_table
+from episode_pipeline.stages.stage import Stage, Task
+from episode_pipeline.tables import results
+from episode_pipeline.tables.schema import Table
+
+if TYPE_CHECKING:
+    from episode_pipeline.risk.cohort import Cohort
+    from episode_pipeline.risk.model import Model
+
+
+def build_model(con: Connection, task: Task) -> "Model":
+    cohort = read_cohort(con)
+    model = task.model or _fit(con, task, cohort)
+    coefficients = []
+    for stratum, part in cohort.strata():
+        fitted = model.stratum(stratum)
+        counts = part.with_ages(model.age_groups).counts()
+        for name in sorted({*fitted.coefficients, *(name for name in counts if counts[name])}):
+            dropped = None if name in fitted.coefficients else fitted.dropped.get(name, "not_in_saved_model")
+            estimate = (fitted.coefficients.get(name), fitted.standard_errors.get(name))
+            coefficients.append((stratum, name, counts.get(name, 0), *estimate, dropped))
+    fits = [
+        [
+            {**fitted.model_dump(), "stratum": stratum, "terms": len(fitted.coefficients)}[c]
+            for c in results.MODEL_FIT.names
+        ]
+        for stratum, fitted in model.strata.items()
+    ]
+    create_table(con, "new_risk_model", _columns(results.RISK_MODEL), coefficients)
+    create_table(con, "new_model_fit", _columns(results.MODEL_FIT), fits)
+    return model
+
+
+def _columns(table: Table) -> str:
+    return ", ".join(f'"{column.name}" {column.sql_type}' for column in table.columns)
+
+
+def _fit(con: Connection, task: Task, cohort: "Cohort") -> "Model":
+    from episode_pipeline.risk.fit import fit_model
+
+    model = fit_model(cohort, task.measure, task.year)
+    expect(con, cohort, model)
+    return model.model_copy(
+        update={
+            "national_averages": national_averages(con, "new_expected_costs"),
+            "post_acute_caps": post_acute_caps(con, task.measure, "assigned_costs"),
+        }
+    )
+
+
+STAGE = Stage(
+    results.RISK_MODEL,
+    "The regression, with its cut-offs, fit and national averages. "
+    "CMS: PCI 2025 section 4.5; PCI 2018 step 6; RA section 4.7.",
+    inputs=("risk_adjustors", "observed_costs", "assigned_costs", "attributions"),
+    across_patients=build_model,
+    other_tables=(results.MODEL_FIT,),
+    makes_model=True,
+    uses_saved_model=True,
+)

@@ -1,0 +1,45 @@
+"""Run one stage: Parquet files in, Parquet files out."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from episode_pipeline.claims import codes
+from episode_pipeline.engine import Connection, literal, read_parquet
+from episode_pipeline.stages.sql import set_task
+from episode_pipeline.stages.stage import MODEL_FILE, Stage, Task
+from episode_pipeline.tables.claims import CLAIMS_TABLES
+
+
+@dataclass(frozen=True)
+class Folders:
+    claims: Path
+    results: Path
+
+    def file(self, table: str) -> Path:
+        return (self.claims if table in (*CLAIMS_TABLES, codes.TABLE) else self.results) / f"{table}.parquet"
+
+
+def open_tables(con: Connection, folders: Folders, names: Iterable[str]) -> None:
+    for name in (*names, codes.TABLE):
+        con.execute(f"CREATE OR REPLACE VIEW {name} AS FROM {read_parquet(folders.file(name))}")
+
+
+def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, target: Path) -> None:
+    """Write the stage's files into `target`, in the order of their keys. It sees only the inputs that it declares."""
+    from episode_pipeline.risk.model import read_model
+
+    if "risk_model" in stage.inputs:
+        task = replace(task, model=read_model(folders.results / MODEL_FILE))
+    open_tables(con, folders, stage.inputs)
+    set_task(con, task)
+    if stage.per_patient:
+        stage.per_patient(con, task)
+    if stage.across_patients:
+        if stage.per_patient:
+            con.execute(f"ALTER VIEW new_{stage.name} RENAME TO gathered")
+        if model := stage.across_patients(con, task):
+            model.save(target / MODEL_FILE)
+    for table in stage.tables:
+        query = f"{table.typed(f'new_{table.name}')} ORDER BY {', '.join(table.key)}"
+        con.execute(f"COPY ({query}) TO {literal(target / f'{table.name}.parquet')}")

@@ -1,0 +1,52 @@
+"""What a stage is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from episode_pipeline.engine import Connection
+from episode_pipeline.measures.measure import Measure
+from episode_pipeline.tables.schema import Table
+
+if TYPE_CHECKING:
+    from episode_pipeline.risk.model import Model
+
+MODEL_FILE = "model.json"
+
+
+@dataclass(frozen=True)
+class Task:
+    measure: Measure
+    year: int
+    model: "Model | None" = None  # the model to apply; None until one is fitted, unless the user brought one
+
+
+# A step finds its input tables as views, and leaves each table that it makes as `new_<table>`.
+Step = Callable[[Connection, Task], "Model | None"]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`per_patient` can run on shards of patients. `across_patients` finds their rows together in `gathered`."""
+
+    table: Table
+    description: str
+    inputs: tuple[str, ...]  # claims tables and earlier stages
+    parts: tuple[str, ...] = ()  # of the measure, besides its settings
+    per_patient: Step | None = None
+    across_patients: Step | None = None
+    other_tables: tuple[Table, ...] = ()
+    makes_model: bool = False
+    uses_saved_model: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    @property
+    def tables(self) -> tuple[Table, ...]:
+        return (self.table, *self.other_tables)
+
+    @property
+    def files(self) -> list[str]:
+        return [f"{table.name}.parquet" for table in self.tables] + [MODEL_FILE] * self.makes_model

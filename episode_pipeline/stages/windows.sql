@@ -1,0 +1,10 @@
+-- The episodes, with a small number to join on and the first day of their lookback.
+
+CREATE OR REPLACE TABLE windows AS
+SELECT *, row_number() OVER (ORDER BY episode_id)::INTEGER AS episode, day_0 - getvariable('lookback_days') AS lookback_start
+FROM episodes;
+
+-- As constants, these let DuckDB skip claims before it joins them.
+SET VARIABLE first_start = (SELECT min(start_date) FROM windows);
+SET VARIABLE first_day_0 = (SELECT min(day_0) FROM windows);
+SET VARIABLE last_day_0 = (SELECT max(day_0) FROM windows);

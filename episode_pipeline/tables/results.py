@@ -1,0 +1,203 @@
+"""The result tables of a measure and year."""
+
+from episode_pipeline.tables.claims import BENE_ID
+from episode_pipeline.tables.schema import Column, Table
+
+EPISODE_ID = Column("episode_id", "text", "The episode; the same in every run.", required=True)
+_TIN = Column("tin", "text", "The clinician group.", required=True)
+_STRATUM = Column(
+    "stratum", "text", "The episodes that share a model.", required=True, values=("all", "part_d", "no_part_d")
+)
+_WINDOW = (
+    Column("start_date", "date", "First day of the window.", required=True),
+    Column("end_date", "date", "Last day of the window.", required=True),
+)
+
+PROCEDURAL_TRIGGERS = Table(
+    "triggers",
+    "claim line that triggers an episode of the year",
+    ("bene_id", "trigger_date"),
+    (
+        BENE_ID,
+        Column("trigger_date", "date", "The day of the procedure.", required=True),
+        Column("claim_id", "text", "The triggering claim.", required=True),
+        Column("line_number", "integer", "The triggering line.", required=True),
+        Column("hcpcs", "text", "Its trigger code.", required=True),
+        Column("place_of_service", "text", "Its place of service."),
+    ),
+)
+
+CHRONIC_TRIGGERS = Table(
+    "triggers",
+    "trigger event whose total attribution window overlaps the year",
+    ("bene_id", "tin", "trigger_date"),
+    (
+        BENE_ID,
+        _TIN,
+        Column("trigger_date", "date", "The day of the trigger claim.", required=True),
+        Column("confirming_date", "date", "The day of the confirming claim.", required=True),
+        Column("last_reaffirming_date", "date", "The day of the last reaffirming claim up to 31 December, if any."),
+    ),
+)
+
+TOTAL_ATTRIBUTION_WINDOWS = Table(
+    "total_attribution_windows",
+    "total attribution window that overlaps the year, as known on its 31 December",
+    ("bene_id", "tin", "start_date"),
+    (BENE_ID, _TIN, *_WINDOW),
+)
+
+EPISODES = Table(
+    "episodes",
+    "episode that ends in the year, excluded or not",
+    ("episode_id",),
+    (
+        EPISODE_ID,
+        BENE_ID,
+        Column("tin", "text", "The clinician group of a chronic episode."),
+        *_WINDOW,
+        Column("day_0", "date", "The trigger date (procedural) or the start date (chronic).", required=True),
+        Column("assigned_days", "integer", "Days of the window that no earlier episode counted.", required=True),
+    ),
+)
+
+PRESCRIBERS = Table(
+    "prescribers",
+    "prescriber of the condition's drugs, and TIN under which they billed with an eligible specialty",
+    ("npi", "tin"),
+    (
+        Column("npi", "text", "The prescriber.", required=True),
+        Column("tin", "text", "The clinician group; empty for a prescriber who has none."),
+    ),
+)
+
+ATTRIBUTIONS = Table(
+    "attributions",
+    "episode and TIN, or episode and TIN-NPI",
+    ("episode_id", "tin", "npi"),
+    (
+        EPISODE_ID,
+        _TIN,
+        Column("npi", "text", "The clinician; empty on the group's row."),
+        Column("role", "text", "The clinician's role; empty on the group's row.", values=("main", "assistant")),
+    ),
+)
+
+ASSIGNED_COSTS = Table(
+    "assigned_costs",
+    "episode and assigned record",
+    ("episode_id", "category", "record_id", "line_number"),
+    (
+        EPISODE_ID,
+        Column("record_id", "text", "The claim, stay or fill.", required=True),
+        Column("line_number", "integer", "The line, for a claim."),
+        Column("day", "integer", "When the record occurred, in days from day 0.", required=True),
+        Column("category", "text", "The service category.", required=True),
+        Column("code", "text", "What was billed: HCPCS, 3-digit revenue center, base DRG, RIC or NDC."),
+        Column(
+            "reason",
+            "text",
+            "Why it is assigned.",
+            required=True,
+            values=("trigger", "rule", "concurrent_stay", "inpatient_em", "snf", "irf_ltch"),
+        ),
+        Column("rule_id", "text", "The deciding rule, where the reason is `rule`."),
+        Column("theme", "text", "The clinical theme.", required=True),
+        Column("uncapped_amount", "number", "Dollars before the IRF and LTCH cap; prorated for SNF.", required=True),
+        Column("amount", "number", "Dollars assigned.", required=True),
+    ),
+)
+
+OBSERVED_COSTS = Table(
+    "observed_costs",
+    "episode of the year, excluded or not",
+    ("episode_id",),
+    (
+        EPISODE_ID,
+        Column("assigned_cost", "number", "The sum of its assigned amounts.", required=True),
+        Column("observed_cost", "number", "That sum; for a chronic episode, scaled to 365 days.", required=True),
+    ),
+)
+
+EXCLUSIONS = Table(
+    "exclusions",
+    "episode and reason to exclude it",
+    ("episode_id", "reason"),
+    (EPISODE_ID, Column("reason", "text", "A standard exclusion, or the name of a condition.", required=True)),
+)
+
+RISK_ADJUSTORS = Table(
+    "risk_adjustors",
+    "episode that is not excluded",
+    ("episode_id",),
+    (
+        EPISODE_ID,
+        _STRATUM,
+        Column("age", "integer", "The patient's age in whole years on day 0.", required=True),
+        Column("adjustors", "names", "The adjustors that are 1, age apart, rare ones included.", required=True),
+    ),
+)
+
+RISK_MODEL = Table(
+    "risk_model",
+    "stratum and adjustor",
+    ("stratum", "adjustor"),
+    (
+        _STRATUM,
+        Column("adjustor", "text", "The adjustor, an age group or `intercept`.", required=True),
+        Column("episodes", "integer", "Episodes of these claims on which it is 1.", required=True),
+        Column("coefficient", "number", "In dollars; in log dollars for a log-linear model."),
+        Column("standard_error", "number", "The coefficient's; empty where there are no more episodes than terms."),
+        Column("dropped", "text", "Why it is not in the model.", values=("rare", "negative", "not_in_saved_model")),
+    ),
+)
+
+MODEL_FIT = Table(
+    "model_fit",
+    "stratum",
+    ("stratum",),
+    (
+        _STRATUM,
+        Column("episodes", "integer", "Episodes that the model was fitted on.", required=True),
+        Column("terms", "integer", "Coefficients, the intercept included.", required=True),
+        Column("rank", "integer", "Below `terms` where adjustors are collinear.", required=True),
+        Column("r_squared", "number", "On the scale of the regression."),
+        Column("adjusted_r_squared", "number", "Likewise, allowing for the number of terms."),
+        Column("observed_cap", "number", "Log-linear: the 98th percentile of observed costs."),
+        Column("fitted_floor", "number", "Linear: the 0.5th percentile of fitted values."),
+        Column("retransformation", "number", "Duan's smearing factor, or the rescaling after the floor.", True),
+        Column("residual_low", "number", "The 1st percentile of expected minus observed.", required=True),
+        Column("residual_high", "number", "The 99th percentile.", required=True),
+        Column("renormalization", "number", "The rescaling after outliers are removed.", required=True),
+    ),
+)
+
+EXPECTED_COSTS = Table(
+    "expected_costs",
+    "episode that is not excluded",
+    ("episode_id",),
+    (
+        EPISODE_ID,
+        _STRATUM,
+        Column("observed_cost", "number", "As the model used it: scaled and winsorized.", required=True),
+        Column("predicted_cost", "number", "The expected cost before outliers are removed.", required=True),
+        Column("expected_cost", "number", "The expected cost; empty for an outlier."),
+        Column("outlier", "flag", "Whether the residual puts the episode out of the scores.", required=True),
+    ),
+)
+
+SCORES = Table(
+    "scores",
+    "TIN or TIN-NPI with a scored episode",
+    ("level", "tin", "npi"),
+    (
+        Column("level", "text", "A group or a clinician.", required=True, values=("tin", "tin_npi")),
+        _TIN,
+        Column("npi", "text", "The clinician; empty for a group."),
+        Column("episodes", "integer", "Episodes that are neither excluded nor outliers.", required=True),
+        Column("ratio", "number", "Mean of observed ÷ expected; weighted by assigned days if chronic.", required=True),
+        Column("score", "number", "The ratio times the national average, in dollars. Lower is better.", required=True),
+        Column("national_average", "number", "Mean observed cost where the model was fitted.", required=True),
+        Column("meets_case_minimum", "flag", "Whether there are enough episodes for MIPS.", required=True),
+    ),
+)
