@@ -6,7 +6,7 @@ from typing import Protocol
 
 import duckdb
 
-from episode_pipeline.claims import native
+from episode_pipeline.claims import native, rif
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.review import review
@@ -24,7 +24,7 @@ class Reader(Protocol):
         """Write all six tables and fill in `job.about`, or raise an InputError with every problem."""
 
 
-READERS: dict[str, Reader] = {"native": native}
+READERS: dict[str, Reader] = {"native": native, "rif": rif}
 
 
 def convert(source: Source, target: Path, con: Connection) -> About:

@@ -151,9 +151,14 @@ class TypedFile:
         ]
 
 
-def rows_of(files: Sequence[TypedFile]) -> str:
-    """A table expression for the typed rows of files that have the same fields."""
-    return read_parquet(*(file.path for file in files))
+def rows_of(files: Sequence[TypedFile], fields: Sequence[Field] = ()) -> str:
+    """A table expression for the typed rows of the files. Where there may be no file, `fields` gives the columns."""
+    if not files:
+        return f"(SELECT {', '.join(f'CAST(NULL AS {f.cell.sql_type}) AS {f.name}' for f in fields)} WHERE false)"
+    alike: dict[int, list[Path]] = {}
+    for file in files:
+        alike.setdefault(id(file.fields), []).append(file.path)
+    return "(" + " UNION ALL BY NAME ".join(f"FROM {read_parquet(*paths)}" for paths in alike.values()) + ")"
 
 
 def _sound(column: str, cell: Cell) -> str:

@@ -1,0 +1,14 @@
+-- One row a person: of each fact, what the latest year that has it says.
+SELECT
+    bene_id,
+    arg_max(birth_date, year) AS birth_date,
+    arg_max(death_date, year) AS death_date,
+    arg_max(CASE sex WHEN '1' THEN 'M' WHEN '2' THEN 'F' END, year) AS sex,
+    arg_max(
+        CASE entitlement
+            WHEN '0' THEN 'age' WHEN '1' THEN 'disability' WHEN '2' THEN 'esrd' WHEN '3' THEN 'disability_esrd'
+        END,
+        year
+    ) AS original_entitlement
+FROM $rows
+GROUP BY bene_id

@@ -1,0 +1,25 @@
+-- Revenue center rows, each with its claim's allowed amount and the reason why the claim is dropped, if it is.
+SELECT
+    *,
+    CASE
+        WHEN type_code = '10' THEN 'home_health'
+        WHEN type_code IN ('20', '30') THEN 'snf'
+        WHEN type_code = '40' THEN 'outpatient'
+        WHEN type_code = '50' THEN 'hospice'
+        WHEN type_code IN ('60', '61') THEN 'inpatient'
+        ELSE 'other'
+    END AS claim_type,
+    payment + CASE
+        WHEN claim_type IN ('inpatient', 'snf')
+            THEN coalesce(part_a_deductible, 0) + coalesce(part_a_coinsurance, 0) + coalesce(blood_deductible, 0)
+        WHEN claim_type = 'outpatient'
+            THEN coalesce(part_b_deductible, 0) + coalesce(part_b_coinsurance, 0) + coalesce(blood_deductible, 0)
+        ELSE 0
+    END AS claim_amount,
+    CASE
+        WHEN final_action <> 'F' THEN 'not final action'
+        WHEN claim_type = 'other' THEN 'unknown claim type'
+        WHEN claim_type = 'hospice' THEN 'hospice is in no service category'
+        WHEN nonpayment IS NOT NULL THEN 'claim denied'
+    END AS dropped
+FROM $rows

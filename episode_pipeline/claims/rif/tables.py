@@ -1,0 +1,119 @@
+"""Parsed RIF files, written as the native tables and accounted for."""
+
+from pathlib import Path
+
+from episode_pipeline.claims import steps
+from episode_pipeline.claims.about import Account, Tally
+from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.rif import columns
+from episode_pipeline.claims.rif.intake import FINAL, Files
+from episode_pipeline.engine import scalar
+from episode_pipeline.files.typed import rows_of
+
+# Home health revenue centers that are visits: therapies, nursing, social services, aides, others.
+_VISITS = "'042', '043', '044', '055', '056', '057', '058', '059'"
+_NEEDED = ("carrier", "outpatient", "inpatient", "snf", "home_health", "dme")
+_KEPT_IN = {
+    **{kind: ("claim_lines", f"claim_type = '{kind}'") for kind in ("carrier", "dme", "outpatient", "home_health")},
+    "inpatient": ("stays", "stay_type <> 'snf'"),
+    "snf": ("stays", "stay_type = 'snf'"),
+    "part_d": ("drug_fills", "true"),
+}
+_NOT_STANDARDIZED = (
+    "Amounts are not standardized: they are allowed amounts, and drug costs before rebates. "
+    "Local prices move the scores, which CMS's do not."
+)
+_WITHOUT_COLUMN = {
+    "part_d": "nobody in those years has Part D",
+    "dual": "nobody in those years is dual eligible",
+    "status": "nobody in those years has ESRD",
+}
+
+
+def write(job: Conversion, files: Files) -> None:
+    professional = _sql("professional", rows=rows_of(files.professional, columns.PROFESSIONAL))
+    institutional = _sql("institutional", rows=rows_of(files.institutional, columns.INSTITUTIONAL))
+    claims = job.materialize(_sql("claims", rows=institutional, visits=_VISITS))
+    inconsistent = f"{FINAL} AND claim_id IN (SELECT claim_id FROM {claims} WHERE inconsistent AND dropped IS NULL)"
+    complaint = "rows of one claim differ in BENE_ID or in the claim's amounts. Export the claims again."
+    job.forbid(files.institutional, inconsistent, ["claim_id"], complaint)
+    job.stop_at_problems()
+
+    facility_lines = _sql("facility_lines", rows=institutional, claims=claims, visits=_VISITS)
+    job.write("claim_lines", f"FROM {professional} WHERE dropped IS NULL", steps.share_amounts(facility_lines))
+    stay_claims = job.materialize(_sql("stay_claims", rows=institutional))
+    inpatient = f"(FROM {stay_claims} WHERE claim_type = 'inpatient')"
+    job.write("stays", steps.join_stays(inpatient), _sql("snf_stays", claims=stay_claims))
+    fills = rows_of(files.part_d, columns.PART_D)
+    job.write("drug_fills", f"FROM {fills} WHERE {FINAL}")
+    job.write("ltc_stays")
+    _write_people(job, files, [professional, institutional])
+    _account(job, _sql("fates", professional=professional, claims=claims, fills=fills))
+    _caveats(job, files)
+
+
+def _sql(name: str, **tables: str) -> str:
+    return f"({steps.render(Path(__file__).with_name(f'{name}.sql'), **tables)})"
+
+
+def _write_people(job: Conversion, files: Files, claims: list[str]) -> None:
+    years = rows_of(files.beneficiary)
+    job.write("beneficiaries", _sql("beneficiaries", rows=years))
+    months = " UNION ALL ".join(_sql("month", rows=years, mm=f"{month:02}") for month in range(1, 13))
+    job.write("enrollment", steps.enrollment_spans(f"({months})"), *(_sql("other_payer", rows=c) for c in claims))
+    read, people = job.tally(years, "0"), job.tally(job.written("beneficiaries"), "0")
+    job.about.reconciliation.append(
+        Account(name="beneficiary years", table="beneficiaries", read=read, kept=read, written=people.rows)
+    )
+
+
+def _account(job: Conversion, fates: str) -> None:
+    """What was read and dropped is counted in the source. Kept dollars and lines are counted in the written tables."""
+    by_type: dict[str, dict[str | None, Tally]] = {}
+    claims = {}
+    for kind, reason, rows, dollars, claim_count in job.con.execute(fates).fetchall():
+        by_type.setdefault(kind, {})[reason] = Tally(rows=rows, dollars=dollars)
+        if reason is None:
+            claims[kind] = claim_count
+    for kind, tallies in by_type.items():
+        table, condition = _KEPT_IN.get(kind, ("claim_lines", "false"))
+        written = job.tally(f"{job.written(table)} WHERE {condition}")
+        kept_rows = tallies.get(None, Tally()).rows if table == "stays" else written.rows
+        job.about.reconciliation.append(
+            Account(
+                name=kind,
+                table=table,
+                read=sum(tallies.values(), Tally()),
+                kept=Tally(rows=kept_rows, dollars=written.dollars),
+                dropped={reason: tally for reason, tally in tallies.items() if reason},
+                written=written.rows,
+                claims=claims.get(kind),
+            )
+        )
+
+
+def _caveats(job: Conversion, files: Files) -> None:
+    about = job.about
+    read = {account.name: account for account in about.reconciliation}
+    about.caveats["not_standardized"] = _NOT_STANDARDIZED
+    about.caveats["other_payer_from_claims"] = "Other primary payers are known only from claims, so some are missed."
+    if missing := [kind for kind in _NEEDED if kind not in read]:
+        about.caveats["missing_claim_types"] = (
+            f"There are no claims of these types: {', '.join(missing)}. Costs are too low."
+        )
+    if "other" in read:
+        about.warnings.append(f"{read['other'].read.rows:,} rows have an unknown NCH_CLM_TYPE_CD, and were dropped.")
+    about.warnings += [
+        f"Every {kind} claim was dropped." for kind in _NEEDED if kind in read and not read[kind].kept.rows
+    ]
+    with_tin = f"SELECT count(tin) FROM {job.written('claim_lines')} WHERE claim_type = 'carrier'"
+    if "carrier" in read and read["carrier"].kept.rows and not scalar(job.con, with_tin):
+        about.caveats["no_tin"] = (
+            "No carrier line has a TAX_NUM (Limited Data Sets have none): nothing can be attributed."
+        )
+    for name, effect in _WITHOUT_COLUMN.items():
+        for file in files.beneficiary:
+            if lacking := [f"{name}_{month:02}" for month in range(1, 13) if not file.has(f"{name}_{month:02}")]:
+                about.caveats[f"no_{name}_column"] = f"Beneficiary files lack {file.heading(lacking[0])}: {effect}."
+    has = {"stays": "inpatient" in read or "snf" in read, "drug_fills": bool(files.part_d), "ltc_stays": False}
+    about.absent += [table for table, present in has.items() if not present]

@@ -1,0 +1,63 @@
+"""`episode-pipeline convert`, and the options that say where claims come from."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from episode_pipeline.claims.source import FORMATS, Source
+from episode_pipeline.errors import InputError
+
+
+def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    summary = "write claims as the native Parquet tables, and reconcile their rows and dollars"
+    parser = commands.add_parser("convert", help=summary, description=summary)
+    parser.add_argument("claims", type=Path, metavar="CLAIMS", help="the folder of claims files")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the native tables")
+    add_source_options(parser)
+    parser.set_defaults(handler=_convert)
+
+
+def add_source_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", choices=FORMATS, help="the format of the claims (default: detect it)")
+
+
+def source_from(args: argparse.Namespace) -> Source:
+    return Source(Path(args.claims), args.format)
+
+
+def _convert(args: argparse.Namespace) -> int:
+    from episode_pipeline.claims.about import FILE_NAME
+    from episode_pipeline.claims.convert import convert
+    from episode_pipeline.engine import connect
+
+    source, out = source_from(args), args.out
+    _check_out(source, out)
+    is_new = not out.exists()
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        work = tempfile.TemporaryDirectory(prefix=".convert-", dir=out)
+    except OSError as error:
+        raise InputError(f"{out}: cannot write there ({error.strerror}). Choose another --out.") from None
+    try:
+        with work:
+            target = Path(work.name, "tables")
+            target.mkdir()
+            with connect(Path(work.name)) as con:
+                about = convert(source, target, con)
+            # The caveats go first: tables must never lie there without them.
+            for path in sorted(target.iterdir(), key=lambda path: path.name != FILE_NAME):
+                path.replace(out / path.name)
+    finally:
+        if is_new and not any(out.iterdir()):
+            out.rmdir()
+    print(*about.lines(), f"The native tables are in {out}", sep="\n")
+    return 0
+
+
+def _check_out(source: Source, out: Path) -> None:
+    from episode_pipeline.tables.claims import CLAIMS_TABLES
+
+    real = out.resolve()
+    inputs = {path.resolve() for path in source.files()}
+    if real == source.path.resolve() or any(real / f"{name}.parquet" in inputs for name in CLAIMS_TABLES):
+        raise InputError(f"{out} holds the claims that are being read. Choose another --out.")
