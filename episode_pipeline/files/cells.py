@@ -32,7 +32,10 @@ class Cell:
     def value(self, raw: str, notation: Notation, if_blank: str, if_unreadable: str) -> str:
         rest = f"coalesce({self.thorough(trimmed(raw), notation)}, {if_unreadable})"
         slow = f"CASE WHEN {self.is_blank(raw)} THEN {if_blank} ELSE {rest} END"
-        return f"CAST(CASE WHEN {raw} IS NULL THEN {if_blank} ELSE coalesce({self.quick(raw)}, {slow}) END AS {self.sql_type})"
+        # Under a decimal comma, the quick cast would read 1.234 as one dollar.
+        if self is not AMOUNT or notation.decimal_mark != ",":
+            slow = f"coalesce({self.quick(raw)}, {slow})"
+        return f"CAST(CASE WHEN {raw} IS NULL THEN {if_blank} ELSE {slow} END AS {self.sql_type})"
 
 
 def trimmed(raw: str) -> str:
@@ -128,7 +131,7 @@ MODIFIERS = codes(separators=r"\-:/")
 
 INTEGER = Cell(
     "INTEGER",
-    lambda x: f"CASE WHEN strlen({x}) <= 2 THEN TRY_CAST({x} AS UTINYINT) END",
+    lambda x: f"CASE WHEN strlen({x}) <= 2 AND {x} >= '0' THEN TRY_CAST({x} AS UTINYINT) END",
     lambda x, _: rf"TRY_CAST(regexp_extract({x}, '^\+?(-?\d+)([.,]00?)?$', 1) AS INTEGER)",
     "not a whole number. Write digits only.",
 )

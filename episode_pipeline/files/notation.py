@@ -27,7 +27,7 @@ def infer(con: Connection, rows: str, dates: Sequence[str], amounts: Sequence[st
     evidence = (
         seen(dates, rf"^\s*\d\d?[/.-]{day}[/.-]\d\d"),
         seen(dates, rf"^\s*{day}[/.-]\d\d?[/.-]\d{{4}}"),
-        seen(amounts, r"\.\d\d?(\D|$)|,\d{3}[,.]"),
+        seen(amounts, r"\.\d\d?([^\dEe]|$)|,\d{3}[,.]"),
         seen(amounts, r",\d\d?(\D|$)"),
     )
     mdy, dmy, point, comma = map(bool, con.execute(f"SELECT {', '.join(evidence)} FROM {rows}").fetchall()[0])

@@ -1,0 +1,38 @@
+"""Convert a folder of small files, and look at what came out."""
+
+import tempfile
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+
+from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.source import Source
+from episode_pipeline.engine import connect
+from episode_pipeline.errors import InputError
+
+
+def save(folder, files):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder
+
+
+class Converted:
+    def __init__(self, folder):
+        self.folder = Path(tempfile.mkdtemp(dir=folder.parent))
+        with connect(folder.parent) as con:
+            self.about = convert(Source(folder), self.folder, con)
+
+    def rows(self, table, columns=""):
+        """Sorted rows as text, with `-` for NULL."""
+        rows = pq.read_table(self.folder / f"{table}.parquet", columns=columns.split() or None).to_pylist()
+        return sorted(",".join("-" if value is None else str(value) for value in row.values()) for row in rows)
+
+
+def problems(folder):
+    with pytest.raises(InputError) as caught:
+        Converted(folder)
+    assert caught.value.__context__ is None
+    return [problem.replace(f"{folder}/", "") for problem in caught.value.problems]
