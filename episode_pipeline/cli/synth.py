@@ -20,7 +20,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         type=int,
         default=DEMO_PATIENTS,
         metavar="N",
-        help="each has about 100 claim lines (default: %(default)s)",
+        help="each has about 90 claim lines (default: %(default)s)",
     )
     parser.add_argument(
         "--seed", type=int, default=1, metavar="S", help="the same seed gives the same data (default: 1)"

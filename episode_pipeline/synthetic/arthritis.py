@@ -30,14 +30,14 @@ PSYCHOTHERAPY = Service({"90834": 102, "90832": 77})
 JOINT_SURGEON = Service({"27447": 1280}, place="21")
 INFUSION = Service({"96413": 130, "96365": 63})
 # Prices are for a dose, every 6 weeks.
-INFUSED_BIOLOGIC = Service({"J1745": 1900, "J0129": 3500, "J1602": 2400, "J3262": 2900, "J0717": 2500, "Q5103": 1400})
+INFUSED_BIOLOGIC = Service({"J1745": 2100, "J0129": 5000, "J1602": 3000, "J3262": 3900, "J0717": 3300, "Q5103": 1400})
 
 # The first 9 digits of each NDC are a real product's. Prices are for a fill.
 CONVENTIONAL_DRUG = Service(
     {"00054455025": 55, "00054855025": 55, "00378037301": 95, "00088216130": 140, "00013010110": 60}
 )
 SELF_INJECTED_OR_ORAL_BIOLOGIC = Service(
-    {"00074012402": 2900, "58406042534": 2900, "00069050130": 2500, "00003218811": 2400, "00024591001": 2100}
+    {"00074012402": 5200, "58406042534": 4700, "00069050130": 3200, "00003218811": 3100, "00024591001": 2300}
 )
 STEROID = Service({"00054001725": 9, "00054001825": 11})
 ANTI_INFLAMMATORY = Service({"00025152531": 45, "00093100501": 18})
@@ -45,10 +45,10 @@ ANTI_INFLAMMATORY = Service({"00025152531": 45, "00093100501": 18})
 JOINT_REPLACEMENT = Admission("470", "M1711", 13000, 2.5, "0SRC0J9", post_acute=0.3, ric="08", emergency=False)
 # With the yearly rate of each, for an average patient of an average clinician.
 ADMISSIONS = (
-    (Admission("871 872", "A419 A4151", 12500, 6, post_acute=0.3), 0.035),
-    (Admission("193 194", "J189 J159", 8000, 4.5, post_acute=0.2, ric="15"), 0.025),
-    (Admission("603", "L03115 L03116", 6200, 4), 0.012),
-    (Admission("690", "N390", 5800, 3.5), 0.012),
+    (Admission("871 872", "A419 A4151", 12500, 6, post_acute=0.3), 0.05),
+    (Admission("193 194", "J189 J159", 8000, 4.5, post_acute=0.2, ric="15"), 0.035),
+    (Admission("603", "L03115 L03116", 6200, 4), 0.016),
+    (Admission("690", "N390", 5800, 3.5), 0.016),
     (Admission("545 546", "M069", 11000, 5, ric="13"), 0.005),
     (Admission("481", "S72141A", 14500, 5, "0QS606Z", post_acute=0.75, ric="07"), 0.008),
 )
@@ -125,7 +125,7 @@ def _drugs(ledger: Ledger, care: Relationships) -> None:
     prescribe(STEROID, dice.some(0.35, size), 120)
     prescribe(ANTI_INFLAMMATORY, dice.some(0.25, size), 120)
 
-    on_biologic = dice.chance(0.38 * care.use, size)
+    on_biologic = dice.chance(0.39 * care.use, size)
     infused = dice.chance(0.5, size)
     prescribe(SELF_INJECTED_OR_ORAL_BIOLOGIC, np.flatnonzero(on_biologic & ~infused), 35)
     rows = np.flatnonzero(on_biologic & infused)
@@ -140,12 +140,12 @@ def _drugs(ledger: Ledger, care: Relationships) -> None:
 
 def _supportive_care(ledger: Ledger, hospital: Hospital, care: Relationships) -> None:
     dice = ledger.dice
-    row, day = dice.scattered(0.25 * care.use, care.start, care.end)
+    row, day = dice.scattered(0.35 * care.use, care.start, care.end)
     claims = ledger.open(THERAPY_SESSION, care.patient[row], day, care.diagnosis[row], THERAPY)
     course, session = series(dice.between(4, 12, len(row)))
     ledger.add(THERAPY_SESSION, claims[course], days_later=session * 3, modifiers="GP")
 
-    row, day = dice.scattered(0.12 * care.use, care.start, care.end)
+    row, day = dice.scattered(0.2 * care.use, care.start, care.end)
     hospital.home_health(care.patient[row], day, care.diagnosis[row])
     row, day = dice.scattered(0.1 * care.use, care.start, care.end)
     ledger.bill(MOBILITY_AID, care.patient[row], day, care.diagnosis[row], modifiers="NU")

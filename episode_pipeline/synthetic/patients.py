@@ -45,7 +45,7 @@ CONDITIONS = {
 }
 LISTS_PER_PATIENT = 4  # claims differ in which of a patient's conditions they mention
 _MOST_LISTED = 10  # leaves room, among a claim's 12 diagnoses, for two of its own
-_MEAN_RISK = 1.62  # what the effects come to on average
+_MEAN_RISK = 1.62  # roughly what the effects come to on average
 
 
 class Patients:

@@ -14,7 +14,7 @@ CORONARY_DISEASE = "I2510 I2510 I25118 I25119 I25110"
 PHYSICIAN = Service({"92928": 570, "92920": 510, "92933": 640, "92937": 570, "92943": 640}, weights=[84, 7, 0, 4, 5])
 ASSISTANT = Service(dict(zip(PHYSICIAN.codes.astype(str), 0.16 * PHYSICIAN.prices, strict=True)))
 HOSPITAL_FEE = Service(
-    {"C9600": 8700, "92920": 5200, "C9602": 14500, "C9604": 8700, "C9607": 12500}, "outpatient", revenue_center="0481"
+    {"C9600": 9400, "92920": 5400, "C9602": 16000, "C9604": 9400, "C9607": 14000}, "outpatient", revenue_center="0481"
 )
 CENTER_FEE = Service({"C9600": 6500, "92920": 3500, "C9602": 10500, "C9604": 6500, "C9607": 9000}, place="24")
 _COSTLIEST = 2
@@ -50,7 +50,7 @@ COMPLICATIONS = (
     (Admission("871 872", "A419", 12000, 6), 0.004),
 )
 # Prices are standardized, so efficiency acts only on what is done beyond the plain procedure: this share of the cost.
-_AVOIDABLE_SHARE = 0.22
+_AVOIDABLE_SHARE = 0.18
 
 
 def add_pci_care(ledger: Ledger, hospital: Hospital, candidates: Array, yearly_chance: float) -> None:
@@ -64,7 +64,7 @@ def add_pci_care(ledger: Ledger, hospital: Hospital, candidates: Array, yearly_c
     style = np.maximum(1 + (ledger.providers.efficiency[clinician] - 1) / _AVOIDABLE_SHARE, 0.05)
     use = style * ledger.patients.risk[patient]
     _procedure(ledger, hospital, patient, day, clinician, use)
-    staged = dice.some(0.08 * use, size)
+    staged = dice.some(0.11 * use, size)
     second_day = day[staged] + dice.between(7, 35, len(staged))
     _procedure(ledger, hospital, patient[staged], second_day, clinician[staged], use[staged])
     _follow_up(ledger, hospital, patient, day, clinician, use)
@@ -101,7 +101,7 @@ def _work_up(ledger: Ledger, hospital: Hospital, patient: Array, day: Array, cli
 
 def _procedure(ledger: Ledger, hospital: Hospital, patient: Array, day: Array, clinician: Array, use: Array) -> None:
     dice, size = ledger.dice, len(patient)
-    kind = np.where(dice.chance(0.09 * use, size), _COSTLIEST, PHYSICIAN.choose(dice, size))
+    kind = np.where(dice.chance(0.13 * use, size), _COSTLIEST, PHYSICIAN.choose(dice, size))
     diagnosis = dice.codes(CORONARY_DISEASE, size)
     place = dice.codes("22 " * 42 + "19 19 24 24 24 24 21 21", size)
 

@@ -22,7 +22,7 @@ class Practice:
 
 
 CARDIOLOGY = Practice("cardiology", "C3 C3 06", 55, spread=0.09)
-RHEUMATOLOGY = Practice("rheumatology", "66", 80, spread=0.22)
+RHEUMATOLOGY = Practice("rheumatology", "66", 100, spread=0.28)
 PRIMARY_CARE = Practice("primary_care", "08 08 11 11 50 97", 150)
 SPECIALIST = Practice("specialist", "04 07 10 13 18 25 29 34 39 46 48 83", 150)
 EMERGENCY = Practice("emergency", "93", 1000)
