@@ -30,6 +30,7 @@ _BY_NAME = {
     "ric": cells.code(2),
     "ndc": cells.NDC,
 }
+_VARIED = ("claim_id", "stay_id", "fill_id", "diagnoses")
 _SPANS = {
     "enrollment": ("start_date", "end_date"),
     "ltc_stays": ("start_date", "end_date"),
@@ -61,7 +62,8 @@ def _field(column: Column) -> Field:
         cell = _BY_NAME[column.name]
     else:
         cell = cells.choice({value: value for value in column.values}) if column.values else _BY_KIND[column.kind]
-    return Field(column.name, cell, (column.name,), required=column.required and column.kind != "flag")
+    required = column.required and column.kind != "flag"
+    return Field(column.name, cell, (column.name,), required, varied=column.name in _VARIED)
 
 
 def _entries(job: Conversion, name: str) -> dict[str, list[Path]]:
@@ -125,5 +127,4 @@ def _write(job: Conversion, table: Table, files: list[TypedFile], was_absent: bo
         files[0].path.rename(job.path_of(table.name))
     else:
         job.write(table.name, f"FROM {rows_of(files)}")
-    kept = job.tally(job.written(table.name), amount)
-    job.about.reconciliation.append(Account(name=table.name, table=table.name, read=read, kept=kept, written=kept.rows))
+    job.about.reconciliation.append(Account(name=table.name, table=table.name, read=read, kept=read, written=read.rows))

@@ -4,14 +4,16 @@ Each kind of cell has a cheap expression for text that is already tidy, and a th
 Both give NULL for what they cannot read.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from episode_pipeline.engine import literal
-from episode_pipeline.files.notation import Notation, amount_sql, date_sql
+from episode_pipeline.files.notation import Notation, amount_sql, date_sql, let
 
 # What Excel leaves of a long number.
 _SCIENTIFIC = r"(?i)^-?\d+([.,]\d+)?E\+\d+$|^\d[.,]\d+E\d\d+$"
+_SPACE = r"\x00-\x20\xa0\x{200b}\x{202f}\x{feff}"
 _DESTROYED = "a spreadsheet turned it into scientific notation, and its digits are lost. Export the column as text."
 _NULL_WORDS = ("", "NULL", "NA", "N/A", "#N/A", "NAN", "NAT", "NONE", "<NA>", "\\N", ".")
 
@@ -27,7 +29,10 @@ class Cell:
     default: str = "NULL"  # the value of a blank
 
     def is_blank(self, raw: str) -> str:
-        return f"({raw} IS NULL OR upper({trimmed(raw)}) IN ({', '.join(map(literal, self.blanks))}))"
+        # Repeated, because a list may be joined from several empty columns.
+        words = "|".join(re.escape(word) for word in self.blanks if word)
+        pattern = f"(?i)(({words})( +({words}))*)?"
+        return f"({raw} IS NULL OR regexp_full_match({trimmed(raw)}, {literal(pattern)}))"
 
     def value(self, raw: str, notation: Notation, if_blank: str, if_unreadable: str) -> str:
         rest = f"coalesce({self.thorough(trimmed(raw), notation)}, {if_unreadable})"
@@ -40,7 +45,8 @@ class Cell:
 
 def trimmed(raw: str) -> str:
     """Without padding, or the `="007"` and `'007` that keep a spreadsheet from reading text as a number."""
-    return f"regexp_replace(trim({raw}, ' \t\r\n\xa0\u200b\ufeff'), '^=\"(.*)\"$|^''', '\\1')"
+    unpadded = f"regexp_replace({raw}, '^[{_SPACE}]+|[{_SPACE}]+$', '', 'g')"
+    return f"regexp_replace({unpadded}, '^=?\"(.*)\"$|^''', '\\1')"
 
 
 def _text(
@@ -60,13 +66,17 @@ def _intact(x: str, value: str) -> str:
 
 
 def _bare(x: str) -> str:
-    """Upper case, without punctuation or the `.0` of a number that went through a float."""
-    return rf"regexp_replace(regexp_replace(upper({x}), '^(\d+)\.0+$', '\1'), '[\s.\-\x{{2010}}-\x{{2015}}]', '', 'g')"
+    """Upper case, without punctuation, or the `.0` and the commas of a code that was taken for a number."""
+    whole = rf"regexp_replace(upper({x}), '^([\d,]+)[.,]00?$', '\1')"
+    grouped = rf"regexp_full_match({x}, '\d{{1,3}}(,\d{{3}})+(\.00?)?')"
+    digits = f"replace({whole}, CASE WHEN {grouped} THEN ',' ELSE ' ' END, '')"
+    return rf"regexp_replace({digits}, '[{_SPACE}.\-\x{{2010}}-\x{{2015}}]', '', 'g')"
 
 
 def _padded(x: str, width: int) -> str:
     """Digits get their leading zeros back, and lose any beyond the code's width."""
-    return rf"CASE WHEN regexp_full_match({x}, '0*\d{{1,{width}}}') THEN right('{'0' * width}' || {x}, {width}) ELSE {x} END"
+    padded = f"right('{'0' * width}' || z, {width})"
+    return let("z", x, rf"CASE WHEN regexp_full_match(z, '0*\d{{1,{width}}}') THEN {padded} ELSE z END")
 
 
 def code(width: int, tidy: str | None = None) -> Cell:
@@ -76,19 +86,19 @@ def code(width: int, tidy: str | None = None) -> Cell:
     )
 
 
-def codes(width: int = 0, separators: str = "") -> Cell:
-    """A list of codes. With `width`, those that are all digits get their leading zeros back."""
+def codes(tidy: str, width: int = 0, separators: str = "") -> Cell:
+    """A list of codes, which mostly look like `tidy`. With `width`, digits get their leading zeros back."""
 
     def thorough(x: str) -> str:
-        spaced = rf"""regexp_replace(upper({x}), '[\s\xa0,;|\[\]{{}}"''{separators}]+', ' ', 'g')"""
-        entries = rf"list_filter(string_split(regexp_replace({spaced}, '[.\-]', '', 'g'), ' '), lambda e: e <> '')"
+        spaced = rf"""regexp_replace(upper({x}), '[{_SPACE},;|\[\]{{}}"''{separators}]+', ' ', 'g')"""
+        entries = rf"string_split(regexp_replace({spaced}, '[.\-]', '', 'g'), ' ')"
+        entries = f"list_filter({entries}, lambda e: e NOT IN ({', '.join(map(literal, _NULL_WORDS))}))"
         if width:
             entries = f"list_transform({entries}, lambda e: {_padded('e', width)})"
         return rf"CASE WHEN NOT regexp_matches({x}, '(?i)\dE\+\d') THEN nullif(array_to_string({entries}, ' '), '') END"
 
-    entry = f"[0-9A-Z]{{{width}}}" if width else "[0-9A-Z]+"
-    shape = _matches(f"{entry}( {entry})*")
-    return _text(lambda x: f"({shape(x)} AND {x} NOT IN ('NULL', 'NA'))", thorough, _DESTROYED, (*_NO_CODE, "[]", "{}"))
+    complaint = "not a list of codes, or one of them is in scientific notation. Export the column as text."
+    return _text(_matches(f"({tidy})( ({tidy}))*"), thorough, complaint, (*_NO_CODE, "[]", "{}"))
 
 
 def choice(values: Mapping[str, str]) -> Cell:
@@ -114,8 +124,8 @@ def _ndc(x: str) -> str:
 _NO_CODE = (*_NULL_WORDS, "-", "--")
 
 ID = _text(_matches("[0-9A-Za-z_-]+"), lambda x: _intact(x, x), _DESTROYED, blanks=("",))
-# A source's own indicator, in which `NA` may be a value.
-INDICATOR = _text(lambda x: f"(strlen({x}) = 1 AND {x} BETWEEN '0' AND 'Z')", _bare, "", blanks=("", ".", "NULL"))
+# A source's own indicator, mostly one character.
+INDICATOR = _text(lambda x: f"(strlen({x}) = 1 AND {x} BETWEEN '0' AND 'Z')", _bare, "")
 HCPCS = code(5, "[0-9A-Z]{5}")
 SPECIALTY = code(2, "[0-9A-Z][0-9]")
 NPI = _text(_matches("[0-9]{10}"), lambda x: _intact(x, _bare(x)), _DESTROYED, _NO_CODE)
@@ -125,9 +135,9 @@ NDC = _text(
     "an NDC in scientific notation, or of 10 digits without dashes, which is ambiguous. Export 11 digits as text.",
     _NO_CODE,
 )
-DIAGNOSES = codes()
-PROCEDURES = codes(width=7)
-MODIFIERS = codes(separators=r"\-:/")
+DIAGNOSES = codes("[0-9A-Z][0-9][0-9A-Z]+")
+PROCEDURES = codes("[0-9A-Z]{7}", width=7)
+MODIFIERS = codes("[0-9A-MO-Z][0-9A-Z]|N[0-9B-Z]", separators=r"\-:/")  # NA is an empty cell
 
 INTEGER = Cell(
     "INTEGER",

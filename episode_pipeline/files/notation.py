@@ -41,7 +41,7 @@ def date_sql(x: str, notation: Notation, short_years: bool = True) -> str:
         short = r"\d\d?[ -]?[A-Za-z]{3}[ -]?" + (r"|\d\d?/\d\d?/" if notation.order == "mdy" else "")
         century = f"CASE WHEN right(s, 2) >= '{_FIRST_SHORT_YEAR}' THEN '19' ELSE '20' END"
         whole = rf"CASE WHEN regexp_full_match(s, '({short})\d\d') THEN s[:-3] || {century} || right(s, 2) ELSE s END"
-        day = _let("s", day, whole)
+        day = let("s", day, whole)
     month_first, day_first = "try_strptime(d, '%m-%d-%Y')", "try_strptime(d, '%d-%m-%Y')"
     either = f"CASE WHEN {month_first} = {day_first} THEN {month_first} END"
     numeric = {"mdy": month_first, "dmy": day_first, None: either}[notation.order]
@@ -52,8 +52,8 @@ def date_sql(x: str, notation: Notation, short_years: bool = True) -> str:
         rf"WHEN regexp_full_match(d, '\d\d?-\d\d?-\d{{4}}') THEN {numeric} "
         rf"WHEN regexp_matches(d, '\d{{4}}') THEN try_strptime(d, {named}) END"
     )
-    date = _let("d", f"regexp_replace({day}, '[/., ]+', '-', 'g')", f"CAST({parsed} AS DATE)")
-    return _let("t", date, f"CASE WHEN t >= {EARLIEST_DATE} THEN t END")
+    date = let("d", f"regexp_replace({day}, '[/., ]+', '-', 'g')", f"CAST({parsed} AS DATE)")
+    return let("t", date, f"CASE WHEN t >= {EARLIEST_DATE} THEN t END")
 
 
 def amount_sql(x: str, notation: Notation) -> str:
@@ -67,9 +67,9 @@ def amount_sql(x: str, notation: Notation) -> str:
         shape, number = rf"\d+\.?\d*|\.\d+|[1-9]\d{{0,2}}(,\d{{3}})+{cents}", "replace(a, ',', '')"
     dollars = f"CASE WHEN regexp_full_match(a, '[+-]?({shape})') THEN TRY_CAST({number} AS DECIMAL(14,2)) END"
     # Excel's accounting format shows zero as a dash.
-    return _let("a", signed, f"CASE WHEN a = '-' AND contains({x}, '$') THEN 0 ELSE {dollars} END")
+    return let("a", signed, f"CASE WHEN a = '-' AND contains({x}, '$') THEN 0 ELSE {dollars} END")
 
 
-def _let(name: str, value: str, body: str) -> str:
+def let(name: str, value: str, body: str) -> str:
     """`body`, with `value` computed once."""
     return f"list_transform([{value}], lambda {name}: {body})[1]"

@@ -15,7 +15,7 @@ class Row:
 
 
 def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> list[Row]:
-    """The rows that are not blank. An optional column that the file lacks is empty, and so is the end of a short row."""
+    """The rows that are not blank. An optional column that the file lacks is empty, as is the end of a short row."""
     names = (*required, *optional)
     layout = text.detect(path, names)
     missing = [name for name in required if name not in layout.columns]

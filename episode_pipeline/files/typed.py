@@ -26,6 +26,7 @@ class Field:
     headings: tuple[str, ...]  # the names that its column goes by, the usual one first
     required: bool = False  # no cell may be empty
     optional: bool = False  # the file may lack the column
+    varied: bool = False  # few of its values repeat
     joined: bool = False  # a list made of all of `headings`, in order
 
 
@@ -71,12 +72,8 @@ class TypedFile:
         declared = tuple((f.name, f.cell.sql_type) for f in self.fields)
         if self.file.layout or tuple(zip(self.file.headings, self.file.types, strict=True)) != declared:
             return False
-        tests = []
-        for i, f in enumerate(self.fields):
-            tidy = f.cell.tidy(f"c{i}") if f.cell.tidy else _sound(f"c{i}", f.cell)
-            may_be_null = not f.required and f.cell.default == "NULL"
-            tests.append(f"count(*) FILTER (NOT {tidy})" + ("" if may_be_null else f" + count(*) - count(c{i})"))
-        return succeeds(con, f"SELECT CASE WHEN {' + '.join(tests)} > 0 THEN {_FAIL} END FROM {self.file.direct()}")
+        rows = self.file.direct()
+        return all(succeeds(con, f"SELECT {_FAIL} FROM {_untidy(f, f'c{i}', rows)}") for i, f in enumerate(self.fields))
 
     def locate(self, con: Connection, condition: str, names: Sequence[str], complaint: str) -> list[str]:
         """The problem of the rows whose typed values meet `condition`, if there are any."""
@@ -127,7 +124,8 @@ class TypedFile:
             f"{self._value(f, f'_{f.name}' if f.joined else self._raw(f), notation, strict)} AS {f.name}"
             for f in self.fields
         )
-        return f"COPY (SELECT {', '.join(values)} FROM (SELECT *{lists} FROM {rows})) TO {literal(self.path)} (FORMAT parquet)"
+        query = f"SELECT {', '.join(values)} FROM (SELECT *{lists} FROM {rows})"
+        return f"COPY ({query}) TO {literal(self.path)} (FORMAT parquet)"
 
     def _notation(self, con: Connection, rows: str) -> Notation:
         dates = [self._raw(f) for f in self.fields if f.cell.sql_type == "DATE"]
@@ -159,6 +157,17 @@ def rows_of(files: Sequence[TypedFile], fields: Sequence[Field] = ()) -> str:
     for file in files:
         alike.setdefault(id(file.fields), []).append(file.path)
     return "(" + " UNION ALL BY NAME ".join(f"FROM {read_parquet(*paths)}" for paths in alike.values()) + ")"
+
+
+def _untidy(f: Field, column: str, rows: str | None) -> str:
+    """The cells of a column, already of the right type, that are not canonical."""
+    test = f"NOT {f.cell.tidy(column) if f.cell.tidy else _sound(column, f.cell)}"
+    if f.required or f.cell.default != "NULL":
+        test += f" OR {column} IS NULL"
+    if f.cell.tidy and not f.varied:
+        # Testing each distinct value once is ten times as fast. Without OFFSET, DuckDB would move the test back.
+        rows = f"(SELECT DISTINCT {column} FROM {rows} OFFSET 0)"
+    return f"{rows} WHERE {test}"
 
 
 def _sound(column: str, cell: Cell) -> str:

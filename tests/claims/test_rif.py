@@ -19,9 +19,9 @@ CARRIER = f"""{CLAIM} ICD_DGNS_CD2=E119 CLM_ID=C NCH_CLM_TYPE_CD=71 LINE_NUM=1 L
     CARR_CLM_PMT_DNL_CD=1 LINE_PRCSG_IND_CD=A LINE_1ST_EXPNS_DT=02MAR2024 HCPCS_CD=92928 HCPCS_1ST_MDFR_CD=~
     HCPCS_2ND_MDFR_CD=LD LINE_PLACE_OF_SRVC_CD=22 LINE_ICD_DGNS_CD=I10 TAX_NUM=123456 PRF_PHYSN_NPI=1000000004
     PRVDR_SPCLTY=C3 LINE_BENE_PRMRY_PYR_CD=~"""
-FACILITY = f"""{CLAIM} CLM_ID=O NCH_CLM_TYPE_CD=40 CLM_LINE_NUM=1 CLM_PMT_AMT=100 CLM_MDCR_NON_PMT_RSN_CD=~ REV_CNTR=0450
-    HCPCS_CD= REV_CNTR_DT= NCH_BENE_PTB_DDCTBL_AMT=0 NCH_BENE_PTB_COINSRNC_AMT=0 NCH_BENE_BLOOD_DDCTBL_LBLTY_AM=0
-    REV_CNTR_PMT_AMT_AMT=0 REV_CNTR_TOT_CHRG_AMT=0"""
+FACILITY = f"""{CLAIM} CLM_ID=O NCH_CLM_TYPE_CD=40 CLM_LINE_NUM=1 CLM_PMT_AMT=100 CLM_MDCR_NON_PMT_RSN_CD=~
+    REV_CNTR=0450 HCPCS_CD= REV_CNTR_DT= NCH_BENE_PTB_DDCTBL_AMT=0 NCH_BENE_PTB_COINSRNC_AMT=0
+    NCH_BENE_BLOOD_DDCTBL_LBLTY_AM=0 REV_CNTR_PMT_AMT_AMT=0 REV_CNTR_TOT_CHRG_AMT=0"""
 STAY = f"""{FACILITY} NCH_CLM_TYPE_CD=60 PRVDR_NUM=220052 CLM_ADMSN_DT=20240301 NCH_BENE_DSCHRG_DT= CLM_DRG_CD=
     NCH_BENE_IP_DDCTBL_AMT=20 NCH_BENE_PTA_COINSRNC_LBLTY_AM=3 ICD_PRCDR_CD1= NCH_QLFYD_STAY_THRU_DT="""
 PERSON = (
@@ -160,3 +160,10 @@ def test_problems_name_rif_columns(tmp_path):
         "inpatient.csv: column NCH_CLM_TYPE_CD, 1 row (row 2",
         "outpatient.csv: column CLM_ID, 2 rows (rows 2, 3",
     ]
+
+
+@pytest.mark.parametrize("ending", ["|1\n", "|1|2|3\n", "\n"])
+def test_a_row_that_is_ragged_only_in_unused_columns_is_refused(tmp_path, ending):
+    header, first, *_ = FILES["b.csv"].splitlines()
+    files = {"a.csv": FILES["a.csv"], "b.csv": f"{header}|X|Y\n{first}{ending}"}
+    assert "b.csv: 1 row (row 2): not the 25 cells" in problems(save(tmp_path / "claims", files))[0]
