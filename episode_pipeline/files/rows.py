@@ -28,7 +28,7 @@ def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ())
     for number, cells in text.records(layout):
         if any(cell.strip() for cell in cells[width:]):
             too_wide.append(number)
-        by_name = dict(zip(layout.columns, cells, strict=False))
+        by_name = dict(zip(layout.columns, (cell.replace("\0", "") for cell in cells), strict=False))
         rows.append(Row(number, {name: by_name.get(name, "").strip() for name in names}))
     if too_wide:
         raise InputError(problems.ragged(path, width, len(too_wide), too_wide))
