@@ -54,7 +54,7 @@ def find_folder(id_or_folder: str | Path) -> Path:
     if (Path(id_or_folder) / "measure.toml").is_file():
         return Path(id_or_folder).resolve()
     raise InputError(
-        f"{id_or_folder}: this is no measure. Name a folder that has a measure.toml, or one of {', '.join(builtin_ids())}."
+        f"{id_or_folder}: this is no measure. Name a folder with a measure.toml, or one of {', '.join(builtin_ids())}."
     )
 
 

@@ -63,7 +63,7 @@ class Pattern:
         end = self.first + "\U0010ffff" if self.is_prefix else (self.last or self.first) + "\0"
         between = codes[bisect_left(codes, self.first) : bisect_left(codes, end)]
         if self.last:
-            return [code for code in between if len(code) == len(self.first) and code[1:].isdigit()]
+            return [code for code in between if len(code) == len(self.first) and (code[1:] or code).isdigit()]
         return list(between)
 
 
@@ -88,11 +88,15 @@ def parse_patterns(cell: str, system: CodeSystem) -> Patterns:
 def _parse(entry: str, system: CodeSystem) -> Pattern:
     if entry.endswith("*"):
         prefix = system.bare(entry[:-1])
-        if not re.fullmatch(r"[A-Z\d]+", prefix):
+        if not re.fullmatch(r"[A-Z\d]+", prefix) or ("-" in entry and system is not NDC):
             raise ValueError(f"{entry!r} is no prefix. Write the first characters of a {system.name}, then one *")
         return Pattern(prefix, is_prefix=True)
     ends = entry.split("-")
+    if system is NDC and len(ends) == 2 and len(ends[0]) <= 5:
+        raise ValueError(f"{entry!r} is an NDC without its package. Add the package, or a * for every package")
     if len(ends) != 2 or len(ends[0].replace(".", "")) != len(ends[1].replace(".", "")):
+        if system is DIAGNOSIS and len(ends) > 1:
+            raise ValueError(f"{entry!r} is no range: its ends differ in length. Use prefixes, such as M05* M06*")
         return Pattern(system.code(entry))
     # A range may cross numbers that are no codes, so its ends need only the right length.
     first, last = (system.bare(end).zfill(system.width) for end in ends)
@@ -102,6 +106,8 @@ def _parse(entry: str, system: CodeSystem) -> Pattern:
             f"{entry!r} is no range of {system.name}s. Its ends need the same leading letter, if any, then digits "
             "only, and the lower one comes first"
         )
+    if len(first) != len(last):
+        raise ValueError(f"{entry!r} is no range: its ends differ in length. Split it, such as 1-9 10-12")
     if int(high[2]) - int(low[2]) >= MAX_RANGE:
         raise ValueError(f"{entry!r} spans more than {MAX_RANGE:,} codes. Use a prefix, or several ranges")
     return Pattern(first, last)

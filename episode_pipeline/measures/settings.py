@@ -48,7 +48,7 @@ class ChronicEpisode(Section):
 
 
 class Costs(Section):
-    also_assign: list[AlsoAssign] = []
+    also_assign: list[AlsoAssign] = Field(default=[])
     snf_day_cap: int | None = Field(default=None, ge=1, le=3650)
 
 
@@ -69,8 +69,8 @@ class Risk(Section):
     regression: Literal["linear", "log_linear"]
     by_part_d: bool = False
     hcc_model: Literal["V22", "V24"]
-    hcc_count_bands: CountBands = []
-    specialty_count_bands: CountBands = []
+    hcc_count_bands: CountBands = Field(default=[])
+    specialty_count_bands: CountBands = Field(default=[])
     age_bands: Annotated[list[int], AfterValidator(_rising)]
     age_collapse: Literal["toward_reference", "upward"]
     esrd_last_day: int = Field(ge=-3650, le=3650)
@@ -102,6 +102,12 @@ class _Settings(Section):
     def _logarithm_exists(self) -> Self:
         if self.risk.regression == "log_linear" and (self.exclusions.low_cost_below or 0) <= 0:
             raise ValueError("a log_linear regression needs exclusions.low_cost_below above zero")
+        return self
+
+    @model_validator(mode="after")
+    def _esrd_has_days(self) -> Self:
+        if self.risk.esrd_last_day < -self.lookback_days:
+            raise ValueError(f"risk.esrd_last_day is before the lookback. Make it {-self.lookback_days} or later")
         return self
 
 
