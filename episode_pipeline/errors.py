@@ -1,5 +1,8 @@
 """The errors that users see. Their messages never hold a patient's id, date or code."""
 
+import traceback
+from pathlib import Path
+
 
 class PipelineError(Exception):
     """A blocking check or a step failed."""
@@ -18,3 +21,21 @@ class InputError(PipelineError):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+
+def safe_error(error: Exception) -> PipelineError:
+    """What may be said of any error. A library's own message can quote a patient's values, so it is left out."""
+    if isinstance(error, PipelineError):
+        return error
+    kind = type(error).__name__
+    if isinstance(error, OSError) and error.strerror:
+        return PipelineError(
+            f"{error.filename or 'A file'}: {error.strerror}. Check space and permissions, and run again."
+        )
+    if kind in ("OutOfMemoryException", "MemoryError"):
+        return PipelineError("Memory ran out, or the disk that it spills to. Raise --memory-limit, or free space.")
+    if kind in ("IOException", "OperationalError"):
+        return PipelineError("A file in the output folder could not be read or written. Free space, and run again.")
+    frames = traceback.extract_tb(error.__traceback__)[-4:]
+    place = " > ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames)
+    return PipelineError(f"Unexpected {kind} at {place}. Please report this; its text may hold patient data.")

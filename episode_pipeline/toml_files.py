@@ -47,7 +47,7 @@ def require_version(path: Path, found: object, newest: int) -> None:
         raise InputError(f"{path}: format version {found} is newer than this release reads. Upgrade episode-pipeline.")
 
 
-def validated(model: type[Model], content: object, path: Path) -> Model:
+def validated(model: type[Model], content: object, path: Path | str) -> Model:
     try:
         return model.model_validate(content)
     except ValidationError as error:

@@ -1,13 +1,15 @@
-"""Run the stages with no Dagster, for tests of the rules."""
+"""Ways to run the product from a test."""
 
 import tempfile
 from pathlib import Path
 
+import duckdb
 import pandas as pd
 
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
+from episode_pipeline.cli import main
 from episode_pipeline.engine import connect
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.stages.graph import stages_of
@@ -16,7 +18,7 @@ from episode_pipeline.stages.stage import Task
 
 
 def compute(claims, measure, year):
-    """Every result table of a measure and year, by name."""
+    """Every result table of a measure and year, by name, from the stages alone."""
     with tempfile.TemporaryDirectory() as scratch:
         folders = Folders(Path(scratch, "claims"), Path(scratch, "results"))
         folders.claims.mkdir()
@@ -29,3 +31,26 @@ def compute(claims, measure, year):
             with connect(Path(scratch)) as con:
                 run_stage(con, stage, task, folders, folders.results)
         return {path.stem: pd.read_parquet(path) for path in folders.results.glob("*.parquet")}
+
+
+def command(*arguments):
+    """The exit status of `episode-pipeline ARGUMENTS`."""
+    return main([str(argument) for argument in arguments])
+
+
+def rewrite(path, query):
+    """Replace a Parquet file by a query over it, which calls it `t`."""
+    new = path.with_name("new.parquet")
+    duckdb.connect().execute(f"COPY (WITH t AS (FROM '{path}') {query}) TO '{new}'")
+    new.replace(path)
+
+
+def tables_in(folder):
+    return {path.name: pd.read_parquet(path) for path in sorted(folder.glob("*.parquet"))}
+
+
+def assert_same_tables(found, wanted):
+    assert list(found) == list(wanted)
+    assert "scores.parquet" in found
+    for name in wanted:
+        pd.testing.assert_frame_equal(found[name], wanted[name], check_exact=True, obj=name)

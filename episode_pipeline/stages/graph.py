@@ -17,3 +17,12 @@ def stages_of_kind(kind: str) -> dict[str, Stage]:
 
 def stages_of(measure: Measure) -> dict[str, Stage]:
     return stages_of_kind(measure.settings.kind)
+
+
+def upstream(stages: dict[str, Stage], name: str) -> list[str]:
+    """The stages that `name` builds on, directly or not, in order."""
+    needed = set(stages[name].inputs)
+    for stage in reversed(stages.values()):
+        if stage.name in needed:
+            needed.update(stage.inputs)
+    return [earlier for earlier in stages if earlier in needed]

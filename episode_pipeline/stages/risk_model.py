@@ -50,6 +50,7 @@ def _fit(con: Connection, task: Task, cohort: "Cohort") -> "Model":
     expect(con, cohort, model)
     return model.model_copy(
         update={
+            "caveats": task.caveats,
             "national_averages": national_averages(con, "new_expected_costs"),
             "post_acute_caps": post_acute_caps(con, task.measure, "assigned_costs"),
         }

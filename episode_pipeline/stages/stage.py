@@ -1,7 +1,7 @@
 """What a stage is."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from episode_pipeline.engine import Connection
@@ -19,6 +19,7 @@ class Task:
     measure: Measure
     year: int
     model: "Model | None" = None  # the model to apply; None until one is fitted, unless the user brought one
+    caveats: dict[str, str] = field(default_factory=dict)  # of the claims; a model keeps them
 
 
 # A step finds its input tables as views, and leaves each table that it makes as `new_<table>`.

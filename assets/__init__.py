@@ -1,0 +1,1 @@
+"""Dagster assets, partitions, jobs and sensors: wiring only."""

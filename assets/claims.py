@@ -1,0 +1,65 @@
+"""The loaded claims: six assets from one step, shared by every measure and year."""
+
+from collections.abc import Iterator
+
+import dagster as dg
+
+from episode_pipeline.store.claims import reader_version
+from episode_pipeline.tables.claims import CLAIMS_TABLES
+
+from .metadata import column_schema, small_table
+from .sources import CLAIM_FILES
+
+FORCE_TAG = "episode-pipeline/force"
+
+
+def claims_key(table: str) -> dg.AssetKey:
+    return dg.AssetKey(["claims", table])
+
+
+def claims_assets() -> dg.AssetsDefinition:
+    specs = [
+        dg.AssetSpec(
+            claims_key(table.name),
+            deps=[CLAIM_FILES],
+            group_name="claims",
+            description=f"One row per {table.row}. CMS: the data sources, section 1.6 of the 2025 documents.",
+            metadata=column_schema(table),
+            code_version=reader_version(),
+            kinds={"duckdb", "parquet"},
+        )
+        for table in CLAIMS_TABLES.values()
+    ]
+
+    # One conversion gives all six tables, whichever of them are selected.
+    @dg.multi_asset(name="claims", specs=specs, can_subset=True, required_resource_keys={"store"})
+    def claims(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
+        with context.resources.store.step() as store:
+            loaded = store.claims()
+            receipt, is_new = loaded.load(force=FORCE_TAG in context.run.tags)
+            rows = receipt.about.rows
+            store.progress(f"claims: {sum(rows.values()):,} rows loaded in {receipt.seconds:.1f} s")
+        if not is_new:
+            context.log.info("The files have not changed, so the loaded claims are kept.")
+        for name in CLAIMS_TABLES:
+            if claims_key(name) not in context.selected_asset_keys:
+                continue
+            accounts = [account for account in receipt.about.reconciliation if account.table == name]
+            entries = [
+                (account.name, fate, tally.rows, float(tally.dollars))
+                for account in accounts
+                for fate, tally in {"read": account.read, **account.dropped, "kept": account.kept}.items()
+            ]
+            dollars = float(sum(account.kept.dollars for account in accounts))
+            yield dg.MaterializeResult(
+                asset_key=claims_key(name),
+                data_version=dg.DataVersion(receipt.tables[name]),
+                metadata={
+                    "dagster/row_count": rows[name],
+                    **({"dollars": dollars} if "amount" in CLAIMS_TABLES[name].names else {}),
+                    "reconciliation": small_table(("source", "fate", "rows", "dollars"), entries),
+                    "path": dg.MetadataValue.path(loaded.folder / f"{name}.parquet"),
+                },
+            )
+
+    return claims

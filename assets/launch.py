@@ -1,0 +1,48 @@
+"""Materialize assets in this process, as the command line and the Python API do."""
+
+import dagster as dg
+
+from episode_pipeline.errors import InputError, PipelineError
+
+from .claims import FORCE_TAG
+from .jobs import CLAIMS_JOB, job_name
+
+LAUNCHER_TAG = "episode-pipeline/launched-by"
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def load_claims(definitions: dg.Definitions, instance: dg.DagsterInstance, force: bool) -> None:
+    tags = {LAUNCHER_TAG: "command line", **({FORCE_TAG: "true"} if force else {})}
+    job = definitions.resolve_job_def(CLAIMS_JOB)
+    _raise_failure(job.execute_in_process(_QUIET, instance, raise_on_error=False, tags=tags))
+
+
+def compute_year(
+    definitions: dg.Definitions, instance: dg.DagsterInstance, measure: str, year: int, assets: list[str]
+) -> None:
+    result = definitions.resolve_job_def(job_name(measure)).execute_in_process(
+        _QUIET,
+        instance,
+        partition_key=str(year),
+        asset_selection=[dg.AssetKey([measure, name]) for name in assets],
+        raise_on_error=False,
+        tags={LAUNCHER_TAG: "command line"},
+    )
+    _raise_failure(result)
+
+
+def _raise_failure(result: dg.ExecuteInProcessResult) -> None:
+    if result.success:
+        return
+    for check in result.get_asset_check_evaluations():
+        if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR:
+            raise PipelineError(
+                f"The check {check.check_name} of {check.asset_key.path[-1]} failed. {check.description}"
+            )
+    for event in result.get_step_failure_events():
+        if (failure := event.step_failure_data.user_failure_data) and "exit status" in failure.metadata:
+            is_input = failure.metadata["exit status"].value == InputError.exit_status
+            raise (InputError if is_input else PipelineError)(failure.description or "")
+        if (error := event.step_failure_data.error) and error.cls_name == "DagsterExecutionInterruptedError":
+            raise KeyboardInterrupt
+    raise PipelineError(f"The run {result.run_id} failed. `episode-pipeline ui` shows its log.")

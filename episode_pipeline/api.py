@@ -1,0 +1,38 @@
+"""Run a measure from Python."""
+
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from episode_pipeline import pipeline
+from episode_pipeline.claims.source import Source
+from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.results import Results, read_results
+from episode_pipeline.settings import settings_of
+from episode_pipeline.years import parse_years
+
+
+def run(
+    claims: str | Path | Source,
+    measure: str | Path,
+    year: int,
+    *,
+    out: str | Path | None = None,
+    model: str | Path | None = None,
+) -> Results:
+    """Compute a measure (a built-in id, or a folder) for a year, through the same assets and checks as the command.
+
+    `out` keeps the results, and spares later calls the work. `model` is a saved model to apply.
+    Raises InputError for unusable input, and PipelineError when a blocking check or a step fails.
+    """
+    with ExitStack() as stack:
+        folder = Path(out or stack.enter_context(tempfile.TemporaryDirectory()))
+        settings = settings_of(folder).with_changes(
+            claims=claims if isinstance(claims, Source) else Source(Path(claims)),
+            measures=[measure if isinstance(measure, str) else str(measure.resolve())],
+            models={load_measure(measure).id: model} if model else {},
+        )
+        (outcome,) = pipeline.run(settings, parse_years([year]))
+        if outcome.error:
+            raise outcome.error
+        return read_results(outcome.folder)

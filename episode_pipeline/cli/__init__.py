@@ -1,0 +1,39 @@
+"""The command line. Each command imports what it needs only when it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from episode_pipeline import __version__
+from episode_pipeline.cli import convert, demo, run, synth
+from episode_pipeline.errors import safe_error
+
+COMMANDS = (demo, run, convert, synth)
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="episode-pipeline",
+        description="Medicare's episode-based cost measures (MIPS), computed from claims.",
+        epilog="Exit status: 0 done; 1 a blocking check or a step failed; 2 unusable arguments or input.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in COMMANDS:
+        command.add_parser(commands)
+    args = parser.parse_args(arguments)
+
+    umask = os.umask(0o077)  # claims are protected health information
+    try:
+        return int(args.handler(args))
+    except KeyboardInterrupt:
+        print("Interrupted. Earlier results are as they were.", file=sys.stderr)
+        return INTERRUPTED
+    except Exception as error:
+        safe = safe_error(error)
+        print(*(f"error: {line}" for line in str(safe).splitlines()), sep="\n", file=sys.stderr)
+        return safe.exit_status
+    finally:
+        os.umask(umask)

@@ -1,0 +1,65 @@
+"""`episode-pipeline run`: from claims to scores."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from episode_pipeline.claims.source import Source
+from episode_pipeline.cli.convert import add_source_options, source_from
+from episode_pipeline.cli.options import Commands, add_command, add_output_options, settings_from
+from episode_pipeline.errors import InputError
+from episode_pipeline.years import parse_years
+
+if TYPE_CHECKING:
+    from episode_pipeline.settings import Settings
+
+
+def add_parser(commands: Commands) -> None:
+    parser = add_command(commands, "run", "compute measures from claims, redoing only what is out of date", _run)
+    parser.add_argument(
+        "claims",
+        type=Path,
+        nargs="?",
+        metavar="CLAIMS",
+        help="the folder of claims files (default: as in the settings)",
+    )
+    parser.add_argument(
+        "--measure",
+        action="append",
+        metavar="ID_OR_FOLDER",
+        help="a built-in measure or a measure folder; repeatable (default: as in the settings, else all built-in ones)",
+    )
+    parser.add_argument(
+        "--year", action="append", required=True, help="a performance year, or a range such as 2022-2025; repeatable"
+    )
+    add_output_options(parser)
+    parser.add_argument("--force", action="store_true", help="redo everything, up to date or not")
+    parser.add_argument("--memory-limit", metavar="SIZE", help="such as 2GB; more spills to the output folder")
+    add_source_options(parser)
+
+
+def _run(args: argparse.Namespace) -> int:
+    years = parse_years(args.year)
+    if args.claims is None and source_from(argparse.Namespace(**{**vars(args), "claims": "."})) != Source(Path()):
+        raise InputError("Options for reading claims need the CLAIMS folder too. Name it.")
+    settings = settings_from(args).with_changes(
+        claims=source_from(args) if args.claims else None, measures=args.measure, memory_limit=args.memory_limit
+    )
+    return run_and_report(settings, years, args.force)
+
+
+def show_progress(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+def run_and_report(settings: "Settings", years: list[int], force: bool = False) -> int:
+    from episode_pipeline import pipeline
+    from episode_pipeline.cli.summary import summary
+
+    outcomes = pipeline.run(settings, years, force, show_progress)
+    print(*summary(outcomes), sep="\n", flush=True)
+    for outcome in outcomes:
+        if outcome.error:
+            print(f"error: {outcome.measure} {outcome.year}: {outcome.error}", file=sys.stderr)
+    return max((outcome.error.exit_status for outcome in outcomes if outcome.error), default=0)

@@ -1,0 +1,51 @@
+"""Joins the core to Dagster. `workspace.yaml` loads `defs`."""
+
+import warnings
+from collections.abc import Callable
+
+import dagster as dg
+
+from episode_pipeline.assets.claims import claims_assets
+from episode_pipeline.assets.jobs import jobs
+from episode_pipeline.assets.measures import measure_assets
+from episode_pipeline.assets.observations import observe
+from episode_pipeline.assets.partitions import performance_years
+from episode_pipeline.assets.sources import source_specs
+from episode_pipeline.expectations.asset_checks import claims_checks, stage_checks
+from episode_pipeline.measures.measure import Measure
+from episode_pipeline.resources.store import TableStore
+from episode_pipeline.settings import Settings, find_settings
+from episode_pipeline.stages.graph import stages_of
+
+# Checks by partition are a preview feature; the version of Dagster is pinned and tested for it.
+warnings.filterwarnings("ignore", category=dg.PreviewWarning)
+warnings.filterwarnings("ignore", category=dg.BetaWarning)
+
+
+def build_definitions(
+    settings: Callable[[], Settings],
+    measures: list[Measure],
+    latest_year: int = 0,
+    progress: Callable[[str], None] = lambda line: None,
+) -> dg.Definitions:
+    years, store = performance_years(latest_year), TableStore(settings, progress)
+
+    @dg.resource(description="The output folder.")
+    def observed_store(context: dg.InitResourceContext) -> TableStore:
+        # Before any step, so that Dagster records the versions that the steps really read.
+        observe(context.instance, settings(), measures, store.current)
+        return store
+
+    return dg.Definitions(
+        assets=[*source_specs(measures), claims_assets(), *(a for m in measures for a in measure_assets(m, years))],
+        asset_checks=[claims_checks(), *(stage_checks(m, s, years) for m in measures for s in stages_of(m).values())],
+        jobs=jobs(measures),
+        resources={"store": observed_store},
+        # A process for each step would spend most of its time on imports.
+        executor=dg.in_process_executor,
+    )
+
+
+@dg.definitions
+def defs() -> dg.Definitions:
+    return build_definitions(find_settings, find_settings().load_measures())

@@ -1,0 +1,111 @@
+"""The settings file: which claims, which measures, and where the results go."""
+
+import os
+import re
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from episode_pipeline.claims.source import Source
+from episode_pipeline.errors import InputError
+from episode_pipeline.measures.folder import builtin_ids, load_measure
+from episode_pipeline.measures.measure import Measure
+from episode_pipeline.toml_files import Section, read_text, read_toml, validated
+
+FILE_NAME = "episode-pipeline.toml"
+FORMAT_VERSION = 1
+ENVIRONMENT_VARIABLE = "EPISODE_PIPELINE_SETTINGS"
+DEFAULT_OUT = Path("out")
+
+
+class Settings(Section):
+    format_version: int = FORMAT_VERSION
+    out: Path = Path()
+    measures: list[str] = Field(default_factory=builtin_ids)
+    memory_limit: str | None = None
+    max_concurrent_runs: int = Field(default=1, ge=1)
+    claims: Source | None = None
+    models: dict[str, Path] = {}  # saved models to apply, by measure id
+
+    @field_validator("memory_limit")
+    @classmethod
+    def _is_size(cls, limit: str | None) -> str | None:
+        if limit is not None and not re.fullmatch(r"[1-9]\d*(\.\d+)? ?[MGT]i?B", limit, re.IGNORECASE):
+            raise ValueError("write a size such as 2GB or 1500MB")
+        return limit
+
+    @field_validator("claims", mode="before")
+    @classmethod
+    def _path_alone(cls, claims: object) -> object:
+        return {"path": claims} if isinstance(claims, str) else claims
+
+    def anchored(self, folder: Path) -> "Settings":
+        """With every relative path taken from `folder`."""
+
+        def absolute(path: Path | str) -> Path:
+            return (folder / Path(path).expanduser()).resolve()
+
+        claims = self.claims
+        if claims:
+            values = {field.name: getattr(claims, field.name) for field in fields(claims)}
+            paths: dict[str, Any] = {name: absolute(v) for name, v in values.items() if isinstance(v, Path)}
+            claims = replace(claims, **paths)
+        return self.model_copy(
+            update={
+                "out": absolute(self.out),
+                "claims": claims,
+                "measures": [name if name in builtin_ids() else str(absolute(name)) for name in self.measures],
+                "models": {measure: absolute(path) for measure, path in self.models.items()},
+            }
+        )
+
+    def with_changes(self, **changes: object) -> "Settings":
+        """Paths in `changes` are relative to the working directory. None changes nothing."""
+        given = {name: value for name, value in changes.items() if value is not None}
+        return validated(Settings, {**dict(self), **given}, "The arguments").anchored(Path.cwd())
+
+    def load_measures(self) -> list[Measure]:
+        by_id: dict[str, Measure] = {}
+        for measure in map(load_measure, dict.fromkeys(self.measures)):
+            if (other := by_id.setdefault(measure.id.lower(), measure)).folder != measure.folder:
+                raise InputError(
+                    f"{other.folder} and {measure.folder} have the same id. Change it in one measure.toml."
+                )
+        return list(by_id.values())
+
+    def text(self) -> str:
+        """The file that the output folder keeps. What the user wrote in it stays, comments too."""
+        import tomlkit
+
+        path = self.out / FILE_NAME
+        document = tomlkit.parse(read_text(path)) if path.exists() else tomlkit.document()
+        wanted = self.model_dump(mode="json", exclude={"out"}, exclude_defaults=True)
+        wanted = {"format_version": FORMAT_VERSION, "measures": self.measures, **wanted}
+        saved = dict(read_settings(path)) if path.exists() else {}
+        for name, value in self:
+            if name in wanted and (name not in document or saved[name] != value):
+                document[name] = wanted[name]
+            elif name in document and saved[name] != value:
+                del document[name]
+        return tomlkit.dumps(document)
+
+
+def read_settings(path: Path) -> Settings:
+    return validated(Settings, read_toml(path, FORMAT_VERSION), path).anchored(path.parent)
+
+
+def settings_of(out: Path) -> Settings:
+    """Those that an output folder keeps, or the defaults."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Name a folder for the results.")
+    saved = read_settings(out / FILE_NAME) if (out / FILE_NAME).exists() else Settings()
+    return saved.model_copy(update={"out": out.resolve()})
+
+
+def find_settings() -> Settings:
+    """For a process with no arguments, such as Dagster's: the environment, then the working directory, then the demo."""
+    if named := os.environ.get(ENVIRONMENT_VARIABLE):
+        return read_settings(Path(named))
+    return read_settings(Path(FILE_NAME)) if Path(FILE_NAME).exists() else settings_of(DEFAULT_OUT)

@@ -1,0 +1,87 @@
+"""Writes that either happen whole or not at all, and that only the owner can read."""
+
+import ctypes
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+_SCRATCH = ".scratch-"
+
+
+def private_folder(path: Path) -> Path:
+    if not path.parent.exists():
+        private_folder(path.parent)
+    path.mkdir(mode=0o700, exist_ok=True)
+    return path
+
+
+@contextmanager
+def scratch_in(folder: Path) -> Iterator[Path]:
+    """The caller holds the folder's lock, so any other scratch there was left by a process that was killed."""
+    for leftover in folder.glob(f"{_SCRATCH}*"):
+        shutil.rmtree(leftover, ignore_errors=True)
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=private_folder(folder)) as scratch:
+        yield Path(scratch)
+
+
+def settle(path: Path) -> None:
+    """Make a finished file private, and get it onto the disk before anything points to it."""
+    path.chmod(0o600)
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write, which then takes the place of `path`."""
+    handle, name = tempfile.mkstemp(prefix=".", suffix=path.suffix, dir=private_folder(path.parent))
+    os.close(handle)
+    try:
+        yield Path(name)
+        settle(Path(name))
+        Path(name).replace(path)
+    finally:
+        Path(name).unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as new:
+        new.write_text(text, encoding="utf-8")
+
+
+def replace_folder(new: Path, path: Path) -> None:
+    """Put `new` in the place of `path`. What was there ends up at `new`, or is removed."""
+    restore_folder(path)
+    if not path.exists():
+        new.rename(path)
+    elif not _exchange(new, path):
+        path.rename(_set_aside(path))
+        new.rename(path)
+        restore_folder(path)
+
+
+def restore_folder(path: Path) -> None:
+    """Finish a replacement that was interrupted between its two renames."""
+    if (aside := _set_aside(path)).exists():
+        if path.exists():
+            shutil.rmtree(aside)
+        else:
+            aside.rename(path)
+
+
+def _set_aside(path: Path) -> Path:
+    return path.with_name(f".{path.name}.previous")
+
+
+def _exchange(a: Path, b: Path) -> bool:
+    """Swap two folders in one step, where the system can."""
+    here, swap = -100, 2  # AT_FDCWD; RENAME_EXCHANGE on Linux and RENAME_SWAP on macOS
+    if sys.platform == "darwin":
+        return bool(ctypes.CDLL(None).renamex_np(bytes(a), bytes(b), swap) == 0)
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "renameat2"):
+        return bool(libc.renameat2(here, bytes(a), here, bytes(b), swap) == 0)
+    return False

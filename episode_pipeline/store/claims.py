@@ -1,0 +1,111 @@
+"""The loaded claims, which every measure and year shares."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from episode_pipeline.claims.about import About
+from episode_pipeline.claims.codes import write_codes
+from episode_pipeline.claims.source import Source
+from episode_pipeline.engine import Connection, connect, read_parquet
+from episode_pipeline.errors import InputError, PipelineError
+from episode_pipeline.fingerprints import code_version, fingerprint, stamp
+from episode_pipeline.settings import FILE_NAME, Settings
+from episode_pipeline.store.atomic import private_folder, replace_folder, scratch_in, settle
+from episode_pipeline.store.output import Output
+from episode_pipeline.store.receipts import CheckResult, Receipt, stamps_of
+from episode_pipeline.tables.claims import CLAIMS_TABLES
+
+RECEIPT = "receipt.json"
+
+
+class ClaimsReceipt(Receipt):
+    tables: dict[str, str]  # a fingerprint of each table's rows
+    about: About
+
+
+def source_version(source: Source) -> str:
+    """Changes when the files or the options do, without reading the files."""
+    # The time of the last change of status catches an edit that kept the size and the modification time.
+    return fingerprint(repr(source), [(p, stamp(p), p.stat().st_ctime_ns) for p in source.files() if p.exists()])
+
+
+def reader_version() -> str:
+    return code_version("claims", "files", "tables")
+
+
+@dataclass(frozen=True)
+class ClaimsStore:
+    settings: Settings
+
+    @property
+    def output(self) -> Output:
+        return Output(self.settings.out)
+
+    @property
+    def folder(self) -> Path:
+        return self.output.claims
+
+    @property
+    def source(self) -> Source:
+        if self.settings.claims is None:
+            raise InputError(f"No claims are named. Give their folder to `run`, or set `claims` in {FILE_NAME}.")
+        return self.settings.claims
+
+    def version(self) -> str:
+        return fingerprint(source_version(self.source), reader_version())
+
+    def receipt(self) -> ClaimsReceipt | None:
+        return ClaimsReceipt.read(self.folder / RECEIPT)
+
+    def is_current(self) -> bool:
+        """Whether the files, as they are now, are loaded and have passed their checks."""
+        receipt = self.receipt()
+        return bool(receipt and not (receipt.not_built(self.folder, self.version()) or receipt.not_checked()))
+
+    def loaded(self, checked: bool = True) -> ClaimsReceipt:
+        """The gate: refuses claims that no stage may build on."""
+        receipt = self.receipt()
+        if receipt is None:
+            raise PipelineError("The claims are not loaded. Materialize the claims assets first.")
+        if fault := receipt.not_built(self.folder, receipt.version) or (checked and receipt.not_checked()):
+            raise PipelineError(f"A table of the loaded claims {fault}. Materialize the claims assets, with checks.")
+        return receipt
+
+    def load(self, force: bool = False) -> tuple[ClaimsReceipt, bool]:
+        """Load the files unless they are loaded. Also tells whether it did."""
+        from episode_pipeline.claims.convert import convert
+
+        with self.output.prepare().lock("_claims"):
+            version, receipt, started = self.version(), self.receipt(), time.perf_counter()
+            if receipt and not force and not receipt.not_built(self.folder, version):
+                return receipt, False
+            with scratch_in(self.output.work) as scratch, connect(scratch, self.settings.memory_limit) as con:
+                new = private_folder(scratch / "claims")
+                about = convert(self.source, new, con)
+                if self.version() != version:
+                    raise InputError(f"{self.source.path} changed while it was read. Run again when it is complete.")
+                write_codes(con, new)
+                for path in new.iterdir():
+                    settle(path)
+                receipt = ClaimsReceipt(
+                    version=version,
+                    stamps=stamps_of(new, [path.name for path in new.iterdir()]),
+                    tables={name: _fingerprint_rows(con, new / f"{name}.parquet") for name in CLAIMS_TABLES},
+                    about=about,
+                    seconds=time.perf_counter() - started,
+                )
+                receipt.write(new / RECEIPT)
+                replace_folder(new, self.folder)
+            return receipt, True
+
+    def record_checks(self, checked: ClaimsReceipt, results: list[CheckResult]) -> None:
+        with self.output.lock("_claims"):
+            if self.loaded(checked=False).stamps != checked.stamps:
+                raise PipelineError("Another run loaded the claims while they were being checked. Run again.")
+            checked.model_copy(update={"checks": results}).write(self.folder / RECEIPT)
+
+
+def _fingerprint_rows(con: Connection, path: Path) -> str:
+    """The same for the same rows in any order, so that a delivery redoes only what its changes affect."""
+    return fingerprint(con.execute(f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM {read_parquet(path)}").fetchall())

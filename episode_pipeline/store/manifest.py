@@ -1,0 +1,64 @@
+"""The manifest of a finished year: versions, fingerprints, settings, caveats, check results and totals."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from episode_pipeline.errors import InputError
+from episode_pipeline.store.output import FORMAT_VERSION
+from episode_pipeline.store.receipts import CheckResult, Receipt
+from episode_pipeline.toml_files import require_version
+
+FILE_NAME = "manifest.json"
+
+
+class Level(BaseModel):
+    """The scores of groups, or of clinicians."""
+
+    scored: int
+    meet_case_minimum: int
+    national_average: float
+    quartiles: list[float] | None  # of the scores that meet the case minimum
+
+
+class Totals(BaseModel):
+    episodes: int
+    excluded: int
+    outliers: int
+    scored: int
+    mean_observed_cost: float | None  # of the scored episodes
+    exclusions: dict[str, int]  # an episode counts under each of its reasons
+    levels: dict[str, Level]
+
+
+class Manifest(Receipt):
+    format_version: int = FORMAT_VERSION
+    measure: str
+    year: int
+    finished: str
+    software: dict[str, str]
+    input_fingerprints: dict[str, str]
+    measure_fingerprints: dict[str, str]
+    measure_settings: dict[str, Any]
+    settings: dict[str, Any]
+    saved_model: bool
+    caveats: dict[str, str]
+    totals: Totals
+
+    @property
+    def warnings(self) -> list[CheckResult]:
+        return [check for check in self.checks or () if not check.passed]
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder} holds no finished year. Name a folder such as OUT/pci_2025/2025, after a run.")
+    try:
+        content = json.loads(path.read_bytes())
+        require_version(path, content["format_version"], FORMAT_VERSION)
+        return Manifest.model_validate(content)
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: this is damaged. Run the year again.") from None

@@ -1,0 +1,59 @@
+"""The layout of an output folder. Our own folders start with `_`, which no measure id does."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock
+
+from episode_pipeline.errors import InputError
+from episode_pipeline.store.atomic import private_folder, write_text
+from episode_pipeline.toml_files import require_version
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Output:
+    root: Path
+
+    @property
+    def claims(self) -> Path:
+        return self.root / "_claims"
+
+    @property
+    def dagster_home(self) -> Path:
+        return self.root / "_dagster"
+
+    @property
+    def work(self) -> Path:
+        return self.root / "_work"
+
+    def published(self, measure: str, year: int) -> Path:
+        return self.root / measure / str(year)
+
+    def years(self, measure: str) -> list[int]:
+        """Those that are finished."""
+        found = (self.root / measure).glob("[0-9][0-9][0-9][0-9]/manifest.json")
+        return sorted(int(path.parent.name) for path in found)
+
+    def lock(self, name: str) -> FileLock:
+        """The system releases it when its process dies."""
+        return FileLock(private_folder(self.work / "_locks") / f"{name}.lock", mode=0o600)
+
+    def prepare(self) -> "Output":
+        marker = self.root / "_format.json"
+        try:
+            if marker.exists():
+                require_version(marker, json.loads(marker.read_bytes())["format_version"], FORMAT_VERSION)
+                return self
+            # A folder that holds other things keeps its permissions; what we put in it is private either way.
+            if all(path == self.dagster_home for path in private_folder(self.root).iterdir()):
+                self.root.chmod(0o700)
+            private_folder(self.work)
+            write_text(marker, json.dumps({"format_version": FORMAT_VERSION}) + "\n")
+        except OSError as error:
+            raise InputError(f"{self.root}: cannot write there ({error.strerror}). Choose another --out.") from None
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{marker}: this is damaged. Remove it, and run again.") from None
+        return self

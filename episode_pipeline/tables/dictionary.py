@@ -1,0 +1,20 @@
+"""The data dictionary in `docs/results.md`. Print it with `python -m episode_pipeline.tables.dictionary`."""
+
+from episode_pipeline.tables import results
+from episode_pipeline.tables.schema import Table
+
+
+def dictionary() -> str:
+    lines = []
+    for table in (value for value in vars(results).values() if isinstance(value, Table)):
+        lines += [f"### `{table.name}`", "", f"One row per {table.row}. Key: `{', '.join(table.key)}`.", ""]
+        lines += ["| column | type | meaning |", "|---|---|---|"]
+        for column in table.columns:
+            values = f" One of `{', '.join(column.values)}`." if column.values else ""
+            lines.append(f"| `{column.name}` | {column.kind} | {column.meaning}{values} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(dictionary(), end="")

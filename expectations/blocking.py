@@ -1,0 +1,194 @@
+"""What must be true of each stage's table. A failure stops the year."""
+
+from episode_pipeline.measures.settings import ProceduralSettings
+from episode_pipeline.stages.stage import Task
+
+from .check import Check, between, equal
+
+
+def triggers(task: Task) -> list[Check]:
+    settings = task.measure.settings
+    if isinstance(settings, ProceduralSettings):
+        return []
+    return [
+        Check(
+            "confirmed_in_time",
+            "A confirming claim follows its trigger claim on a later day, within the trigger window.",
+            "SELECT *, confirming_date - trigger_date AS days_between FROM triggers",
+            (between("days_between", 1, settings.episode.confirm_within_days),),
+            "{rows} trigger events are confirmed too early or too late.",
+        )
+    ]
+
+
+def total_attribution_windows(task: Task) -> list[Check]:
+    return [
+        Check(
+            "window_lengths",
+            "A window has at least 365 days, and starts after the one before it has ended.",
+            """SELECT *, days_in(start_date, end_date) AS days,
+                   coalesce(start_date > lag(end_date) OVER (PARTITION BY bene_id, tin ORDER BY start_date), true) AS apart
+               FROM total_attribution_windows""",
+            (between("days", 365), equal("apart", True)),
+            "{rows} windows are too short, or overlap another of the same patient and TIN.",
+        )
+    ]
+
+
+def episodes(task: Task) -> list[Check]:
+    settings = task.measure.settings
+    if isinstance(settings, ProceduralSettings):
+        shortest = longest = settings.episode.days_before + settings.episode.days_after + 1
+    else:
+        shortest, longest = 365, 729
+    lengths = Check(
+        "window_lengths",
+        "Every episode window has the measure's length, and ends in the year.",
+        """SELECT *, days_in(start_date, end_date) AS days, assigned_days BETWEEN 1 AND days AS weight_fits,
+               end_date BETWEEN getvariable('year_start') AND getvariable('year_end') AS ends_in_year
+           FROM episodes""",
+        (between("days", shortest, longest), equal("weight_fits", True), equal("ends_in_year", True)),
+        "{rows} episodes have a window of the wrong length, or end in another year.",
+    )
+    if not task.measure.chronic:
+        each = "SELECT bene_id, trigger_date AS day_0 FROM triggers"
+        return [lengths, _same_rows("every_trigger_has_an_episode", "triggers", each, "episodes", "bene_id, day_0")]
+    return [
+        lengths,
+        Check(
+            "no_day_assigned_twice",
+            "An episode's assigned days lie in its total attribution window, and follow on those assigned before.",
+            # Each 31 December takes all open days once a window has 365, so earlier years need not be at hand.
+            """SELECT e.*, e.end_date - e.assigned_days - coalesce(
+                   lag(e.end_date) OVER (PARTITION BY e.bene_id, e.tin, w.start_date ORDER BY e.end_date),
+                   if(w.start_date + 364 < getvariable('year_start'), getvariable('year_start'), w.start_date) - 1
+               ) AS days_skipped
+               FROM episodes e
+               LEFT JOIN total_attribution_windows w ON w.bene_id = e.bene_id AND w.tin = e.tin
+                   AND e.start_date >= w.start_date AND e.end_date <= w.end_date""",
+            (equal("days_skipped", 0),),
+            "{rows} episodes count a day twice, skip one, or lie outside their total attribution window.",
+        ),
+    ]
+
+
+def attributions(task: Task) -> list[Check]:
+    return [
+        Check(
+            "groups_are_attributed",
+            "Every attribution is of an episode of the year, and a clinician's group is attributed too.",
+            """SELECT *, episode_id IN (SELECT episode_id FROM episodes) AS known_episode,
+                   bool_or(npi IS NULL) OVER (PARTITION BY episode_id, tin) AS has_group
+               FROM attributions""",
+            (equal("known_episode", True), equal("has_group", True)),
+            "{rows} attributions name an unknown episode, or a clinician without their group.",
+        )
+    ]
+
+
+def assigned_costs(task: Task) -> list[Check]:
+    return [
+        Check(
+            "paid_and_in_window",
+            "Every assigned record is paid and occurs in its episode's window, and no cap raises an amount.",
+            """SELECT c.*, e.day_0 + c.day BETWEEN e.start_date AND e.end_date AS in_window,
+                   c.amount > 0 AND c.amount <= c.uncapped_amount AS amount_fits
+               FROM assigned_costs c LEFT JOIN episodes e USING (episode_id)""",
+            (equal("in_window", True), equal("amount_fits", True)),
+            "{rows} assigned records lie outside their episode's window, or have an impossible amount.",
+        )
+    ]
+
+
+def observed_costs(task: Task) -> list[Check]:
+    return [
+        _same_rows("every_episode_has_a_cost", "episodes", "FROM episodes", "observed_costs"),
+        Check(
+            "assigned_costs_add_up",
+            "An episode's assigned amounts add up to its cost before scaling and winsorizing, to the cent.",
+            """SELECT o.*, round(abs(o.assigned_cost - coalesce(total, 0)), 2) AS dollars_off,
+                   round(abs(o.assigned_cost - if(
+                       getvariable('chronic'), o.observed_cost * days_in(start_date, end_date) / 365, o.observed_cost
+                   )), 2) AS scaled_dollars_off
+               FROM observed_costs o JOIN episodes USING (episode_id)
+               LEFT JOIN (SELECT episode_id, sum(amount) AS total FROM assigned_costs GROUP BY ALL) USING (episode_id)""",
+            (equal("dollars_off", 0), equal("scaled_dollars_off", 0)),
+            "The cost of {rows} episodes is not the sum of their assigned amounts.",
+        ),
+    ]
+
+
+def exclusions(task: Task) -> list[Check]:
+    return [
+        Check(
+            "episodes_are_known",
+            "Every exclusion is of an episode of the year.",
+            "SELECT *, episode_id IN (SELECT episode_id FROM episodes) AS known_episode FROM exclusions",
+            (equal("known_episode", True),),
+            "{rows} exclusions name an unknown episode.",
+        )
+    ]
+
+
+def risk_adjustors(task: Task) -> list[Check]:
+    return [_accounted_for("risk_adjustors")]
+
+
+def expected_costs(task: Task) -> list[Check]:
+    return [
+        _accounted_for("expected_costs"),
+        Check(
+            "expected_costs_are_positive",
+            "Every expected cost is above zero, and only outliers end without one.",
+            """SELECT *, predicted_cost > 0 AND coalesce(expected_cost > 0, true) AS positive,
+                   outlier = (expected_cost IS NULL) AS complete
+               FROM expected_costs""",
+            (equal("positive", True), equal("complete", True)),
+            "{rows} episodes have an expected cost of zero or less, or none. The model does not suit these "
+            "episodes: use more of them, or a saved model, and check that the measure assigns their costs.",
+        ),
+        Check(
+            "means_agree",
+            "Without outliers, mean expected cost equals mean observed cost in each stratum fitted on these claims.",
+            f"""SELECT stratum, round(abs(avg(expected_cost) - avg(observed_cost)), 2) AS dollars_off
+                FROM expected_costs WHERE NOT outlier AND {task.model is None} GROUP BY stratum""",
+            (equal("dollars_off", 0),),
+            "In the stratum {stratum}, mean expected and observed costs differ by ${dollars_off:,.2f}.",
+            facts=("stratum",),
+            aggregate=True,
+        ),
+    ]
+
+
+def scores(task: Task) -> list[Check]:
+    return [
+        Check(
+            "every_attribution_is_scored",
+            "Each group's and clinician's score counts all of their episodes that are neither excluded nor outliers.",
+            """SELECT tin, npi, sum(counted)::BIGINT AS episodes_off
+               FROM (
+                   SELECT tin, npi, episodes AS counted FROM scores
+                   UNION ALL
+                   SELECT tin, npi, -1 FROM attributions JOIN expected_costs USING (episode_id) WHERE NOT outlier
+               ) GROUP BY ALL""",
+            (equal("episodes_off", 0),),
+            "{rows} groups or clinicians are scored on other episodes than their own.",
+        )
+    ]
+
+
+def _accounted_for(table: str) -> Check:
+    included = "FROM episodes ANTI JOIN exclusions USING (episode_id)"
+    return _same_rows("every_episode_is_accounted_for", "episodes that are not excluded", included, table)
+
+
+def _same_rows(name: str, what: str, wanted: str, table: str, key: str = "episode_id") -> Check:
+    return Check(
+        name,
+        f"The rows of {table} are exactly the {what}.",
+        f"""SELECT {key}, wanted IS NOT NULL AS is_wanted, found IS NOT NULL AS is_found
+            FROM (SELECT {key}, true AS wanted FROM ({wanted})) FULL JOIN (SELECT {key}, true AS found FROM {table})
+            USING ({key})""",
+        (equal("is_wanted", True), equal("is_found", True)),
+        f"{{rows}} rows are missing from {table}, or should not be in it.",
+    )

@@ -1,0 +1,36 @@
+"""What a check is: a query that measures every row, and the expectations that the measurements must meet."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from episode_pipeline.engine import Connection
+
+
+@dataclass(frozen=True)
+class Expect:
+    """A Great Expectations expectation, by name, so that declaring one does not import the library."""
+
+    name: str
+    arguments: dict[str, Any]
+
+
+def between(column: str, low: float | None = None, high: float | None = None) -> Expect:
+    return Expect("ExpectColumnValuesToBeBetween", {"column": column, "min_value": low, "max_value": high})
+
+
+def equal(column: str, value: object) -> Expect:
+    return Expect("ExpectColumnValuesToBeInSet", {"column": column, "value_set": [value]})
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    description: str  # what must be true
+    query: str  # the rows to judge, with the measured columns; a NULL measurement fails
+    expectations: tuple[Expect, ...]
+    failure: str  # what is wrong, with `{rows}` and any of `facts`
+    blocking: bool = True
+    facts: tuple[str, ...] = ()  # columns for the message; never a patient's values
+    explain: Callable[[Connection], str] | None = None  # says more after a failure
+    aggregate: bool = False  # its rows are totals, so there are no failing rows to save

@@ -1,0 +1,40 @@
+"""The suite of the loaded claims. Their readers have refused repeated keys and unreadable values already."""
+
+from episode_pipeline.claims.about import About
+from episode_pipeline.tables.schema import Table
+
+from . import structure
+from .check import Check, equal
+
+
+def claims_suite(table: Table, about: About) -> list[Check]:
+    suite = [structure.types(table), _reconciles(table, about)]
+    if table.name == "claim_lines":
+        suite.append(
+            Check(
+                "files_are_tidy",
+                "The readers found nothing suspicious, such as ids that do not join.",
+                f"SELECT {len(about.warnings)} AS findings",
+                (equal("findings", 0),),
+                "",
+                blocking=False,
+                explain=lambda con: " ".join(about.warnings),
+                aggregate=True,
+            )
+        )
+    return suite
+
+
+def _reconciles(table: Table, about: About) -> Check:
+    kept = sum(account.kept.dollars for account in about.reconciliation if account.table == table.name)
+    dollars = "coalesce(sum(amount), 0)" if "amount" in table.names else "0"
+    return Check(
+        "reconciles",
+        "The table has the rows and dollars that the reconciliation says were kept.",
+        f"""SELECT count(*) - {about.rows.get(table.name, 0)} AS extra_rows, ({dollars} - ({kept}))::DOUBLE AS extra_dollars
+            FROM {table.name}""",
+        (equal("extra_rows", 0), equal("extra_dollars", 0)),
+        "The table differs from the reconciliation by {extra_rows:,} rows and ${extra_dollars:,.2f}.",
+        facts=("extra_rows", "extra_dollars"),
+        aggregate=True,
+    )

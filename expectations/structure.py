@@ -1,0 +1,35 @@
+"""Keys and types, which follow from a table's declaration."""
+
+from episode_pipeline.engine import literal
+from episode_pipeline.tables.schema import Table
+
+from .check import Check, equal
+
+
+def types(*tables: Table) -> Check:
+    declared = ", ".join(f"('{t.name}', '{c.name}', '{c.sql_type}')" for t in tables for c in t.columns)
+    found = " UNION ALL ".join(f"SELECT '{t.name}', column_name, column_type FROM (DESCRIBE {t.name})" for t in tables)
+    return Check(
+        "types",
+        "The table has exactly its declared columns and types.",
+        f"""SELECT *, declared IS NOT DISTINCT FROM found AS as_declared
+            FROM (VALUES {declared}) d(table_name, column_name, declared)
+            FULL JOIN ({found}) f(table_name, column_name, found) USING (table_name, column_name)""",
+        (equal("as_declared", True),),
+        "{rows} columns are missing, extra or of another type than declared.",
+    )
+
+
+def keys(table: Table) -> Check:
+    faults = [f'"{c.name}" IS NULL' for c in table.columns if c.required]
+    faults += [f'"{c.name}" NOT IN ({", ".join(map(literal, c.values))})' for c in table.columns if c.values]
+    faults += [f'NOT isfinite("{c.name}")' for c in table.columns if c.kind == "number"]
+    key = ", ".join(table.key)
+    return Check(
+        "keys",
+        f"There is one row for each ({key}), and no required value is missing or unknown.",
+        f"""SELECT {key}, count(*) AS copies, NOT bool_or(coalesce({" OR ".join(faults)}, false)) AS complete
+            FROM {table.name} GROUP BY {key}""",
+        (equal("copies", 1), equal("complete", True)),
+        "{rows} keys are repeated, or have a missing or unknown value.",
+    )

@@ -1,0 +1,163 @@
+"""What is suspicious in a stage's table. These checks warn, and the year goes on."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+
+from episode_pipeline.engine import Connection
+from episode_pipeline.measures.settings import ProceduralSettings
+from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
+from episode_pipeline.stages.stage import Task
+from episode_pipeline.store.manifest import Totals
+
+from .check import Check, Expect, between
+
+MOST_EXCLUDED = 0.5
+MOST_WITHOUT_PRESCRIBER = 0.2
+FEWEST_MODELLED = 300  # episodes in a stratum
+LARGEST_CHANGE = 0.25  # from the year before
+THIN_MONTH = 0.1  # of a typical month's records: stray claims do not make history
+
+
+def _warning(
+    name: str,
+    description: str,
+    query: str,
+    expectations: tuple[Expect, ...],
+    failure: str,
+    facts: tuple[str, ...] = (),
+    explain: Callable[[Connection], str] | None = None,
+) -> Check:
+    measured = tuple(expectation.arguments["column"] for expectation in expectations)
+    return Check(name, description, query, expectations, failure, False, (*measured, *facts), explain, aggregate=True)
+
+
+def _first_day_needed(task: Task) -> date:
+    settings = task.measure.settings
+    if not isinstance(settings, ProceduralSettings):
+        return date(task.year - 2, 1, 1)
+    reach = [settings.lookback_days, settings.episode.days_before, *(-c.first_day for c in task.measure.conditions)]
+    return date(task.year, 1, 1) - timedelta(settings.episode.days_after + max(reach))
+
+
+def _coverage(task: Task) -> str:
+    """For each kind of record, how many days it lacks at either end of what the year needs."""
+    needs = [("claims", "service_date", _first_day_needed(task))]
+    if task.measure.chronic:
+        needs.append(("Part D fills", "fill_date", date(task.year - 1, 1, 1)))
+    return f"""
+        WITH months AS (
+            SELECT field, min(day) AS first_day, max(day) AS last_day, sum(records) AS records
+            FROM (SELECT *, try_cast(code AS DATE) AS day FROM claim_codes WHERE field LIKE '%_date')
+            GROUP BY field, date_trunc('month', day)
+        ), full_months AS (
+            FROM months QUALIFY records >= {THIN_MONTH} * quantile_cont(records, 0.75) OVER (PARTITION BY field)
+        )
+        SELECT kind, needed::VARCHAR AS needed_from, getvariable('year_end') - needed + 1 AS days_needed,
+            least(coalesce(min(first_day) - needed, days_needed), days_needed) AS days_lacking_at_start,
+            least(coalesce(getvariable('year_end') - max(last_day), days_needed), days_needed) AS days_lacking_at_end
+        FROM (VALUES {", ".join(f"('{kind}', '{field}', DATE '{day}')" for kind, field, day in needs)}) n(kind, field, needed)
+        LEFT JOIN full_months USING (field)
+        GROUP BY kind, needed"""
+
+
+def triggers(task: Task) -> list[Check]:
+    return [
+        _warning(
+            "enough_history",
+            "The claims reach back to the earliest lookback; for a chronic measure, two years before the year.",
+            _coverage(task),
+            (between("days_lacking_at_start", high=0),),
+            "The {kind} start {days_lacking_at_start:,} days too late: this year needs them from {needed_from}. "
+            "Early episodes may be missed, and their patients may look healthier than they are.",
+            ("kind", "needed_from"),
+        ),
+        _warning(
+            "year_is_finished",
+            "The claims reach the year's 31 December.",
+            _coverage(task),
+            (between("days_lacking_at_end", high=0),),
+            "The {kind} end {days_lacking_at_end:,} days before the year does. Episodes that end later lack costs, "
+            "so the scores are provisional.",
+            ("kind",),
+        ),
+    ]
+
+
+def episodes(task: Task) -> list[Check]:
+    return [
+        _warning(
+            "has_episodes",
+            "The year has episodes.",
+            "SELECT count(*) AS episodes FROM episodes",
+            (between("episodes", 1),),
+            "There are no episodes.",
+            explain=lambda con: why_no_episodes(con, task),
+        )
+    ]
+
+
+def attributions(task: Task) -> list[Check]:
+    if not task.measure.chronic:
+        return []
+    return [
+        _warning(
+            "groups_have_prescribers",
+            f"The prescriber rule leaves at most {MOST_WITHOUT_PRESCRIBER:.0%} of episodes unattributed.",
+            _share_of_episodes("episode_id NOT IN (SELECT episode_id FROM attributions)"),
+            (between("share", high=MOST_WITHOUT_PRESCRIBER),),
+            "{found:,} of {episodes:,} episodes ({share:.0%}) are unattributed, because their TIN has no prescriber. "
+            "A sample of patients undercounts prescribers, and so does an old drug list: CMS would attribute more.",
+            ("found", "episodes"),
+        )
+    ]
+
+
+def exclusions(task: Task) -> list[Check]:
+    def commonest(con: Connection) -> str:
+        query = "SELECT reason, count(*) FROM exclusions GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 1"
+        reason, count = con.execute(query).fetchall()[0]
+        return f"The commonest reason is {reason} ({count:,}). {missing_clinicians(con, task)}".strip()
+
+    return [
+        _warning(
+            "exclusion_rate",
+            f"At most {MOST_EXCLUDED:.0%} of episodes are excluded.",
+            _share_of_episodes("episode_id IN (SELECT episode_id FROM exclusions)"),
+            (between("share", high=MOST_EXCLUDED),),
+            "{found:,} of {episodes:,} episodes ({share:.0%}) are excluded.",
+            ("found", "episodes"),
+            commonest,
+        )
+    ]
+
+
+def _share_of_episodes(condition: str) -> str:
+    return f"""SELECT count(*) FILTER (counts) AS found, count(*) AS episodes, found / greatest(episodes, 1) AS share
+               FROM (SELECT {condition} AS counts FROM episodes)"""
+
+
+def risk_model(task: Task) -> list[Check]:
+    return [
+        _warning(
+            "enough_episodes",
+            f"The model was fitted on at least {FEWEST_MODELLED} episodes in each stratum.",
+            "FROM model_fit",
+            (between("episodes", FEWEST_MODELLED),),
+            "The stratum {stratum} has {episodes:,} episodes, too few for a steady model. "
+            "Use more patients, or a saved model (--model).",
+            ("stratum",),
+        )
+    ]
+
+
+def change_from_previous_year(previous: Totals | None) -> Check:
+    episodes, cost = (previous.scored, previous.mean_observed_cost or 0) if previous else (0, 0)
+    return _warning(
+        "change_from_previous_year",
+        f"Scored episodes and their mean cost are within {LARGEST_CHANGE:.0%} of the year before, if that is finished.",
+        f"""SELECT count(*) / {episodes} - 1 AS episode_change, coalesce(avg(observed_cost), 0) / {cost} - 1 AS cost_change
+            FROM expected_costs WHERE NOT outlier HAVING {bool(episodes and cost)}""",
+        tuple(between(change, -LARGEST_CHANGE, LARGEST_CHANGE) for change in ("episode_change", "cost_change")),
+        "From the year before, scored episodes changed by {episode_change:+.0%} and their mean cost by "
+        "{cost_change:+.0%}. Check that the claims are complete and that the code lists are current.",
+    )

@@ -1,0 +1,1 @@
+"""What the assets run with: the table store and the Dagster instance."""

@@ -1,0 +1,68 @@
+"""The table store, as the steps of a run see it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import dagster as dg
+
+from episode_pipeline.errors import InputError, safe_error
+from episode_pipeline.fingerprints import stamp
+from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measures.measure import Measure
+from episode_pipeline.settings import Settings
+from episode_pipeline.store.claims import ClaimsStore
+from episode_pipeline.store.receipts import CheckResult
+from episode_pipeline.store.year import YearStore
+
+Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
+
+
+@dataclass
+class TableStore:
+    settings: Callable[[], Settings]  # asked each time, because a sensor outlives changes to the settings file
+    progress: Callable[[str], None] = lambda line: None
+    _measures: dict[object, Measure] = field(default_factory=dict)
+
+    def claims(self) -> ClaimsStore:
+        return ClaimsStore(self.settings())
+
+    def current(self, measure: Measure) -> Measure:
+        """The measure as its folder is now."""
+        key = tuple((path, stamp(path)) for path in sorted(measure.folder.glob("*")))
+        if key not in self._measures:
+            self._measures[key] = load_measure(measure.folder)
+        now = self._measures[key]
+        if (now.id, now.chronic) != (measure.id, measure.chronic):
+            raise InputError(f"{measure.folder}: its id or kind has changed. Reload the definitions.")
+        return now
+
+    def year(self, measure: Measure, context: Context) -> YearStore:
+        return YearStore(self.settings(), self.current(measure), int(context.op_execution_context.partition_key))
+
+    def checked(self, context: Context, measure: str | None, results: list[CheckResult]) -> None:
+        for result in results:
+            if not result.passed:
+                context.log.warning(f"{result.asset}, {result.name}: {result.message}")
+
+    def step(self) -> "Step":
+        return Step(self)
+
+
+@dataclass
+class Step:
+    """Lets no error reach the event log as it was raised: a library's message can quote a patient's values."""
+
+    store: TableStore
+
+    def __enter__(self) -> TableStore:
+        return self.store
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if not isinstance(error, Exception):
+            return
+        safe = safe_error(error)
+        failure = dg.Failure(str(safe), metadata={"exit status": safe.exit_status}, allow_retries=False)
+        try:
+            raise failure
+        finally:
+            failure.__context__ = None  # Dagster logs the context even where `from None` hides it
