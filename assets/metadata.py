@@ -29,7 +29,8 @@ _SUMMARIES = {
     ),
     "prescribers": (
         "SELECT count(DISTINCT npi) AS prescribers, count(DISTINCT tin) AS groups FROM prescribers",
-        """SELECT if(tin IS NULL, 'no', 'yes') AS "billed with an eligible specialty", count(DISTINCT npi) AS prescribers
+        """SELECT if(tin IS NULL, 'no', 'yes') AS "billed with an eligible specialty",
+               count(DISTINCT npi) AS prescribers
            FROM prescribers GROUP BY 1 ORDER BY 1""",
     ),
     "attributions": (
@@ -69,7 +70,8 @@ _SUMMARIES = {
                avg(expected_cost) AS "mean expected" FROM expected_costs WHERE NOT outlier GROUP BY 1 ORDER BY 1""",
     ),
     "scores": (
-        """SELECT min(national_average) AS "national average", count(*) FILTER (meets_case_minimum) AS "groups at minimum",
+        """SELECT min(national_average) AS "national average",
+               count(*) FILTER (meets_case_minimum) AS "groups at minimum",
                median(score) FILTER (meets_case_minimum) AS "median group score" FROM scores WHERE level = 'tin'""",
         """SELECT level, count(*) AS scored, count(*) FILTER (meets_case_minimum) AS "meet the case minimum",
                median(score) FILTER (meets_case_minimum) AS "median score" FROM scores GROUP BY 1 ORDER BY 1""",

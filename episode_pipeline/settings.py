@@ -105,7 +105,7 @@ def settings_of(out: Path) -> Settings:
 
 
 def find_settings() -> Settings:
-    """For a process with no arguments, such as Dagster's: the environment, then the working directory, then the demo."""
+    """Where no argument names any: the environment's, then the working directory's, then the demo's."""
     if named := os.environ.get(ENVIRONMENT_VARIABLE):
         return read_settings(Path(named))
     return read_settings(Path(FILE_NAME)) if Path(FILE_NAME).exists() else settings_of(DEFAULT_OUT)

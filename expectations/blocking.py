@@ -27,7 +27,8 @@ def total_attribution_windows(task: Task) -> list[Check]:
             "window_lengths",
             "A window has at least 365 days, and starts after the one before it has ended.",
             """SELECT *, days_in(start_date, end_date) AS days,
-                   coalesce(start_date > lag(end_date) OVER (PARTITION BY bene_id, tin ORDER BY start_date), true) AS apart
+                   coalesce(start_date > lag(end_date) OVER (PARTITION BY bene_id, tin ORDER BY start_date), true)
+                       AS apart
                FROM total_attribution_windows""",
             (between("days", 365), equal("apart", True)),
             "{rows} windows are too short, or overlap another of the same patient and TIN.",
@@ -111,7 +112,8 @@ def observed_costs(task: Task) -> list[Check]:
                        getvariable('chronic'), o.observed_cost * days_in(start_date, end_date) / 365, o.observed_cost
                    )), 2) AS scaled_dollars_off
                FROM observed_costs o JOIN episodes USING (episode_id)
-               LEFT JOIN (SELECT episode_id, sum(amount) AS total FROM assigned_costs GROUP BY ALL) USING (episode_id)""",
+               LEFT JOIN (SELECT episode_id, sum(amount) AS total FROM assigned_costs GROUP BY 1)
+                   USING (episode_id)""",
             (equal("dollars_off", 0), equal("scaled_dollars_off", 0)),
             "The cost of {rows} episodes is not the sum of their assigned amounts.",
         ),

@@ -29,8 +29,8 @@ class Check:
     description: str  # what must be true
     query: str  # the rows to judge, with the measured columns; a NULL measurement fails
     expectations: tuple[Expect, ...]
-    failure: str  # what is wrong, with `{rows}` and any of `facts`
+    failure: str  # what is wrong, with `{rows}` and any measured column or fact
     blocking: bool = True
-    facts: tuple[str, ...] = ()  # columns for the message; never a patient's values
+    facts: tuple[str, ...] = ()  # more columns for the message; never a patient's values
     explain: Callable[[Connection], str] | None = None  # says more after a failure
     aggregate: bool = False  # its rows are totals, so there are no failing rows to save

@@ -31,10 +31,10 @@ def _reconciles(table: Table, about: About) -> Check:
     return Check(
         "reconciles",
         "The table has the rows and dollars that the reconciliation says were kept.",
-        f"""SELECT count(*) - {about.rows.get(table.name, 0)} AS extra_rows, ({dollars} - ({kept}))::DOUBLE AS extra_dollars
+        f"""SELECT count(*) - {about.rows.get(table.name, 0)} AS extra_rows,
+                ({dollars} - ({kept}))::DOUBLE AS extra_dollars
             FROM {table.name}""",
         (equal("extra_rows", 0), equal("extra_dollars", 0)),
         "The table differs from the reconciliation by {extra_rows:,} rows and ${extra_dollars:,.2f}.",
-        facts=("extra_rows", "extra_dollars"),
         aggregate=True,
     )

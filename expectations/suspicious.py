@@ -27,8 +27,7 @@ def _warning(
     facts: tuple[str, ...] = (),
     explain: Callable[[Connection], str] | None = None,
 ) -> Check:
-    measured = tuple(expectation.arguments["column"] for expectation in expectations)
-    return Check(name, description, query, expectations, failure, False, (*measured, *facts), explain, aggregate=True)
+    return Check(name, description, query, expectations, failure, False, facts, explain, aggregate=True)
 
 
 def _first_day_needed(task: Task) -> date:
@@ -44,6 +43,7 @@ def _coverage(task: Task) -> str:
     needs = [("claims", "service_date", _first_day_needed(task))]
     if task.measure.chronic:
         needs.append(("Part D fills", "fill_date", date(task.year - 1, 1, 1)))
+    values = ", ".join(f"('{kind}', '{field}', DATE '{day}')" for kind, field, day in needs)
     return f"""
         WITH months AS (
             SELECT field, min(day) AS first_day, max(day) AS last_day, sum(records) AS records
@@ -55,7 +55,7 @@ def _coverage(task: Task) -> str:
         SELECT kind, needed::VARCHAR AS needed_from, getvariable('year_end') - needed + 1 AS days_needed,
             least(coalesce(min(first_day) - needed, days_needed), days_needed) AS days_lacking_at_start,
             least(coalesce(getvariable('year_end') - max(last_day), days_needed), days_needed) AS days_lacking_at_end
-        FROM (VALUES {", ".join(f"('{kind}', '{field}', DATE '{day}')" for kind, field, day in needs)}) n(kind, field, needed)
+        FROM (VALUES {values}) n(kind, field, needed)
         LEFT JOIN full_months USING (field)
         GROUP BY kind, needed"""
 
@@ -155,7 +155,8 @@ def change_from_previous_year(previous: Totals | None) -> Check:
     return _warning(
         "change_from_previous_year",
         f"Scored episodes and their mean cost are within {LARGEST_CHANGE:.0%} of the year before, if that is finished.",
-        f"""SELECT count(*) / {episodes} - 1 AS episode_change, coalesce(avg(observed_cost), 0) / {cost} - 1 AS cost_change
+        f"""SELECT count(*) / {episodes} - 1 AS episode_change,
+                coalesce(avg(observed_cost), 0) / {cost} - 1 AS cost_change
             FROM expected_costs WHERE NOT outlier HAVING {bool(episodes and cost)}""",
         tuple(between(change, -LARGEST_CHANGE, LARGEST_CHANGE) for change in ("episode_change", "cost_change")),
         "From the year before, scored episodes changed by {episode_change:+.0%} and their mean cost by "

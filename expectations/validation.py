@@ -50,8 +50,8 @@ def _failing(check: Check, groups: Any) -> list[int]:
 def run_check(con: Connection, asset: str, check: Check, failures: Path) -> CheckResult:
     """The rows that fail go to a file in `failures`, because they can hold patients' data."""
     columns = list(dict.fromkeys([*(e.arguments["column"] for e in check.expectations), *check.facts]))
-    con.execute(f"""CREATE OR REPLACE TABLE measured AS
-                    SELECT {", ".join(columns)}, count(*) AS group_rows FROM ({check.query}) GROUP BY ALL ORDER BY ALL""")
+    grouped = f"SELECT {', '.join(columns)}, count(*) AS group_rows FROM ({check.query}) GROUP BY ALL ORDER BY ALL"
+    con.execute(f"CREATE OR REPLACE TABLE measured AS {grouped}")
     groups = con.sql("FROM measured ORDER BY rowid").df()
     failing = _failing(check, groups)
     result = CheckResult(asset=asset, name=check.name, blocking=check.blocking, passed=not failing)
@@ -61,7 +61,7 @@ def run_check(con: Connection, asset: str, check: Check, failures: Path) -> Chec
         return result
 
     result.rows = int(groups.group_rows[failing].sum())
-    facts = {name: groups[name][failing[0]] for name in check.facts}
+    facts = {name: groups[name][failing[0]] for name in columns}
     words = [check.failure.format(rows=f"{result.rows:,}", **facts), check.explain(con) if check.explain else ""]
     if not check.aggregate:
         con.execute("DELETE FROM measured WHERE NOT list_contains(?, rowid)", [failing])

@@ -189,9 +189,10 @@ def as_text(column: str, sql_type: str) -> str:
     if sql_type == "TIMESTAMP WITH TIME ZONE":  # in UTC, so that the machine's zone does not move the day
         return f"CAST(make_timestamp(epoch_us({column})) AS VARCHAR)"
     if sql_type in ("DOUBLE", "FLOAT") or sql_type.startswith("DECIMAL"):
-        exact = {"FLOAT": 2**24, "DOUBLE": 2**53}.get(sql_type, 10**37)
+        exact = {"FLOAT": 2**24, "DOUBLE": 2**53}.get(sql_type)
+        rounded = f"WHEN isnan({column}) THEN NULL WHEN abs({column}) > {exact} THEN '1E+99'" if exact else ""
         return (
-            f"CASE WHEN isnan({column}) THEN NULL WHEN abs({column}) > {exact} THEN '1E+99' "
+            f"CASE {rounded} "
             f"WHEN {column} = trunc({column}) THEN CAST(CAST({column} AS HUGEINT) AS VARCHAR) "
             f"ELSE CAST({column} AS VARCHAR) END"
         )

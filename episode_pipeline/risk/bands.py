@@ -1,6 +1,7 @@
 """Bands of ages and of counts, each given by its lowest value."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from episode_pipeline.measures.settings import REFERENCE_AGE
 
@@ -9,9 +10,7 @@ MIN_EPISODES = 15  # fewer, and an adjustor is dropped or an age band joins its 
 
 def band_names(prefix: str, bands: Sequence[int]) -> list[str]:
     """Such as `hcc_count:1`, `hcc_count:2-3` and `hcc_count:7+`."""
-    ends = [
-        f"-{following - 1}" if following - 1 > low else "" for low, following in zip(bands, bands[1:], strict=False)
-    ]
+    ends = [f"-{following - 1}" if following - 1 > low else "" for low, following in pairwise(bands)]
     return [f"{prefix}:{low}{end}" for low, end in zip(bands, [*ends, "+"], strict=False)]
 
 

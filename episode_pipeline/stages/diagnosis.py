@@ -49,7 +49,7 @@ def why_no_episodes(con: Connection, task: Task) -> str:
         return f"On their days, a line that is not eligible cost more than each of the {count:,} eligible ones."
     if windows := scalar(con, "SELECT count(*) FROM total_attribution_windows"):
         return f"None of the {windows:,} total attribution windows has 365 days by the end of {task.year}."
-    return f"None of the {count:,} trigger lines is confirmed in time by its TIN and opens a window that reaches {task.year}."
+    return f"None of the {count:,} trigger lines is confirmed in time and opens a window that reaches {task.year}."
 
 
 def missing_clinicians(con: Connection, task: Task) -> str:

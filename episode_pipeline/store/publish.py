@@ -98,7 +98,7 @@ def _caveats(store: YearStore) -> dict[str, str]:
         caveats |= {f"model_{name}": f"Of the model's claims: {text}" for name, text in model.caveats.items()}
     else:
         caveats["own_model"] = (
-            "The model was fitted on these claims, so it compares their clinicians with each other, not with the nation."
+            "The model was fitted on these claims: it compares their clinicians with each other, not with the nation."
         )
     return caveats
 
