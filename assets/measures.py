@@ -11,7 +11,7 @@ from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 from .claims import claims_key
 from .metadata import column_schema, small_table, stage_metadata
-from .sources import part_key
+from .sources import CLAIM_FILES, SOURCE_PARTS, part_key
 
 
 def measure_assets(measure: Measure, years: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]:
@@ -51,7 +51,8 @@ def _stage_asset(measure: Measure, stage: Stage, years: dg.PartitionsDefinition)
 def _manifest_asset(measure: Measure, years: dg.PartitionsDefinition) -> dg.AssetsDefinition:
     @dg.asset(
         key=[measure.id, "manifest"],
-        deps=[dg.AssetKey([measure.id, "scores"])],
+        # Dagster marks only direct dependents as stale, and the manifest does record every source.
+        deps=[dg.AssetKey([measure.id, "scores"]), CLAIM_FILES, *(part_key(measure, part) for part in SOURCE_PARTS)],
         description="Publishes the year: its checked tables and its manifest replace the earlier ones in one step.",
         group_name=measure.id,
         partitions_def=years,
@@ -69,7 +70,7 @@ def _manifest_asset(measure: Measure, years: dg.PartitionsDefinition) -> dg.Asse
                 "scored episodes": published.totals.scored,
                 "warnings": len(published.warnings),
                 "caveats": small_table(("caveat",), [(text,) for text in published.caveats.values()]),
-                "path": dg.MetadataValue.path(year.output.published(measure.id, year.year)),
+                "path": dg.MetadataValue.path(year.published),
             },
         )
 

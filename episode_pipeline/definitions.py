@@ -1,21 +1,24 @@
 """Joins the core to Dagster. `workspace.yaml` loads `defs`."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import dagster as dg
 
 from episode_pipeline.assets.claims import claims_assets
 from episode_pipeline.assets.jobs import jobs
 from episode_pipeline.assets.measures import measure_assets
-from episode_pipeline.assets.observations import observe
 from episode_pipeline.assets.partitions import performance_years
-from episode_pipeline.assets.sources import source_specs
+from episode_pipeline.assets.sensors import sensors
+from episode_pipeline.assets.sources import observe, source_assets
 from episode_pipeline.expectations.asset_checks import claims_checks, stage_checks
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.resources.alerts.outbox import Outbox, undelivered
+from episode_pipeline.resources.runs import alert_on_failed_runs, alive
 from episode_pipeline.resources.store import TableStore
 from episode_pipeline.settings import Settings, find_settings
 from episode_pipeline.stages.graph import stages_of
+from episode_pipeline.store.output import Output
 
 # Checks by partition are a preview feature; the version of Dagster is pinned and tested for it.
 warnings.filterwarnings("ignore", category=dg.PreviewWarning)
@@ -28,18 +31,31 @@ def build_definitions(
     latest_year: int = 0,
     progress: Callable[[str], None] = lambda line: None,
 ) -> dg.Definitions:
-    years, store = performance_years(latest_year), TableStore(settings, progress)
+    years, store, all_jobs = performance_years(latest_year), TableStore(settings, progress), jobs(measures)
 
     @dg.resource(description="The output folder.")
-    def observed_store(context: dg.InitResourceContext) -> TableStore:
-        # Before any step, so that Dagster records the versions that the steps really read.
-        observe(context.instance, settings(), measures, store.current)
-        return store
+    def observed_store(context: dg.InitResourceContext) -> Iterator[TableStore]:
+        assert context.run
+        with alive(Output(settings().out), context.run.run_id):
+            # Before any step, so that Dagster records the versions that the steps really read.
+            observe(context.instance, store, measures)
+            yield store
+
+    def send_alerts(instance: dg.DagsterInstance) -> str:
+        outbox = Outbox(settings())
+        alert_on_failed_runs(instance, outbox)
+        pending = outbox.deliver(in_background=True)
+        return undelivered(pending) if pending else "No alert is waiting to be delivered."
 
     return dg.Definitions(
-        assets=[*source_specs(measures), claims_assets(), *(a for m in measures for a in measure_assets(m, years))],
+        assets=[
+            source_assets(store, measures),
+            claims_assets(),
+            *(a for m in measures for a in measure_assets(m, years)),
+        ],
         asset_checks=[claims_checks(), *(stage_checks(m, s, years) for m in measures for s in stages_of(m).values())],
-        jobs=jobs(measures),
+        jobs=all_jobs,
+        sensors=sensors(store, measures, all_jobs, send_alerts),
         resources={"store": observed_store},
         # A process for each step would spend most of its time on imports.
         executor=dg.in_process_executor,

@@ -1,4 +1,4 @@
-"""The settings file: which claims, which measures, and where the results go."""
+"""The settings file: which claims, which measures, where the results go, and who hears of failures."""
 
 import os
 import re
@@ -8,15 +8,17 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from episode_pipeline.alert_settings import AlertSettings, NewDelivery
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import builtin_ids, load_measure
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.toml_files import Section, read_text, read_toml, validated
+from episode_pipeline.toml_files import Section, read_toml, validated
 
 FILE_NAME = "episode-pipeline.toml"
 FORMAT_VERSION = 1
 ENVIRONMENT_VARIABLE = "EPISODE_PIPELINE_SETTINGS"
+OUT_VARIABLE = "EPISODE_PIPELINE_OUT"  # how `ui` passes --out on to Dagster's processes
 DEFAULT_OUT = Path("out")
 
 
@@ -28,6 +30,8 @@ class Settings(Section):
     max_concurrent_runs: int = Field(default=1, ge=1)
     claims: Source | None = None
     models: dict[str, Path] = {}  # saved models to apply, by measure id
+    alerts: AlertSettings = AlertSettings()
+    new_delivery: NewDelivery = NewDelivery()
 
     @field_validator("memory_limit")
     @classmethod
@@ -52,8 +56,13 @@ class Settings(Section):
             values = {field.name: getattr(claims, field.name) for field in fields(claims)}
             paths: dict[str, Any] = {name: absolute(v) for name, v in values.items() if isinstance(v, Path)}
             claims = replace(claims, **paths)
+        alerts = self.alerts
+        if alerts.email and alerts.email.ca_file:
+            email = alerts.email.model_copy(update={"ca_file": absolute(alerts.email.ca_file)})
+            alerts = alerts.model_copy(update={"email": email})
         return self.model_copy(
             update={
+                "alerts": alerts,
                 "out": absolute(self.out),
                 "claims": claims,
                 "measures": [name if name in builtin_ids() else str(absolute(name)) for name in self.measures],
@@ -75,22 +84,6 @@ class Settings(Section):
                 )
         return list(by_id.values())
 
-    def text(self) -> str:
-        """The file that the output folder keeps. What the user wrote in it stays, comments too."""
-        import tomlkit
-
-        path = self.out / FILE_NAME
-        document = tomlkit.parse(read_text(path)) if path.exists() else tomlkit.document()
-        wanted = self.model_dump(mode="json", exclude={"out"}, exclude_defaults=True)
-        wanted = {"format_version": FORMAT_VERSION, "measures": self.measures, **wanted}
-        saved = dict(read_settings(path)) if path.exists() else {}
-        for name, value in self:
-            if name in wanted and (name not in document or saved[name] != value):
-                document[name] = wanted[name]
-            elif name in document and saved[name] != value:
-                del document[name]
-        return tomlkit.dumps(document)
-
 
 def read_settings(path: Path) -> Settings:
     return validated(Settings, read_toml(path, FORMAT_VERSION), path).anchored(path.parent)
@@ -104,8 +97,18 @@ def settings_of(out: Path) -> Settings:
     return saved.model_copy(update={"out": out.resolve()})
 
 
-def find_settings() -> Settings:
-    """Where no argument names any: the environment's, then the working directory's, then the demo's."""
-    if named := os.environ.get(ENVIRONMENT_VARIABLE):
-        return read_settings(Path(named))
-    return read_settings(Path(FILE_NAME)) if Path(FILE_NAME).exists() else settings_of(DEFAULT_OUT)
+def settings_file(named: Path | None = None, out: Path | None = None) -> Path:
+    """The one named, else that of the output folder, the environment, the working directory or the demo."""
+    if named or out:
+        return named or Path(out or "", FILE_NAME)
+    if from_environment := os.environ.get(ENVIRONMENT_VARIABLE):
+        return Path(from_environment)
+    return Path(FILE_NAME) if Path(FILE_NAME).exists() else DEFAULT_OUT / FILE_NAME
+
+
+def find_settings(named: Path | None = None, out: Path | None = None) -> Settings:
+    if out and not named:
+        return settings_of(out)
+    path = settings_file(named)
+    settings = read_settings(path) if path != DEFAULT_OUT / FILE_NAME or named else settings_of(DEFAULT_OUT)
+    return settings.with_changes(out=out or os.environ.get(OUT_VARIABLE))

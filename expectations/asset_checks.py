@@ -9,7 +9,6 @@ from episode_pipeline.engine import connect
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.stages.runner import Folders, open_tables
 from episode_pipeline.stages.stage import Stage, Task
-from episode_pipeline.store.manifest import FILE_NAME, Manifest
 from episode_pipeline.store.receipts import CheckResult
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
@@ -61,8 +60,8 @@ def claims_checks() -> dg.AssetChecksDefinition:
                     for table in CLAIMS_TABLES.values()
                     for check in claims_suite(table, receipt.about)
                 ]
-            claims.record_checks(receipt, results)
             store.checked(context, None, results)
+            claims.record_checks(receipt, results)
         yield from _selected(context, "claims", results)
 
     return checks
@@ -78,15 +77,15 @@ def stage_checks(measure: Measure, stage: Stage, years: dg.PartitionsDefinition)
     def checks(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
         with context.resources.store.step() as store:
             year = store.year(measure, context)
-            previous = Manifest.read(year.output.published(measure.id, year.year - 1) / FILE_NAME)
+            neighbours = {manifest.year: manifest.totals for step in (-1, 1) if (manifest := year.manifest(step))}
             results = []
             with year.inspect(stage.name) as con:
-                for check in stage_suite(stage, year.task, previous.totals if previous else None):
+                for check in stage_suite(stage, year.task, neighbours):
                     results.append(run_check(con, stage.name, check, year.folders.results / "failed"))
                     if not results[0].passed:
                         break  # the other queries need the declared columns
+                store.checked(context, measure.id, results)
                 year.record_checks(stage.name, results)
-            store.checked(context, measure.id, results)
         yield from _selected(context, measure.id, results)
 
     return checks

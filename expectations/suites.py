@@ -23,9 +23,9 @@ _OWN: dict[str, tuple[Callable[[Task], list[Check]], ...]] = {
 }
 
 
-def stage_suite(stage: Stage, task: Task, previous_year: Totals | None = None) -> list[Check]:
+def stage_suite(stage: Stage, task: Task, neighbours: dict[int, Totals] | None = None) -> list[Check]:
     suite = [structure.types(*stage.tables), structure.keys(stage.table)]
     suite += [check for checks in _OWN.get(stage.name, ()) for check in checks(task)]
     if stage.name == "scores":
-        suite.append(suspicious.change_from_previous_year(previous_year))
+        suite.append(suspicious.change_from_previous_year(task.year, neighbours or {}))
     return suite

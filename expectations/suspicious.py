@@ -150,15 +150,23 @@ def risk_model(task: Task) -> list[Check]:
     ]
 
 
-def change_from_previous_year(previous: Totals | None) -> Check:
-    episodes, cost = (previous.scored, previous.mean_observed_cost or 0) if previous else (0, 0)
+def change_from_previous_year(year: int, neighbours: dict[int, Totals]) -> Check:
+    """Of two years in a row, the one that is computed later makes the comparison, so any order of backfill does."""
+    others = "".join(
+        f" UNION ALL SELECT {other}, {totals.scored}, {totals.mean_observed_cost or 0}::DOUBLE"
+        for other, totals in neighbours.items()
+    )
     return _warning(
         "change_from_previous_year",
-        f"Scored episodes and their mean cost are within {LARGEST_CHANGE:.0%} of the year before, if that is finished.",
-        f"""SELECT count(*) / {episodes} - 1 AS episode_change,
-                coalesce(avg(observed_cost), 0) / {cost} - 1 AS cost_change
-            FROM expected_costs WHERE NOT outlier HAVING {bool(episodes and cost)}""",
+        f"Scored episodes and their mean cost change by at most {LARGEST_CHANGE:.0%} from one year to the next.",
+        f"""WITH years(year, episodes, cost) AS (
+                SELECT {year}, count(*), coalesce(avg(observed_cost), 0) FROM expected_costs WHERE NOT outlier {others}
+            )
+            SELECT a.year AS earlier, b.year AS later,
+                b.episodes / a.episodes - 1 AS episode_change, b.cost / a.cost - 1 AS cost_change
+            FROM years a JOIN years b ON b.year = a.year + 1 WHERE a.cost > 0""",
         tuple(between(change, -LARGEST_CHANGE, LARGEST_CHANGE) for change in ("episode_change", "cost_change")),
-        "From the year before, scored episodes changed by {episode_change:+.0%} and their mean cost by "
+        "From {earlier} to {later}, scored episodes changed by {episode_change:+.0%} and their mean cost by "
         "{cost_change:+.0%}. Check that the claims are complete and that the code lists are current.",
+        ("earlier", "later"),
     )

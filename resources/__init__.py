@@ -1,1 +1,1 @@
-"""What the assets run with: the table store and the Dagster instance."""
+"""What the assets run with: the table store, the Dagster instance and the alert channels."""

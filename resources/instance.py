@@ -1,6 +1,7 @@
 """The Dagster instance that keeps an output folder's run history."""
 
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 import yaml
@@ -9,13 +10,14 @@ from episode_pipeline.settings import Settings
 from episode_pipeline.store.atomic import private_folder, write_text
 from episode_pipeline.store.output import Output
 
+from .event_log import OpenEventLog
+
 
 def prepare_home(settings: Settings) -> Path:
     """The DAGSTER_HOME of the output folder. What else the user put into its `dagster.yaml` stays."""
     home = private_folder(Output(settings.out).prepare().dagster_home)
     home.chmod(0o700)
-    path = home / "dagster.yaml"
-    saved = (yaml.safe_load(path.read_text(encoding="utf-8")) if path.exists() else None) or {}
+    saved = _saved(home)
     one_run_a_year = {"key": "dagster/partition", "limit": 1, "value": {"applyLimitPerUniqueValue": True}}
     config = {
         # Steps log through the event log, and capturing their output would cost two more processes a run.
@@ -28,9 +30,22 @@ def prepare_home(settings: Settings) -> Path:
         },
     }
     if config != saved:
-        write_text(path, yaml.safe_dump(config))
+        write_text(home / "dagster.yaml", yaml.safe_dump(config))
     return home
 
 
 def open_instance(settings: Settings) -> dg.DagsterInstance:
-    return dg.DagsterInstance.from_config(str(prepare_home(settings)))
+    home = prepare_home(settings)
+    if _saved(home).keys() & {"storage", "event_log_storage"}:
+        return dg.DagsterInstance.from_config(str(home))
+    log = {
+        "module": OpenEventLog.__module__,
+        "class": OpenEventLog.__name__,
+        "config": {"base_dir": f"{home}/history/runs"},
+    }
+    return dg.DagsterInstance.local_temp(str(home), overrides={"event_log_storage": log})
+
+
+def _saved(home: Path) -> dict[str, Any]:
+    path = home / "dagster.yaml"
+    return (yaml.safe_load(path.read_text(encoding="utf-8")) if path.exists() else None) or {}

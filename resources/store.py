@@ -6,13 +6,16 @@ from dataclasses import dataclass, field
 import dagster as dg
 
 from episode_pipeline.errors import InputError, safe_error
-from episode_pipeline.fingerprints import stamp
+from episode_pipeline.fingerprints import fingerprint, stamp
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.store.receipts import CheckResult
 from episode_pipeline.store.year import YearStore
+
+from .alerts.alert import Alert
+from .alerts.outbox import Outbox
 
 Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
 
@@ -37,12 +40,27 @@ class TableStore:
         return now
 
     def year(self, measure: Measure, context: Context) -> YearStore:
+        if not context.op_execution_context.has_partition_key:
+            raise InputError("This run names no year. Materialize the asset for a year, which runs its checks too.")
         return YearStore(self.settings(), self.current(measure), int(context.op_execution_context.partition_key))
 
     def checked(self, context: Context, measure: str | None, results: list[CheckResult]) -> None:
-        for result in results:
-            if not result.passed:
-                context.log.warning(f"{result.asset}, {result.name}: {result.message}")
+        """Raise an alert for each check that failed. Dagster itself would report only those that fail the run."""
+        outbox, run_id = Outbox(self.settings()), context.run.run_id
+        for result in (result for result in results if not result.passed):
+            context.log.warning(f"{result.asset}, {result.name}: {result.message}")
+            alert = Alert(
+                id=f"check-{fingerprint(run_id, measure, result.asset, result.name)}",
+                kind="check failed" if result.blocking else "warning",
+                message=result.message,
+                measure=measure,
+                year=int(context.op_execution_context.partition_key) if measure else None,
+                asset=result.asset,
+                check=result.name,
+                failing_rows=result.rows if result.rows_file else None,
+                link=outbox.link(run_id),
+            )
+            outbox.add(alert)
 
     def step(self) -> "Step":
         return Step(self)

@@ -1,8 +1,11 @@
+import os
 import shutil
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from episode_pipeline.synthetic.generate import generate
+from tests.servers import webhook_server
 from tests.support import command
 
 
@@ -31,3 +34,24 @@ def out(finished, tmp_path):
 @pytest.fixture
 def own_claims(claims, tmp_path):
     return shutil.copytree(claims, tmp_path / "claims")
+
+
+@pytest.fixture
+def webhook(monkeypatch):
+    with webhook_server() as server:
+        monkeypatch.setenv("HOOK", server.url)
+        yield server
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        assert not os.environ.get("CI"), "CI must install a browser"
+        pytest.skip("no browser: install Chromium to run the tests of the UI and the reports")
+    # No name resolves, so neither the browser nor a page can reach another machine.
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-quic", "--no-proxy-server"]
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=program, args=offline)
+        yield chromium
+        chromium.close()

@@ -1,17 +1,21 @@
 """Ways to run the product from a test."""
 
+import json
+import shutil
 import tempfile
 from pathlib import Path
 
 import duckdb
 import pandas as pd
+from episode_pipeline.resources.instance import open_instance
 
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.cli import main
 from episode_pipeline.engine import connect
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measures.folder import BUILTIN, load_measure
+from episode_pipeline.settings import settings_of
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.stages.runner import Folders, run_stage
 from episode_pipeline.stages.stage import Task
@@ -54,3 +58,28 @@ def assert_same_tables(found, wanted):
     assert "scores.parquet" in found
     for name in wanted:
         pd.testing.assert_frame_equal(found[name], wanted[name], check_exact=True, obj=name)
+
+
+def logged_alerts(out):
+    log = out / "alerts.log"
+    return [json.loads(line) for line in log.read_text().splitlines()] if log.exists() else []
+
+
+def add_settings(out, text):
+    with (out / "episode-pipeline.toml").open("a") as file:
+        file.write(f"\n{text}\n")
+
+
+def copy_measure(measure, folder):
+    return shutil.copytree(BUILTIN / measure, folder / measure)
+
+
+def assign_nothing(measure):
+    """Spoil a measure folder so that every episode is free, which fails a blocking check."""
+    rules, settings = measure / "service_rules.csv", measure / "measure.toml"
+    rules.write_text(rules.read_text().splitlines()[0] + "\n")
+    settings.write_text(settings.read_text().replace("also_assign =", "# also_assign ="))
+
+
+def instance_of(out):
+    return open_instance(settings_of(out))

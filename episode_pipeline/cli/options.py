@@ -22,8 +22,6 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_from(args: argparse.Namespace) -> "Settings":
-    from episode_pipeline.settings import find_settings, read_settings, settings_of
+    from episode_pipeline.settings import find_settings
 
-    if args.settings:
-        return read_settings(args.settings).with_changes(out=args.out)
-    return settings_of(args.out) if args.out else find_settings()
+    return find_settings(args.settings, args.out)

@@ -36,6 +36,7 @@ def add_parser(commands: Commands) -> None:
     add_output_options(parser)
     parser.add_argument("--force", action="store_true", help="redo everything, up to date or not")
     parser.add_argument("--memory-limit", metavar="SIZE", help="such as 2GB; more spills to the output folder")
+    parser.add_argument("--max-concurrent-runs", type=int, metavar="N", help="years computed at once (default: 1)")
     add_source_options(parser)
 
 
@@ -44,7 +45,10 @@ def _run(args: argparse.Namespace) -> int:
     if args.claims is None and source_from(argparse.Namespace(**{**vars(args), "claims": "."})) != Source(Path()):
         raise InputError("Options for reading claims need the CLAIMS folder too. Name it.")
     settings = settings_from(args).with_changes(
-        claims=source_from(args) if args.claims else None, measures=args.measure, memory_limit=args.memory_limit
+        claims=source_from(args) if args.claims else None,
+        measures=args.measure,
+        memory_limit=args.memory_limit,
+        max_concurrent_runs=args.max_concurrent_runs,
     )
     return run_and_report(settings, years, args.force)
 

@@ -39,6 +39,7 @@ class Manifest(Receipt):
     year: int
     finished: str
     software: dict[str, str]
+    delivery: str  # a fingerprint of the claims files
     input_fingerprints: dict[str, str]
     measure_fingerprints: dict[str, str]
     measure_settings: dict[str, Any]

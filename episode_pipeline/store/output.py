@@ -29,6 +29,15 @@ class Output:
     def work(self) -> Path:
         return self.root / "_work"
 
+    @property
+    def alert_log(self) -> Path:
+        return self.root / "alerts.log"
+
+    @property
+    def ui_url(self) -> Path:
+        """A file that says where `ui` last served this folder."""
+        return self.dagster_home / "ui_url"
+
     def published(self, measure: str, year: int) -> Path:
         return self.root / measure / str(year)
 

@@ -23,14 +23,16 @@ def manifest_version(store: YearStore) -> str:
     return fingerprint(store.versions, store.claims.version, [receipt and receipt.checks for receipt in receipts])
 
 
-def is_published(store: YearStore) -> bool:
-    folder = store.output.published(store.measure.id, store.year)
-    manifest = Manifest.read(folder / FILE_NAME)
-    return manifest is not None and not manifest.not_built(folder, manifest_version(store))
+def outdated(store: YearStore, force: bool = False) -> list[str]:
+    """The assets to materialize, in order, to bring a year up to date."""
+    stale, manifest = store.stale(), store.manifest()
+    if force or stale or not manifest or manifest.not_built(store.published, manifest_version(store)):
+        return [*(store.stages if force else stale), "manifest"]
+    return []
 
 
 def publish(store: YearStore) -> Manifest:
-    work, folder = store.folders.results, store.output.published(store.measure.id, store.year)
+    work, folder = store.folders.results, store.published
     files = [file for stage in store.stages.values() for file in stage.files]
     with store.inspect("scores") as con:
         store.gate(list(store.stages))
@@ -81,6 +83,7 @@ def _manifest(store: YearStore, totals: Totals, stamps: dict[str, str | None]) -
         year=store.year,
         finished=datetime.now(UTC).isoformat(timespec="seconds"),
         software={"episode-pipeline": __version__, "stages": stages_version(), **{n: version(n) for n in LIBRARIES}},
+        delivery=store.claims.version,
         input_fingerprints=store.claims.tables,
         measure_fingerprints=store.measure.fingerprints,
         measure_settings=store.measure.settings.model_dump(),

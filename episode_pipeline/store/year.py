@@ -24,6 +24,8 @@ from episode_pipeline.stages.sql import set_task
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.store.atomic import scratch_in, settle
 from episode_pipeline.store.claims import ClaimsReceipt, ClaimsStore
+from episode_pipeline.store.manifest import FILE_NAME as MANIFEST
+from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.output import Output
 from episode_pipeline.store.receipts import CheckResult, Receipt, stamps_of
 from episode_pipeline.tables.claims import CLAIMS_TABLES
@@ -84,6 +86,14 @@ class YearStore:
                 (task.caveats, self.measure.method) if stage.makes_model else None,
             )
         return versions
+
+    @property
+    def published(self) -> Path:
+        return self.output.published(self.measure.id, self.year)
+
+    def manifest(self, years_later: int = 0) -> Manifest | None:
+        """Of this year as last published, or of another."""
+        return Manifest.read(self.output.published(self.measure.id, self.year + years_later) / MANIFEST)
 
     def lock(self) -> FileLock:
         return self.output.prepare().lock(f"{self.measure.id}-{self.year}")

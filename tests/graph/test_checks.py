@@ -95,7 +95,7 @@ def spoil(con, table, query):
 @pytest.mark.parametrize(("measure", "stage", "name", "table", "fault", "words"), FAULTS, ids=[f[2] for f in FAULTS])
 def test_a_check_fails_on_its_fault(finished, tmp_path, measure, stage, name, table, fault, words):
     year = year_of(finished, measure)
-    previous = read_manifest(finished / measure / "2025").totals
+    previous = {2024: read_manifest(finished / measure / "2025").totals}
     (check,) = [check for check in stage_suite(year.stages[stage], year.task, previous) if check.name == name]
     with year.inspect("scores") as con:
         if name == "enough_episodes":

@@ -1,7 +1,6 @@
 """`episode-pipeline run` and the Python API, from files to scores."""
 
 import json
-import shutil
 
 import dagster as dg
 import pandas as pd
@@ -9,9 +8,17 @@ import pyarrow.parquet as pq
 import pytest
 
 import episode_pipeline
-from episode_pipeline.measures.folder import BUILTIN
 from episode_pipeline.stages.graph import stages_of_kind
-from tests.support import assert_same_tables, command, compute, rewrite, tables_in
+from tests.support import (
+    assert_same_tables,
+    assign_nothing,
+    command,
+    compute,
+    copy_measure,
+    instance_of,
+    rewrite,
+    tables_in,
+)
 
 PCI_2025 = ("--measure", "pci_2025", "--year", 2025)
 
@@ -22,7 +29,7 @@ def test_the_assets_give_what_the_stages_give(finished, claims):
 
 
 def test_every_stage_is_an_asset_with_checks_for_its_year(finished):
-    with dg.DagsterInstance.from_config(str(finished / "_dagster")) as instance:
+    with instance_of(finished) as instance:
         (run,) = instance.get_runs(dg.RunsFilter(job_name="compute_ra_2025"))
         events = [entry.dagster_event for entry in instance.all_logs(run.run_id) if entry.dagster_event]
     built = {e.asset_key.path[-1] for e in events if e.is_step_materialization and e.partition == "2025"}
@@ -80,9 +87,8 @@ def test_a_chronic_measure_needs_fills(own_claims, tmp_path, capsys):
 
 def test_a_failed_blocking_check_ends_with_status_1(out, tmp_path, capsys):
     before = tables_in(out / "pci_2025" / "2025")
-    free = shutil.copytree(BUILTIN / "pci_2025", tmp_path / "free")
-    (free / "service_rules.csv").write_text((free / "service_rules.csv").read_text().splitlines()[0] + "\n")
-    (free / "measure.toml").write_text((free / "measure.toml").read_text().replace("also_assign =", "# also_assign ="))
+    free = copy_measure("pci_2025", tmp_path)
+    assign_nothing(free)
     assert command("run", "--out", out, "--measure", free, "--year", 2025) == 1
     assert "expected_costs_are_positive" in capsys.readouterr().err
     assert_same_tables(tables_in(out / "pci_2025" / "2025"), before)

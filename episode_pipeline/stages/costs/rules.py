@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from episode_pipeline.claims.codes import codes_in
 from episode_pipeline.engine import Connection
@@ -14,8 +14,7 @@ from episode_pipeline.stages.sql import create_table, set_variables
 NO_THEME = "Other"
 
 
-@dataclass(frozen=True)
-class Service:
+class Service(NamedTuple):
     """`category`, `code` and `detail` find it from a record; the other two are what rules look at."""
 
     category: str

@@ -1,0 +1,82 @@
+"""Sensors: watch the source files, deliver alerts, and rerun after a new delivery."""
+
+import json
+import time
+from collections.abc import Callable
+from typing import Any
+
+import dagster as dg
+
+from episode_pipeline.errors import PipelineError
+from episode_pipeline.fingerprints import fingerprint
+from episode_pipeline.measures.measure import Measure
+from episode_pipeline.store.claims import ClaimsStore
+from episode_pipeline.store.publish import outdated
+from episode_pipeline.store.year import YearStore
+
+from .jobs import CLAIMS_JOB, job_name
+from .sources import observe
+
+_ON = dg.DefaultSensorStatus.RUNNING
+
+
+def sensors(
+    store: Any, measures: list[Measure], jobs: list[Any], send_alerts: Callable[[dg.DagsterInstance], str]
+) -> list[dg.SensorDefinition]:
+    @dg.sensor(minimum_interval_seconds=15, default_status=_ON)
+    def source_files(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Notices changes to the claims and to measure folders, so that assets show as stale. It launches nothing."""
+        changed = observe(context.instance, store, measures)
+        return dg.SkipReason(f"{changed} sources have changed.")
+
+    @dg.sensor(minimum_interval_seconds=10, default_status=_ON)
+    def alerts(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Raises an alert for each failed run, and delivers the alerts that are pending."""
+        return dg.SkipReason(send_alerts(context.instance))
+
+    @dg.sensor(jobs=jobs, minimum_interval_seconds=30)
+    def new_delivery(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
+        """Loads a complete new delivery of claims, and then redoes what it affects in each finished year."""
+        claims: ClaimsStore = store.claims()
+        if not claims.is_current():
+            reason = _why_incomplete(context, claims)
+            return dg.SkipReason(reason) if reason else [dg.RunRequest(claims.version(), job_name=CLAIMS_JOB)]
+        years = [
+            YearStore(claims.settings, store.current(m), year) for m in measures for year in claims.output.years(m.id)
+        ]
+        return [request for year in years if (request := _rerun(year))] or dg.SkipReason("There is no new delivery.")
+
+    return [source_files, alerts, new_delivery]
+
+
+def _why_incomplete(context: dg.SensorEvaluationContext, claims: ClaimsStore) -> str | None:
+    rule, version = claims.settings.new_delivery, claims.version()
+    seen, since = json.loads(context.cursor or "[null, 0]")
+    if seen != version:
+        since = time.time()
+        context.update_cursor(json.dumps([version, since]))
+    if time.time() - since < rule.quiet_seconds:
+        return f"The files changed less than {rule.quiet_seconds} s ago."
+    if rule.marker:
+        marker = claims.source.path / rule.marker
+        newest = max((path.stat().st_ctime_ns for path in claims.source.files()), default=0)
+        if not marker.exists() or marker.stat().st_ctime_ns < newest:
+            return f"Waiting for {rule.marker} to be written after the other files."
+    return None
+
+
+def _rerun(year: YearStore) -> dg.RunRequest | None:
+    try:
+        assets = outdated(year)
+        manifest = year.manifest()
+        if not assets or (manifest and manifest.delivery == year.claims.version):
+            return None
+    except PipelineError:
+        assets = []  # the run fails with the same error, and so raises an alert
+    return dg.RunRequest(
+        # One try for each delivery: a year that fails is not tried again and again.
+        run_key=fingerprint(ClaimsStore(year.settings).loaded().version, year.measure.id, year.year),
+        job_name=job_name(year.measure.id),
+        partition_key=str(year.year),
+        asset_selection=[dg.AssetKey([year.measure.id, name]) for name in assets] or None,
+    )

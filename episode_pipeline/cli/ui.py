@@ -1,0 +1,62 @@
+"""`episode-pipeline ui`: Dagster's webserver and daemon, on loopback, for one output folder."""
+
+import argparse
+import json
+import os
+import socket
+import sys
+
+from episode_pipeline.cli.options import Commands, add_command, add_output_options, settings_from
+from episode_pipeline.errors import InputError
+
+HOST = "127.0.0.1"  # the UI has no login
+_MODULE = {"module_name": "episode_pipeline.definitions", "attribute": "defs", "location_name": "episode_pipeline"}
+
+
+def add_parser(commands: Commands) -> None:
+    parser = add_command(commands, "ui", "start the Dagster UI for an output folder", _ui)
+    add_output_options(parser)
+    parser.add_argument("--port", type=int, default=3000, help="(default: %(default)s)")
+
+
+def _ui(args: argparse.Namespace) -> int:
+    from episode_pipeline.settings import ENVIRONMENT_VARIABLE, FILE_NAME, OUT_VARIABLE, settings_file
+    from episode_pipeline.store.atomic import write_text
+    from episode_pipeline.store.output import Output
+
+    settings = settings_from(args)
+    if settings.claims is None:
+        raise InputError(f"{settings.out / FILE_NAME} names no claims. Use `run` or `demo` first, or give --settings.")
+    settings.load_measures()
+    try:
+        socket.create_server((HOST, args.port)).close()
+    except (OSError, OverflowError):
+        raise InputError(f"Port {args.port} is in use, or not allowed. Choose another --port.") from None
+
+    from episode_pipeline.resources.instance import prepare_home
+
+    home, url = prepare_home(settings), f"http://{HOST}:{args.port}"
+    write_text(home / "workspace.yaml", json.dumps({"load_from": [{"python_module": _MODULE}]}))
+    write_text(Output(settings.out).ui_url, url)
+    environment = {
+        **os.environ,
+        "PYTHONWARNINGS": "ignore:Function `dev_command`",  # its successor needs a project layout
+        "DAGSTER_HOME": str(home),
+        ENVIRONMENT_VARIABLE: str(settings_file(args.settings, args.out).resolve()),
+        OUT_VARIABLE: str(settings.out),
+    }
+    print(f"Starting the UI for {settings.out} at {url}. Stop it with Ctrl-C.", flush=True)
+    os.chdir(home)
+    command = [
+        sys.executable,
+        "-m",
+        "dagster",
+        "dev",
+        "--host",
+        HOST,
+        "--port",
+        str(args.port),
+        "--log-level",
+        "warning",
+    ]
+    os.execve(sys.executable, command, environment)

@@ -1,0 +1,85 @@
+"""Notice runs that failed or died, and raise one alert for each."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import dagster as dg
+from filelock import FileLock, Timeout
+
+from episode_pipeline.store.atomic import private_folder
+from episode_pipeline.store.output import Output
+
+from .alerts.alert import Alert
+from .alerts.outbox import Outbox
+
+_LOOK_BACK = 500  # failed runs
+_SLOWEST_START = timedelta(minutes=10)
+
+
+def _markers(output: Output) -> Path:
+    return private_folder(output.work / "_running")
+
+
+@contextmanager
+def alive(output: Output, run_id: str) -> Iterator[None]:
+    """Shows other processes that the run is alive. Dagster alone would count a killed run as running for ever."""
+    marker = _markers(output.prepare()) / run_id
+    with FileLock(marker.with_suffix(".lock"), mode=0o600):
+        marker.touch(mode=0o600)
+        try:
+            yield
+        finally:
+            marker.unlink(missing_ok=True)
+    marker.with_suffix(".lock").unlink(missing_ok=True)
+
+
+def _fail_dead_runs(instance: dg.DagsterInstance, output: Output) -> None:
+    def fail(run: dg.DagsterRun | None) -> None:
+        if run and not run.is_finished:
+            instance.report_run_failed(run, "The run's process ended before the run did.")
+
+    for marker in (path for path in _markers(output).iterdir() if not path.suffix):
+        with suppress(Timeout), FileLock(marker.with_suffix(".lock"), mode=0o600).acquire(blocking=False):
+            if marker.exists():
+                fail(instance.get_run_by_id(marker.name))
+                marker.unlink()
+    # A run can also die before it has a marker.
+    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
+    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, updated_before=datetime.now(UTC) - _SLOWEST_START)):
+        if not (_markers(output) / run.run_id).exists():
+            fail(run)
+
+
+def alert_on_failed_runs(instance: dg.DagsterInstance, outbox: Outbox) -> None:
+    _fail_dead_runs(instance, outbox.output.prepare())
+    for run in instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE]), limit=_LOOK_BACK):
+        if not outbox.has(f"run-{run.run_id}"):
+            outbox.add(_alert(instance, run, outbox.link(run.run_id)))
+
+
+def _alert(instance: dg.DagsterInstance, run: dg.DagsterRun, link: str) -> Alert:
+    failures = instance.all_logs(run.run_id, of_type=dg.DagsterEventType.STEP_FAILURE)
+    year = run.tags.get("dagster/partition")
+    alert = Alert(
+        id=f"run-{run.run_id}",
+        kind="run failed",
+        message="The run's process ended before the run did, or could not start. Run it again.",
+        measure=run.tags.get("episode-pipeline/measure"),
+        year=int(year) if year else None,
+        link=link,
+    )
+    if failures and (event := failures[0].dagster_event):
+        measure, _, alert.asset = (event.step_key or "").removesuffix("_checks").rpartition("__")
+        alert.measure = measure or None
+        data = event.step_failure_data
+        # Only our own failures have a description that is known to hold no patient's values.
+        if data.user_failure_data and data.user_failure_data.description:
+            alert.message = data.user_failure_data.description
+        elif data.error and data.error.cls_name == "DagsterAssetCheckFailedError":
+            alert.message = "A blocking check failed, so nothing was built on this table."
+        else:
+            alert.message = f"The step failed with {data.error.cls_name if data.error else 'an error'}."
+    alert.message += " Earlier results are as they were."
+    return alert

@@ -1,0 +1,139 @@
+"""Kills, full disks and simultaneous runs."""
+
+import errno
+import itertools
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from episode_pipeline import read_results
+from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.settings import settings_of
+from episode_pipeline.store import atomic
+from episode_pipeline.store.manifest import read_manifest
+from episode_pipeline.store.publish import outdated, publish
+from episode_pipeline.store.year import YearStore
+from tests.support import assert_same_tables, command, instance_of, logged_alerts, rewrite, tables_in
+
+PCI_2025 = ("--measure", "pci_2025", "--year", "2025")
+YEAR = "pci_2025/2025"
+
+
+@pytest.fixture(scope="module")
+def other(tmp_path_factory, claims):
+    """Other claims, and the tables that a clean run makes of them."""
+    folder = tmp_path_factory.mktemp("other")
+    dearer = shutil.copytree(claims, folder / "claims")
+    rewrite(dearer / "claim_lines.parquet", "SELECT * REPLACE (amount + 1 AS amount) FROM t")
+    assert command("run", dearer, "--out", folder / "out", *PCI_2025) == 0
+    return dearer, tables_in(folder / "out" / YEAR)
+
+
+def start(claims, out, prelude=""):
+    program = f"import sys\n{prelude}\nfrom episode_pipeline.cli import main\nsys.exit(main(sys.argv[1:]))"
+    return subprocess.Popen([sys.executable, "-c", program, "run", claims, "--out", out, *PCI_2025])
+
+
+def test_a_killed_run_loses_nothing_and_alerts(out, other):
+    dearer, wanted = other
+    before = tables_in(out / YEAR)
+    for last_step in ("claim_codes.parquet", "assigned_costs.parquet", "manifest.json"):
+        kill = f"""
+import os
+def audit(event, arguments):
+    if event in ("os.rename", "os.chmod") and any(str(a).endswith("{last_step}") for a in arguments):
+        os.kill(os.getpid(), 9)
+sys.addaudithook(audit)"""
+        assert start(dearer, out, kill).wait() == -signal.SIGKILL
+        assert_same_tables(tables_in(out / YEAR), before)
+        assert read_results(out / YEAR).year == 2025
+
+    assert command("run", dearer, "--out", out, *PCI_2025) == 0
+    assert_same_tables(tables_in(out / YEAR), wanted)
+    assert [alert["kind"] for alert in logged_alerts(out)].count("run failed") == 3
+    with instance_of(out) as instance:
+        assert all(run.is_finished for run in instance.get_runs())
+    assert list(out.rglob(".scratch-*")) == []
+
+
+@pytest.mark.parametrize("can_exchange", [True, False])
+def test_a_failure_at_any_write_leaves_a_whole_year(out, monkeypatch, can_exchange):
+    """The disk fills up at the first rename or sync of the last stage and of publishing, then at the second..."""
+    if not can_exchange:
+        monkeypatch.setattr(atomic, "_exchange", lambda a, b: False)
+    before, store = tables_in(out / YEAR), YearStore(settings_of(out), load_measure("pci_2025"), 2025)
+    checks = store.receipt("scores").checks
+    for allowed in itertools.count():
+        writes = itertools.count()
+
+        def filling(real, allowed=allowed, writes=writes):
+            def write(*arguments):
+                if next(writes) >= allowed:
+                    raise OSError(errno.ENOSPC, "No space left on device")
+                return real(*arguments)
+
+            return write
+
+        try:
+            with monkeypatch.context() as patch:
+                for name in ("replace", "rename", "fsync"):
+                    patch.setattr(os, name, filling(getattr(os, name)))
+                store.build("scores")
+                store.record_checks("scores", checks)
+                publish(store)
+            break
+        except OSError:
+            atomic.restore_folder(out / YEAR)
+            assert_same_tables(tables_in(out / YEAR), before)
+            assert read_manifest(out / YEAR).year == 2025
+    assert allowed >= 8
+    assert outdated(store) == []
+
+
+def test_a_file_that_cannot_grow_is_a_clear_error(out, other, capfd):
+    before = tables_in(out / YEAR)
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (900_000, 900_000))"
+    assert start(other[0], out, limit).wait() == 1
+    said = capfd.readouterr().err
+    assert "space" in said
+    assert "Traceback" not in said
+    assert_same_tables(tables_in(out / YEAR), before)
+
+
+def test_two_runs_take_turns(tmp_path, claims, other, finished):
+    runs = [start(source, tmp_path) for source in (claims, other[0])]
+    assert [run.wait() for run in runs] == [0, 0]
+    last = Path(read_manifest(tmp_path / YEAR).settings["claims"]["path"])
+    assert_same_tables(tables_in(tmp_path / YEAR), tables_in(finished / YEAR) if last == claims else other[1])
+
+
+def test_a_users_file_survives_a_rerun(out):
+    (out / YEAR / "notes.txt").write_text("mine")
+    (out / YEAR / "scores.parquet").unlink()
+    assert command("run", "--out", out, *PCI_2025) == 0
+    assert (out / YEAR / "notes.txt").read_text() == "mine"
+    assert len(read_results(out / YEAR)["scores"]) > 0
+
+
+def test_only_the_owner_can_read_the_output(finished):
+    assert [path for path in (finished, *finished.rglob("*")) if path.stat().st_mode & 0o077] == []
+
+
+def test_the_manifest_records_the_run(finished, claims):
+    manifest = read_manifest(finished / YEAR)
+    assert manifest.measure_fingerprints == load_measure("pci_2025").fingerprints
+    assert manifest.settings["claims"]["path"] == str(claims)
+    assert {"starter_lists", "synthetic", "own_model"} <= set(manifest.caveats)
+    assert {"claim_lines", "scores"} <= {check.asset for check in manifest.checks}
+    assert {"episode-pipeline", "duckdb"} <= set(manifest.software)
+
+
+def test_a_newer_output_folder_is_refused(out, capsys):
+    (out / "_format.json").write_text('{"format_version": 2}')
+    assert command("run", "--out", out, *PCI_2025) == 2
+    assert "Upgrade" in capsys.readouterr().err

@@ -1,0 +1,110 @@
+"""A change makes stale just what it affects; backfills and the sensor redo just that."""
+
+import dagster as dg
+from dagster._core.definitions.data_version import CachingStaleStatusResolver
+from dagster._core.loader import LoadingContextForTest
+
+from episode_pipeline.definitions import build_definitions
+from episode_pipeline.settings import settings_of
+from episode_pipeline.store.year import YearStore
+from tests.support import add_settings, assert_same_tables, command, copy_measure, instance_of, rewrite, tables_in
+
+
+def definitions_of(out):
+    return build_definitions(lambda: settings_of(out), settings_of(out).load_measures())
+
+
+def tick(out, sensor, cursor=None):
+    definitions = definitions_of(out)
+    with instance_of(out) as instance:
+        context = dg.build_sensor_context(instance=instance, definitions=definitions, cursor=cursor)
+        return definitions.resolve_sensor_def(sensor).evaluate_tick(context)
+
+
+def shown_as_stale(out):
+    tick(out, "source_files")
+    graph = definitions_of(out).resolve_asset_graph()
+    with instance_of(out) as instance:
+        resolver = CachingStaleStatusResolver(instance, graph, LoadingContextForTest(instance))
+        keys = [(key, "2025" if graph.get(key).is_partitioned else None) for key in graph.materializable_asset_keys]
+        return {key.to_user_string() for key, year in keys if resolver.get_status(key, year).value == "STALE"}
+
+
+def runs_of(out):
+    with instance_of(out) as instance:
+        return instance.get_runs()
+
+
+def test_nothing_changed_nothing_runs_unless_forced(out, capsys):
+    before = len(runs_of(out))
+    assert command("run", "--out", out, "--year", 2025) == 0
+    assert "ra_2025 2025: up to date" in capsys.readouterr().err
+    assert (len(runs_of(out)), shown_as_stale(out)) == (before, set())
+    assert command("run", "--out", out, "--year", 2025, "--measure", "pci_2025", "--force") == 0
+    assert "pci_2025 2025 triggers:" in capsys.readouterr().err
+    assert [run.job_name for run in runs_of(out)[:-before]] == ["compute_pci_2025", "load_claims"]
+
+
+def test_a_changed_adjustor_redoes_the_model_onward(out, tmp_path, capsys):
+    measure = copy_measure("pci_2025", tmp_path)
+    assert command("run", "--out", out, "--measure", measure, "--year", 2025) == 0
+    with (measure / "conditions.csv").open("a") as file:
+        file.write("hypertension,adjustor,carrier,I10,,,,,,\n")
+    assert shown_as_stale(out) == {"pci_2025/risk_adjustors", "pci_2025/manifest"}
+    assert command("run", "--out", out, "--year", 2025) == 0
+    said = capsys.readouterr().err
+    assert "6 stages are up to date; redoing risk_adjustors, risk_model, expected_costs, scores, manifest" in said
+    assert "ra_2025 2025: up to date" in said
+    assert shown_as_stale(out) == set()
+
+
+def test_a_changed_table_redoes_what_reads_it(out, own_claims, capsys):
+    rewrite(own_claims / "claim_lines.parquet", "FROM t ORDER BY amount")
+    rewrite(own_claims / "ltc_stays.parquet", "FROM t OFFSET 1")
+    assert command("run", own_claims, "--out", out, "--measure", "pci_2025", "--year", 2025) == 0
+    assert "redoing risk_adjustors," in capsys.readouterr().err
+    assert shown_as_stale(out) == {"ra_2025/risk_adjustors", "ra_2025/manifest"}
+    (own_claims / "stays.parquet").touch()
+    assert "claims/stays" in shown_as_stale(out)
+
+
+def test_a_backfill_gives_the_tables_of_single_runs(claims, out, tmp_path):
+    backfill, pci = tmp_path / "backfill", ("--measure", "pci_2025")
+    assert command("run", claims, "--out", backfill, *pci, "--year", "2023-2025", "--max-concurrent-runs", 2) == 0
+    for year in (2024, 2023):
+        assert command("run", "--out", out, *pci, "--year", year) == 0
+    for year in ("2023", "2024", "2025"):
+        assert_same_tables(tables_in(backfill / "pci_2025" / year), tables_in(out / "pci_2025" / year))
+    with instance_of(backfill) as instance:
+        records = instance.get_run_records()
+    assert [record.dagster_run.job_name for record in records] == ["compute_pci_2025"] * 3 + ["load_claims"]
+    assert max(record.start_time for record in records) >= min(record.end_time for record in records[:3])
+
+
+def test_one_failed_year_leaves_the_others_done(out, monkeypatch):
+    build = YearStore.build
+    monkeypatch.setattr(YearStore, "build", lambda store, name: build(store, name) if store.year != 2023 else 1 / 0)
+    assert command("run", "--out", out, "--measure", "pci_2025", "--year", "2023-2024") == 1
+    assert sorted(path.name for path in (out / "pci_2025").iterdir()) == ["2024", "2025"]
+
+
+def test_the_sensor_waits_for_a_complete_delivery(out, own_claims):
+    assert definitions_of(out).resolve_sensor_def("new_delivery").default_status == dg.DefaultSensorStatus.STOPPED
+    assert command("run", own_claims, "--out", out, "--year", 2025) == 0
+    assert tick(out, "new_delivery").run_requests == []
+
+    (own_claims / "DONE").touch()
+    rewrite(own_claims / "ltc_stays.parquet", "FROM t OFFSET 1")
+    assert "less than 300 s ago" in tick(out, "new_delivery").skip_message
+    add_settings(out, '[new_delivery]\nquiet_seconds = 0\nmarker = "DONE"')
+    assert "Waiting for DONE" in tick(out, "new_delivery").skip_message
+    (own_claims / "DONE").touch()
+    assert [request.job_name for request in tick(out, "new_delivery").run_requests] == ["load_claims"]
+
+    with instance_of(out) as instance:
+        assert definitions_of(out).resolve_job_def("load_claims").execute_in_process(instance=instance).success
+    requests = tick(out, "new_delivery").run_requests
+    assert [(r.job_name, r.partition_key, r.asset_selection[0].path[-1]) for r in requests] == [
+        ("compute_pci_2025", "2025", "risk_adjustors"),
+        ("compute_ra_2025", "2025", "risk_adjustors"),
+    ]
