@@ -106,7 +106,7 @@ def _only_run(output: Output, progress: Progress) -> Iterator[None]:
 
 def _plan(store: YearStore, force: bool, progress: Progress) -> Outcome:
     outcome = Outcome(store.measure.id, store.year, store.published)
-    with store.lock():
+    with store.lock:
         restore_folder(outcome.folder)
     try:
         outcome.redone = outdated(store, force)

@@ -50,6 +50,10 @@ def serving(command, port, **options):
 def screenshot(page, name):
     if folder := os.environ.get("SCREENSHOTS"):
         page.wait_for_timeout(3000)
+        page.evaluate(r"""() => {
+            const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+            while (texts.nextNode()) texts.currentNode.data = texts.currentNode.data.replace(/\/\S*\/results/, "OUT");
+        }""")
         page.screenshot(path=Path(folder, f"{name}.png"))
 
 

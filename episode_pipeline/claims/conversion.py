@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from episode_pipeline.claims.about import About, Tally
+from episode_pipeline.claims.source import Source
 from episode_pipeline.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.table_file import TableFile
@@ -17,13 +18,17 @@ from episode_pipeline.tables.claims import CLAIMS_TABLES
 @dataclass
 class Conversion:
     con: Connection
-    folder: Path
+    source: Source
     files: list[Path]
     target: Path
     scratch: Path
     about: About = field(default_factory=About)
     problems: list[str] = field(default_factory=list)
     _serial: Iterator[int] = field(default_factory=count)
+
+    @property
+    def folder(self) -> Path:
+        return self.source.path
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

@@ -34,7 +34,7 @@ def convert(source: Source, target: Path, con: Connection) -> About:
         raise InputError(f"{source.path} {what}. Name the folder that holds the claims files.")
     files = source.files()
     with tempfile.TemporaryDirectory(prefix=".scratch-", dir=target) as scratch:
-        job = Conversion(con, source.path, files, target, Path(scratch))
+        job = Conversion(con, source, files, target, Path(scratch))
         try:
             job.about.source_format = source.format or _detect(job)
             if job.about.source_format not in READERS:

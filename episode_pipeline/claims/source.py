@@ -16,10 +16,19 @@ _OUTPUT_MARKS = ("episode-pipeline.toml", "_work")
 class Source:
     path: Path
     format: str | None = None  # None: detect it
+    providers: Path | None = None  # `npi, tin, specialty`, to fill gaps
+    assume_eligible: bool = False
+    amount_column: str | None = None  # the column of standardized amounts in the claims files
+    amounts: Path | None = None  # a side file of standardized amounts, by claim and line
+    rebates: Path | None = None  # rebate shares by NDC
+
+    def side_files(self) -> list[Path]:
+        return [path for path in (self.providers, self.amounts, self.rebates) if path]
 
     def files(self) -> list[Path]:
-        """Every file that a conversion might read. If none of them changes, neither does its result."""
-        return sorted(_walk(self.path, set())) if self.path.is_dir() else []
+        """Every file that a reader might read. If neither these nor the side files change, its result does not."""
+        side = {path.resolve() for path in self.side_files()}
+        return sorted(p for p in _walk(self.path, set()) if p.resolve() not in side) if self.path.is_dir() else []
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:

@@ -26,8 +26,9 @@ class ClaimsReceipt(Receipt):
 
 def source_version(source: Source) -> str:
     """Changes when the files or the options do, without reading the files."""
+    files = source.files() + source.side_files()
     # The time of the last change of status catches an edit that kept the size and the modification time.
-    return fingerprint(repr(source), [(p, stamp(p), p.stat().st_ctime_ns) for p in source.files() if p.exists()])
+    return fingerprint(repr(source), [(p, stamp(p), p.stat().st_ctime_ns) for p in files if p.exists()])
 
 
 def reader_version() -> str:

@@ -34,14 +34,16 @@ def outdated(store: YearStore, force: bool = False) -> list[str]:
 def publish(store: YearStore) -> Manifest:
     work, folder = store.folders.results, store.published
     files = [file for stage in store.stages.values() for file in stage.files]
-    with store.inspect("scores") as con:
+    with store.lock:
         store.gate(list(store.stages))
+        with store.inspect("scores") as con:
+            totals = _totals(con)
         new = work / "publishing"
         shutil.rmtree(new, ignore_errors=True)
         private_folder(new)
         for file in files:
             _link(work / file, new / file)
-        manifest = _manifest(store, _totals(con), stamps_of(new, files))
+        manifest = _manifest(store, totals, stamps_of(new, files))
         manifest.write(new / FILE_NAME)
         restore_folder(folder)
         private_folder(folder.parent)

@@ -95,6 +95,7 @@ class YearStore:
         """Of this year as last published, or of another."""
         return Manifest.read(self.output.published(self.measure.id, self.year + years_later) / MANIFEST)
 
+    @cached_property
     def lock(self) -> FileLock:
         return self.output.prepare().lock(f"{self.measure.id}-{self.year}")
 
@@ -130,7 +131,7 @@ class YearStore:
 
     def build(self, name: str) -> Receipt:
         stage, folder = self.stages[name], self.folders.results
-        with self.lock(), scratch_in(folder) as scratch:
+        with self.lock, scratch_in(folder) as scratch:
             self.gate(upstream(self.stages, name))
             started = time.perf_counter()
             with connect(scratch, self.settings.memory_limit) as con:
@@ -148,7 +149,7 @@ class YearStore:
     @contextmanager
     def inspect(self, name: str) -> Iterator[Connection]:
         """A stage's tables and all that they build on, as views, safe from other runs."""
-        with self.lock(), scratch_in(self.folders.results) as scratch:
+        with self.lock, scratch_in(self.folders.results) as scratch:
             names = [*upstream(self.stages, name), name]
             self.gate(names, checked=False)
             with connect(scratch, self.settings.memory_limit) as con:
