@@ -1,13 +1,14 @@
 """Claims in any known format, written as the native tables."""
 
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
 import duckdb
 
 from episode_pipeline.claims import native, rif
-from episode_pipeline.claims.about import About
+from episode_pipeline.claims.about import FILE_NAME, About
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.review import review
 from episode_pipeline.claims.source import Source
@@ -27,18 +28,22 @@ class Reader(Protocol):
 READERS: dict[str, Reader] = {"native": native, "rif": rif}
 
 
-def convert(source: Source, target: Path, con: Connection) -> About:
-    """Write the six native tables and about.json into the empty folder `target`."""
+def convert(source: Source, target: Path, con: Connection, about: About | None = None) -> About:
+    """Write the six native tables and about.json into the empty folder `target`.
+
+    An `about` that is passed in holds what was found even when an InputError is raised.
+    """
     if not source.path.is_dir():
         what = "is a file" if source.path.exists() else "does not exist"
         raise InputError(f"{source.path} {what}. Name the folder that holds the claims files.")
     files = source.files()
     with tempfile.TemporaryDirectory(prefix=".scratch-", dir=target) as scratch:
-        job = Conversion(con, source, files, target, Path(scratch))
+        job = Conversion(con, source, files, target, Path(scratch), about or About())
         try:
             job.about.source_format = source.format or _detect(job)
             if job.about.source_format not in READERS:
                 raise InputError(f"There is no format {source.format}. Choose one of {', '.join(READERS)}.")
+            _carry_caveats(job)
             READERS[job.about.source_format].read(job)
             review(job)
         except duckdb.InterruptException:
@@ -49,6 +54,13 @@ def convert(source: Source, target: Path, con: Connection) -> About:
             job.about.save(target)
             return job.about
     raise PipelineError(failure)  # outside `except`, so that DuckDB's text, which may quote values, is not chained
+
+
+def _carry_caveats(job: Conversion) -> None:
+    """Synthetic claims stay marked in every format."""
+    if (job.folder / FILE_NAME).is_file():
+        with suppress(InputError):  # another program's about.json; the native reader, whose it would be, refuses it
+            job.about.caveats |= About.load(job.folder).caveats
 
 
 def _detect(job: Conversion) -> str:
