@@ -1,10 +1,9 @@
 """What is suspicious in a stage's table. These checks warn, and the year goes on."""
 
 from collections.abc import Callable
-from datetime import date, timedelta
 
 from episode_pipeline.engine import Connection
-from episode_pipeline.measures.settings import ProceduralSettings
+from episode_pipeline.stages.coverage import coverage_query
 from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
 from episode_pipeline.stages.stage import Task
 from episode_pipeline.store.manifest import Totals
@@ -15,7 +14,6 @@ MOST_EXCLUDED = 0.5
 MOST_WITHOUT_PRESCRIBER = 0.2
 FEWEST_MODELLED = 300  # episodes in a stratum
 LARGEST_CHANGE = 0.25  # from the year before
-THIN_MONTH = 0.1  # of a typical month's records: stray claims do not make history
 
 
 def _warning(
@@ -30,42 +28,12 @@ def _warning(
     return Check(name, description, query, expectations, failure, False, facts, explain, aggregate=True)
 
 
-def _first_day_needed(task: Task) -> date:
-    settings = task.measure.settings
-    if not isinstance(settings, ProceduralSettings):
-        return date(task.year - 2, 1, 1)
-    reach = [settings.lookback_days, settings.episode.days_before, *(-c.first_day for c in task.measure.conditions)]
-    return date(task.year, 1, 1) - timedelta(settings.episode.days_after + max(reach))
-
-
-def _coverage(task: Task) -> str:
-    """For each kind of record, how many days it lacks at either end of what the year needs."""
-    needs = [("claims", "service_date", _first_day_needed(task))]
-    if task.measure.chronic:
-        needs.append(("Part D fills", "fill_date", date(task.year - 1, 1, 1)))
-    values = ", ".join(f"('{kind}', '{field}', DATE '{day}')" for kind, field, day in needs)
-    return f"""
-        WITH months AS (
-            SELECT field, min(day) AS first_day, max(day) AS last_day, sum(records) AS records
-            FROM (SELECT *, try_cast(code AS DATE) AS day FROM claim_codes WHERE field LIKE '%_date')
-            GROUP BY field, date_trunc('month', day)
-        ), full_months AS (
-            FROM months QUALIFY records >= {THIN_MONTH} * quantile_cont(records, 0.75) OVER (PARTITION BY field)
-        )
-        SELECT kind, needed::VARCHAR AS needed_from, getvariable('year_end') - needed + 1 AS days_needed,
-            least(coalesce(min(first_day) - needed, days_needed), days_needed) AS days_lacking_at_start,
-            least(coalesce(getvariable('year_end') - max(last_day), days_needed), days_needed) AS days_lacking_at_end
-        FROM (VALUES {values}) n(kind, field, needed)
-        LEFT JOIN full_months USING (field)
-        GROUP BY kind, needed"""
-
-
 def triggers(task: Task) -> list[Check]:
     return [
         _warning(
             "enough_history",
             "The claims reach back to the earliest lookback; for a chronic measure, two years before the year.",
-            _coverage(task),
+            coverage_query(task),
             (between("days_lacking_at_start", high=0),),
             "The {kind} start {days_lacking_at_start:,} days too late: this year needs them from {needed_from}. "
             "Early episodes may be missed, and their patients may look healthier than they are.",
@@ -74,7 +42,7 @@ def triggers(task: Task) -> list[Check]:
         _warning(
             "year_is_finished",
             "The claims reach the year's 31 December.",
-            _coverage(task),
+            coverage_query(task),
             (between("days_lacking_at_end", high=0),),
             "The {kind} end {days_lacking_at_end:,} days before the year does. Episodes that end later lack costs, "
             "so the scores are provisional.",
