@@ -9,7 +9,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import dagster as dg
@@ -40,11 +40,12 @@ def serving(command, port, **options):
         wait_for(lambda: (graphql(url, "{assetNodes {id}}") or {}).get("assetNodes") or process.poll(), "the UI")
         yield url
     finally:
-        process.send_signal(signal.SIGINT)
+        process.terminate()
         try:
             process.wait(60)
         finally:
-            subprocess.run(["kill", "-9", "--", f"-{process.pid}"], stderr=subprocess.DEVNULL, check=False)
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
 
 
 def screenshot(page, name):
@@ -125,7 +126,7 @@ def test_a_year_a_backfill_and_a_broken_input(browser, claims, finished, tmp_pat
 
         link = f"{url}/runs/{failed.run_id}"
         wait_for(lambda: any("run failed" in m["text"] and link in m["text"] for m in webhook.accepted), "the alerts")
-        (alert,) = [message["text"] for message in webhook.accepted if "check failed" in message["text"]]
+        (alert,) = [message["text"] for message in webhook.accepted if "check failed:" in message["text"]]
         assert "pci_2025 2025 expected_costs expected_costs_are_positive" in alert
         assert link in alert
         page.goto(link)
