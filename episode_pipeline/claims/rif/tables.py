@@ -43,6 +43,7 @@ def write(job: Conversion, files: Files) -> None:
     job.write("claim_lines", f"FROM {professional} WHERE dropped IS NULL", steps.share_amounts(facility_lines))
     stay_claims = job.materialize(_sql("stay_claims", rows=institutional))
     inpatient = f"(FROM {stay_claims} WHERE claim_type = 'inpatient')"
+    steps.record_stay_claims(job.con, inpatient)
     job.write("stays", steps.join_stays(inpatient), _sql("snf_stays", claims=stay_claims))
     fills = rows_of(files.part_d, columns.PART_D)
     job.write("drug_fills", f"FROM {fills} WHERE {FINAL}")

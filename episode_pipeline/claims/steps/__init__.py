@@ -3,6 +3,8 @@
 from pathlib import Path
 from string import Template
 
+from episode_pipeline.engine import Connection
+
 _HERE = Path(__file__).parent
 
 
@@ -18,6 +20,11 @@ def share_amounts(lines: str) -> str:
 
 def join_stays(claims: str) -> str:
     return render(_HERE / "join_stays.sql", claims=claims)
+
+
+def record_stay_claims(con: Connection, claims: str) -> None:
+    """Leave the table `stay_claims(claim_id, stay_id)`, by which amounts keyed by claim find their stay."""
+    con.execute(f"CREATE OR REPLACE TABLE stay_claims AS {render(_HERE / 'stay_of_claims.sql', claims=claims)}")
 
 
 def enrollment_spans(months: str) -> str:
