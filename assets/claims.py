@@ -50,7 +50,7 @@ def claims_assets() -> dg.AssetsDefinition:
                 for account in accounts
                 for fate, tally in {"read": account.read, **account.dropped, "kept": account.kept}.items()
             ]
-            dollars = float(sum(account.kept.dollars for account in accounts))
+            dollars = float(receipt.about.dollars(name))
             yield dg.MaterializeResult(
                 asset_key=claims_key(name),
                 data_version=dg.DataVersion(receipt.tables[name]),

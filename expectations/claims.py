@@ -26,13 +26,12 @@ def claims_suite(table: Table, about: About) -> list[Check]:
 
 
 def _reconciles(table: Table, about: About) -> Check:
-    kept = sum(account.kept.dollars for account in about.reconciliation if account.table == table.name)
     dollars = "coalesce(sum(amount), 0)" if "amount" in table.names else "0"
     return Check(
         "reconciles",
         "The table has the rows and dollars that the reconciliation says were kept.",
         f"""SELECT count(*) - {about.rows.get(table.name, 0)} AS extra_rows,
-                ({dollars} - ({kept}))::DOUBLE AS extra_dollars
+                ({dollars} - ({about.dollars(table.name)}))::DOUBLE AS extra_dollars
             FROM {table.name}""",
         (equal("extra_rows", 0), equal("extra_dollars", 0)),
         "The table differs from the reconciliation by {extra_rows:,} rows and ${extra_dollars:,.2f}.",

@@ -33,6 +33,14 @@ class Account(BaseModel):
         return sum(self.dropped.values(), self.kept) == self.read
 
 
+class Restatement(BaseModel):
+    """A change to the dollars that were kept."""
+
+    table: str
+    reason: str
+    dollars: Decimal
+
+
 class About(BaseModel):
     format_version: int = 1
     source_format: str = "native"
@@ -41,6 +49,12 @@ class About(BaseModel):
     warnings: list[str] = []  # what is suspicious in the files, as counts
     rows: dict[str, int] = {}  # in each written table
     reconciliation: list[Account] = []
+    restatements: list[Restatement] = []
+
+    def dollars(self, table: str) -> Decimal:
+        """What the written table holds."""
+        kept = [account.kept.dollars for account in self.reconciliation if account.table == table]
+        return sum(kept + [change.dollars for change in self.restatements if change.table == table], Decimal(0))
 
     @classmethod
     def load(cls, folder: Path) -> "About":
@@ -67,6 +81,7 @@ class About(BaseModel):
             for label, tally, note in entries:
                 dollars = f"{tally.dollars:,.2f}" if tally.dollars or account.read.dollars else ""
                 table.append((label, f"{tally.rows:,}", dollars, note if account.kept.rows else ""))
+        table += [(f"{c.table}: {c.reason}", "", f"{c.dollars:+,.2f}", "") for c in self.restatements]
         left, middle, right = (max(len(row[i]) for row in table) for i in range(3))
         return [
             *(f"{a:<{left}}  {b:>{middle}}  {c:>{right}}  {note}".rstrip() for a, b, c, note in table),

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import duckdb
 
-from episode_pipeline.claims import native, rif
+from episode_pipeline.claims import native, rif, side_files, tuva
 from episode_pipeline.claims.about import FILE_NAME, About
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.review import review
@@ -25,7 +25,7 @@ class Reader(Protocol):
         """Write all six tables and fill in `job.about`, or raise an InputError with every problem."""
 
 
-READERS: dict[str, Reader] = {"native": native, "rif": rif}
+READERS: dict[str, Reader] = {"native": native, "rif": rif, "tuva": tuva}
 
 
 def convert(source: Source, target: Path, con: Connection, about: About | None = None) -> About:
@@ -44,8 +44,11 @@ def convert(source: Source, target: Path, con: Connection, about: About | None =
             if job.about.source_format not in READERS:
                 raise InputError(f"There is no format {source.format}. Choose one of {', '.join(READERS)}.")
             _carry_caveats(job)
+            supplied = side_files.parse(job)
             READERS[job.about.source_format].read(job)
+            job.stop_at_problems()
             review(job)
+            side_files.apply(job, supplied)
         except duckdb.InterruptException:
             raise KeyboardInterrupt from None
         except duckdb.Error as error:

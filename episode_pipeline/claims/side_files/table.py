@@ -1,0 +1,33 @@
+"""Read a side file, and rewrite a native table with what it says."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from episode_pipeline.claims.about import Restatement
+from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.engine import read_parquet
+from episode_pipeline.errors import InputError, PipelineError
+from episode_pipeline.files.table_file import open_table
+from episode_pipeline.files.typed import Field, TypedFile
+
+
+def read_side_file(job: Conversion, path: Path, fields: Sequence[Field]) -> TypedFile:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Correct the option that names it.")
+    file = TypedFile(
+        open_table(job.con, path, [h.lower() for f in fields for h in f.headings]), fields, job.scratch_file()
+    )
+    file.parse(job.con, job.problems)
+    return file
+
+
+def rewrite(job: Conversion, table: str, query: str, reason: str) -> None:
+    """`query` calls the table `$old`. A change of its dollars goes into the reconciliation."""
+    old = job.path_of(table).rename(job.scratch_file())
+    job.write(table, query.replace("$old", read_parquet(old), 1))
+    before, after = job.tally(read_parquet(old)), job.tally(job.written(table))
+    old.unlink()
+    if before.rows != after.rows:
+        raise PipelineError(f"{table}: {reason} changed the number of rows. Please report this.")
+    if before.dollars != after.dollars:
+        job.about.restatements.append(Restatement(table=table, reason=reason, dollars=after.dollars - before.dollars))
