@@ -50,12 +50,12 @@ def restate(job: Conversion, side: str) -> None:
         FROM {lines} l JOIN (FROM {side} WHERE line_number IS NULL) s USING (claim_id))"""
     new = {
         "claim_lines": f"""
-            SELECT claim_id, line_number, amount FROM {side} SEMI JOIN {lines} USING (claim_id, line_number)
+            SELECT claim_id, line_number, amount FROM {side} s SEMI JOIN {lines} l USING (claim_id, line_number)
             UNION ALL SELECT claim_id, line_number, amount FROM ({steps.share_amounts(whole_claims)})""",
         # A stay of several claims is standardized only if all of them are.
         "stays": f"""SELECT stay_id, sum(amount) AS amount FROM {claims_of_stays} LEFT JOIN {side} USING (claim_id)
                      GROUP BY stay_id HAVING count(amount) = count(*)""",
-        "drug_fills": f"SELECT fill_id, amount FROM {side} SEMI JOIN {fills} USING (fill_id)",
+        "drug_fills": f"SELECT fill_id, amount FROM {side} s SEMI JOIN {fills} f USING (fill_id)",
     }
     unused = scalar(
         job.con,
@@ -73,7 +73,7 @@ def restate(job: Conversion, side: str) -> None:
     left = {}
     for table, amounts in {table: job.materialize(query) for table, query in new.items()}.items():
         key = _KEYS[table]
-        paid = f"SELECT count(*) FROM {job.written(table)} ANTI JOIN {amounts} USING ({key}) WHERE amount <> 0"
+        paid = f"SELECT count(*) FROM {job.written(table)} o ANTI JOIN {amounts} n USING ({key}) WHERE o.amount <> 0"
         left[table] = scalar(job.con, paid)
         query = f"""SELECT o.* REPLACE (coalesce(n.amount, o.amount) AS amount)
                     FROM $old o LEFT JOIN {amounts} n USING ({key})"""
