@@ -1,0 +1,114 @@
+"""What is wrong with a folder of claims, and which measures and years it can support. Counts only."""
+
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from episode_pipeline.claims.about import About
+from episode_pipeline.claims.codes import write_codes
+from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.source import Source
+from episode_pipeline.engine import Connection, connect, scalar
+from episode_pipeline.errors import InputError
+from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measures.measure import Measure
+from episode_pipeline.stages.coverage import coverage_query, years_with_claims
+from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
+from episode_pipeline.stages.graph import stages_of, upstream
+from episode_pipeline.stages.runner import Folders, open_tables, run_stage
+from episode_pipeline.stages.sql import set_task
+from episode_pipeline.stages.stage import Task
+
+_NO_FILLS = "The claims have no Part D fills, without which no episode of a chronic measure is attributed."
+_NO_PRESCRIBER = "No episode's TIN has a clinician who prescribed the condition's drugs to 2 patients on 2 days."
+_NO_CLINICIAN = "No episode has a main clinician or an assistant."
+
+
+@dataclass(frozen=True)
+class Support:
+    """How far the claims support one measure in one year."""
+
+    measure: str
+    year: int
+    episodes: int  # before exclusions
+    attributed: int
+    reasons: tuple[str, ...]  # why not, or not fully
+
+    @property
+    def verdict(self) -> str:
+        return "not supported" if not self.attributed else "partly supported" if self.reasons else "supported"
+
+
+@dataclass
+class Validation:
+    about: About = field(default_factory=lambda: About(source_format=""))
+    problems: list[str] = field(default_factory=list)
+    readable: bool = False  # whether the claims converted, so that measures could be tried on them
+    years: Sequence[int] = ()
+    support: list[Support] = field(default_factory=list)
+
+
+def validate(
+    source: Source, measures: Iterable[str], years: Sequence[int] = (), memory_limit: str | None = None
+) -> Validation:
+    """Try the measures, as far as attribution, in `years` or else in each year that has claims."""
+    found = Validation()
+    with tempfile.TemporaryDirectory(prefix="episode-pipeline-") as scratch:
+        folders = Folders(Path(scratch, "claims"), Path(scratch, "results"))
+        folders.claims.mkdir()
+        folders.results.mkdir()
+        try:
+            with connect(Path(scratch), memory_limit) as con:
+                convert(source, folders.claims, con, found.about)
+                write_codes(con, folders.claims)
+                open_tables(con, folders, ())
+                found.readable, found.years = True, years or years_with_claims(con)
+        except InputError as error:
+            found.problems += error.problems
+        for name in dict.fromkeys(measures):
+            try:
+                measure = load_measure(name)
+            except InputError as error:
+                found.problems += error.problems
+            else:
+                found.support += [_try(measure, year, found.about, folders, memory_limit) for year in found.years]
+    return found
+
+
+def _try(measure: Measure, year: int, about: About, folders: Folders, memory_limit: str | None) -> Support:
+    task, stages, spill = Task(measure, year), stages_of(measure), folders.results.parent
+    names = [*upstream(stages, "attributions"), "attributions"]
+    for name in names:
+        with connect(spill, memory_limit) as con:
+            run_stage(con, stages[name], task, folders, folders.results)
+    with connect(spill, memory_limit) as con:
+        open_tables(con, folders, ["claim_lines", *names])
+        set_task(con, task)
+        episodes = scalar(con, "SELECT count(*) FROM episodes")
+        attributed = scalar(con, "SELECT count(DISTINCT episode_id) FROM attributions")
+        lacks_fills = measure.chronic and not about.rows["drug_fills"]
+        reasons = [_NO_FILLS] if lacks_fills else []
+        if not episodes:
+            reasons.append(why_no_episodes(con, task))
+        elif unnamed := missing_clinicians(con, task):
+            reasons.append(unnamed)
+        if episodes and not attributed and not reasons:
+            reasons.append(_NO_PRESCRIBER if measure.chronic else _NO_CLINICIAN)
+        reasons += _gaps(con, task, only_claims=lacks_fills)
+    return Support(measure.id, year, episodes, attributed, tuple(reasons))
+
+
+def _gaps(con: Connection, task: Task, only_claims: bool) -> list[str]:
+    columns = "kind, needed_from, days_needed, days_lacking_at_start, days_lacking_at_end"
+    rows = con.execute(f"SELECT {columns} FROM ({coverage_query(task)}) ORDER BY kind <> 'claims'").fetchall()
+    gaps = []
+    for kind, needed_from, needed, at_start, at_end in rows[:1] if only_claims else rows:
+        if needed in (at_start, at_end):
+            gaps.append(f"There are no {kind}, or only stray ones, from {needed_from} to the end of {task.year}.")
+            continue
+        if at_start > 0:
+            gaps.append(f"The {kind} start {at_start:,} days too late: this year needs them from {needed_from}.")
+        if at_end > 0:
+            gaps.append(f"The {kind} end {at_end:,} days before the year does.")
+    return gaps
