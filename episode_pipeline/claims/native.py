@@ -1,13 +1,15 @@
 """The native format: a file, or a folder of files, for each table."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 from episode_pipeline.claims.about import FILE_NAME, About, Account
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.errors import InputError
-from episode_pipeline.files import cells
-from episode_pipeline.files.table_file import open_table, table_name
+from episode_pipeline.files import cells, problems
+from episode_pipeline.files.table_file import TableFile, open_table, table_name
+from episode_pipeline.files.text import column_name
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
 from episode_pipeline.tables.claims import CLAIMS_TABLES, OPTIONAL_TABLES
 from episode_pipeline.tables.schema import Column, Table
@@ -49,12 +51,38 @@ def read(job: Conversion) -> None:
         with job.collecting():
             earlier = About.load(job.folder)
     job.about.caveats |= earlier.caveats
+    priced: dict[str, list[TypedFile]] = {}
     for table in CLAIMS_TABLES.values():
         with job.collecting():
             files = _parse(job, table)
+            if "amount" in table.names:
+                priced[table.name] = files
             if not job.problems:
                 _write(job, table, files, was_absent=table.name in earlier.absent)
+    if job.source.amount_column:
+        _note_standardized(job, job.source.amount_column, priced)
     job.stop_at_problems()
+
+
+def _note_standardized(job: Conversion, heading: str, priced: dict[str, list[TypedFile]]) -> None:
+    has = {name: [column_name(heading) in typed.file.columns for typed in files] for name, files in priced.items()}
+    lacking = [
+        f"some files of {name}" if any(found) else name
+        for name, found in has.items()
+        if not all(found) and name not in job.about.absent
+    ]
+    if not any(map(any, has.values())):
+        job.problems.append(
+            f"{job.folder}: none of {', '.join(has) or 'the tables'} has the column {heading}. "
+            "Correct --amount-column, or leave it out."
+        )
+    elif lacking:
+        job.about.caveats["not_standardized"] = (
+            f"Amounts are not standardized in {', '.join(lacking)}, for lack of the column {heading}. "
+            "Local prices move the scores, which CMS's do not."
+        )
+    else:
+        job.about.caveats.pop("not_standardized", None)
 
 
 def _field(column: Column) -> Field:
@@ -94,14 +122,27 @@ def _paths(job: Conversion, name: str) -> list[Path]:
     return tables
 
 
+def _fields_in(job: Conversion, file: TableFile, fields: list[Field]) -> list[Field]:
+    """With the user's column of amounts, if the file has it. A missing column does not hide the others' problems."""
+    standardized = column_name(job.source.amount_column or "")
+    if standardized and standardized in file.columns:
+        fields = [replace(f, headings=(standardized,)) if f.name == "amount" else f for f in fields]
+    missing = [f.name for f in fields if f.headings[0] not in file.columns]
+    if 0 < len(missing) < len(fields):
+        job.problems += problems.in_header(file.path, file.columns, missing, ())
+        fields = [replace(f, optional=True, required=False) if f.name in missing else f for f in fields]
+    return fields
+
+
 def _parse(job: Conversion, table: Table) -> list[TypedFile]:
-    fields = [_field(column) for column in table.columns]
+    declared = [_field(column) for column in table.columns]
     opened = []
     for path in _paths(job, table.name):
         with job.collecting():
             opened.append(open_table(job.con, path, table.names))
     files = []
     for file in opened:
+        fields = _fields_in(job, file, declared)
         copy = TypedFile(file, fields, job.scratch_file())
         if copy.is_canonical(job.con):
             shutil.copyfile(file.path, copy.path)

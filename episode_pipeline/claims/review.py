@@ -12,6 +12,7 @@ _WITHOUT = {
     "ltc_stays": "The claims have no long-term care (MDS) stays: no episode is adjusted for long-term care.",
 }
 _WIDTHS = {"hcpcs": 5, "revenue_center": 4, "tin": 9, "npi": 10, "specialty": 2, "drg": 3, "ndc": 11}
+_LIST_WIDTHS = {"modifiers": 2, "diagnoses": 7, "procedures": 7}
 
 
 def review(job: Conversion) -> None:
@@ -32,6 +33,10 @@ def _suspicions(job: Conversion, name: str) -> dict[str, str]:
     for column, width in _WIDTHS.items():
         if column in columns:
             tests[f"a code in {column} that is not {width} characters long"] = f"strlen({column}) <> {width}"
+    for column, width in _LIST_WIDTHS.items():
+        if column in columns:
+            what = f"a first code in {column} of over {width} characters, as if codes ran together"
+            tests[what] = f"strlen(split_part({column}, ' ', 1)) > {width}"
     if name == "beneficiaries":
         tests["a death date before the birth date"] = "death_date < birth_date"
     return tests

@@ -37,8 +37,8 @@ class Cell:
     def value(self, raw: str, notation: Notation, if_blank: str, if_unreadable: str) -> str:
         rest = f"coalesce({self.thorough(trimmed(raw), notation)}, {if_unreadable})"
         slow = f"CASE WHEN {self.is_blank(raw)} THEN {if_blank} ELSE {rest} END"
-        # Under a decimal comma, the quick cast would read 1.234 as one dollar.
-        if self is not AMOUNT or notation.decimal_mark != ",":
+        # The quick cast reads 1.234 as one dollar.
+        if self is not AMOUNT or notation.point_is_decimal:
             slow = f"coalesce({self.quick(raw)}, {slow})"
         return f"CAST(CASE WHEN {raw} IS NULL THEN {if_blank} ELSE {slow} END AS {self.sql_type})"
 
@@ -86,11 +86,15 @@ def code(width: int, tidy: str | None = None) -> Cell:
     )
 
 
-def codes(tidy: str, width: int = 0, separators: str = "") -> Cell:
-    """A list of codes, which mostly look like `tidy`. With `width`, digits get their leading zeros back."""
+def codes(tidy: str, width: int = 0, separators: str = "", numeric: bool = False) -> Cell:
+    """A list of codes, which mostly look like `tidy`. With `width`, digits get their leading zeros back.
+
+    With `numeric`, a cell may have been taken for a number: `80.0` is 80.
+    """
 
     def thorough(x: str) -> str:
-        spaced = rf"""regexp_replace(upper({x}), '[{_SPACE},;|\[\]{{}}"''{separators}]+', ' ', 'g')"""
+        whole = rf"regexp_replace({x}, '^(\d+)[.,]00?$', '\1')" if numeric else x
+        spaced = rf"""regexp_replace(upper({whole}), '[{_SPACE},;|\[\]{{}}"''{separators}]+', ' ', 'g')"""
         entries = rf"string_split(regexp_replace({spaced}, '[.\-]', '', 'g'), ' ')"
         entries = f"list_filter({entries}, lambda e: e NOT IN ({', '.join(map(literal, _NULL_WORDS))}))"
         if width:
@@ -113,12 +117,16 @@ def choice(values: Mapping[str, str]) -> Cell:
 
 
 def _ndc(x: str) -> str:
-    parts = " || ".join(f"lpad(split_part({x}, '-', {i}), {width}, '0')" for i, width in ((1, 5), (2, 4), (3, 2)))
+    dashed = rf"regexp_replace({x}, '[{_SPACE}.\-\x{{2010}}-\x{{2015}}\x{{2212}}]+', '-', 'g')"
+    parts = " || ".join(f"lpad(split_part(n, '-', {i}), {width}, '0')" for i, width in ((1, 5), (2, 4), (3, 2)))
     # Ten digits that start with 0 have lost no leading zero: they are FDA's short form, whose dashes say where to pad.
-    return (
-        rf"CASE WHEN regexp_full_match({x}, '\d{{4,5}}-\d{{3,4}}-\d{{1,2}}') THEN {parts} "
-        rf"WHEN NOT regexp_full_match({x}, '0\d{{9}}') THEN {_intact(x, _padded(_bare(x), 11))} END"
+    # Without its package, as in 0054-4550, an NDC stays short, and so is warned of.
+    value = (
+        rf"CASE WHEN regexp_full_match(n, '\d{{4,5}}-\d{{3,4}}-\d{{1,2}}') THEN {parts} "
+        r"WHEN regexp_full_match(n, '\d{4,5}-\d{3,4}') THEN replace(n, '-', '') "
+        rf"WHEN NOT regexp_full_match(n, '0\d{{9}}') THEN {_intact(x, _padded(_bare(x), 11))} END"
     )
+    return let("n", dashed, value)
 
 
 _NO_CODE = (*_NULL_WORDS, "-", "--")
@@ -136,8 +144,8 @@ NDC = _text(
     _NO_CODE,
 )
 DIAGNOSES = codes("[0-9A-Z][0-9][0-9A-Z]+")
-PROCEDURES = codes("[0-9A-Z]{7}", width=7)
-MODIFIERS = codes("[0-9A-MO-Z][0-9A-Z]|N[0-9B-Z]", separators=r"\-:/")  # NA is an empty cell
+PROCEDURES = codes("[0-9A-Z]{7}", width=7, numeric=True)
+MODIFIERS = codes("[0-9A-MO-Z][0-9A-Z]|N[0-9B-Z]", separators=r"\-:/", numeric=True)  # NA is an empty cell
 
 INTEGER = Cell(
     "INTEGER",

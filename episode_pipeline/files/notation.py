@@ -15,6 +15,11 @@ _TIME = r"(?i)[ T:]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[+-]\d\d(:?\d\
 class Notation:
     order: str | None = None  # "mdy" or "dmy"
     decimal_mark: str | None = None
+    semicolons: bool = False  # spreadsheets delimit with them where the comma is the decimal mark
+
+    @property
+    def point_is_decimal(self) -> bool:
+        return self.decimal_mark == "." if self.decimal_mark else not self.semicolons
 
 
 def infer(con: Connection, rows: str, dates: Sequence[str], amounts: Sequence[str]) -> Notation:
@@ -27,7 +32,7 @@ def infer(con: Connection, rows: str, dates: Sequence[str], amounts: Sequence[st
     evidence = (
         seen(dates, rf"^\s*\d\d?[/.-]{day}[/.-]\d\d"),
         seen(dates, rf"^\s*{day}[/.-]\d\d?[/.-]\d{{4}}"),
-        seen(amounts, r"\.\d\d?([^\dEe]|$)|,\d{3}[,.]"),
+        seen(amounts, r"\.\d\d?([^\dEe]|$)|,\d{3}[,.]|(^0|\d{4})\.\d|\$\s*\d+,\d{3}"),
         seen(amounts, r",\d\d?(\D|$)"),
     )
     mdy, dmy, point, comma = map(bool, con.execute(f"SELECT {', '.join(evidence)} FROM {rows}").fetchall()[0])
@@ -66,8 +71,12 @@ def amount_sql(x: str, notation: Notation) -> str:
         cents = r"(\.\d*)?" if notation.decimal_mark else r"\.\d*"
         shape, number = rf"\d+\.?\d*|\.\d+|[1-9]\d{{0,2}}(,\d{{3}})+{cents}", "replace(a, ',', '')"
     dollars = f"CASE WHEN regexp_full_match(a, '[+-]?({shape})') THEN TRY_CAST({number} AS DECIMAL(14,2)) END"
+    # A space between digits only groups thousands.
+    doubt = rf"regexp_matches({x}, '\d[\xa0\x{{202f}} ]+(\d\d?(\D|$)|\d{{4}})')"
+    if not (notation.decimal_mark or notation.point_is_decimal):
+        doubt += r" OR regexp_full_match(a, '[+-]?[1-9]\d{0,2}\.\d{3}')"
     # Excel's accounting format shows zero as a dash.
-    return let("a", signed, f"CASE WHEN a = '-' AND contains({x}, '$') THEN 0 ELSE {dollars} END")
+    return let("a", signed, f"CASE WHEN a = '-' AND contains({x}, '$') THEN 0 WHEN NOT ({doubt}) THEN {dollars} END")
 
 
 def let(name: str, value: str, body: str) -> str:

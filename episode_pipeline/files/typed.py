@@ -4,7 +4,7 @@ A sound file is parsed once. Only when that fails is it read again, slowly, to t
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -53,11 +53,12 @@ class TypedFile:
         if self.file.layout and self.file.layout.gzipped:
             text.check_archive(self.file.layout)
         if rows := self.file.direct():
-            if succeeds(con, self._copy(rows, Notation(), strict=True)):
+            plain = Notation(semicolons=self._has_semicolons())
+            if succeeds(con, self._copy(rows, plain, strict=True)):
                 return
             head = f"(FROM {rows} LIMIT {_SAMPLE_ROWS})"
-            notation = self._notation(con, head) if succeeds(con, f"SELECT max(COLUMNS(*)) FROM {head}") else Notation()
-            if notation != Notation() and succeeds(con, self._copy(rows, notation, strict=True)):
+            notation = self._notation(con, head) if succeeds(con, f"SELECT max(COLUMNS(*)) FROM {head}") else plain
+            if notation != plain and succeeds(con, self._copy(rows, notation, strict=True)):
                 return
         rows = self._numbered = self.file.numbered(self.path.with_suffix(".csv"), found)
         if not succeeds(con, f"SELECT max(COLUMNS(*)) FROM {rows}"):
@@ -70,6 +71,8 @@ class TypedFile:
     def is_canonical(self, con: Connection) -> bool:
         """Whether the file is Parquet that `parse` would only write again as it is."""
         declared = tuple((f.name, f.cell.sql_type) for f in self.fields)
+        if any(self.heading(f.name).lower() != f.name for f in self.fields):
+            return False
         if self.file.layout or tuple(zip(self.file.headings, self.file.types, strict=True)) != declared:
             return False
         rows = self.file.direct()
@@ -129,7 +132,11 @@ class TypedFile:
 
     def _notation(self, con: Connection, rows: str) -> Notation:
         dates = [self._raw(f) for f in self.fields if f.cell.sql_type == "DATE"]
-        return infer(con, rows, dates, [self._raw(f) for f in self.fields if f.cell is AMOUNT])
+        amounts = [self._raw(f) for f in self.fields if f.cell is AMOUNT]
+        return replace(infer(con, rows, dates, amounts), semicolons=self._has_semicolons())
+
+    def _has_semicolons(self) -> bool:
+        return self.file.layout is not None and self.file.layout.delimiter == ";"
 
     def _bad_cells(self, con: Connection, rows: str, notation: Notation) -> list[str]:
         tests = []

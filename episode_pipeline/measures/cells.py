@@ -1,6 +1,7 @@
 """The cells of a measure folder's tables. Mistakes are collected, so that one pass reports them all."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,8 @@ from episode_pipeline.files.rows import Row, read_rows
 from episode_pipeline.measures.patterns import CodeSystem, Patterns, parse_patterns
 
 T = TypeVar("T")
+# How R, pandas and databases write an empty cell. A spreadsheet's #N/A is a failed lookup, and is refused.
+_EMPTY = ("NULL", "NA", "N/A", "NAN", "<NA>", "\\N")
 
 
 @dataclass
@@ -20,7 +23,9 @@ class Cells:
     problems: list[str]
 
     def __getitem__(self, column: str) -> str:
-        return self.row.cells[column]
+        # A spreadsheet keeps ="007" and '007 as text.
+        cell = re.sub(r"""^="([^"]*)"$|^'(?=\d)""", r"\1", self.row.cells[column].strip("\u200b\ufeff"))
+        return "" if cell.upper() in _EMPTY else unicodedata.normalize("NFC", cell)
 
     def refuse(self, column: str, problem_and_cure: str) -> None:
         self.problems.append(f"{self.path}, row {self.row.number}, column {column}: {problem_and_cure}.")
@@ -41,7 +46,7 @@ class Cells:
         return self.parsed(column, lambda cell: parse_patterns(cell, system), ())
 
     def choice(self, column: str, allowed: Sequence[str]) -> str:
-        value = self[column].lower()
+        value = re.sub(r"[\s\-]+", "_", self[column].lower())
         if value not in allowed:
             self.refuse(column, f"{self[column]!r} is unknown. Use one of {', '.join(allowed)}")
         return value

@@ -89,3 +89,18 @@ def test_codes_flags_and_numbers(con, cell, values):
 
 def test_iso_dates_show_no_order(con):
     assert infer(con, "(SELECT '2024-01-13' AS x)", ["x"], []) == Notation()
+
+
+@pytest.mark.parametrize(
+    ("cell", "values"),
+    [
+        (cells.MODIFIERS, {"80.0": "80", "80,00": "80", "80,81": "80 81"}),
+        (cells.PROCEDURES, {"270346.0": "0270346", "02.703DZ": "02703DZ"}),
+        (cells.NDC, dict.fromkeys(["50458 579 30", "50458.579.30", "50458\u2013579\u201330"], "50458057930")),
+        (cells.NDC, {"0054-4550": "00544550", "54455025.0": "00054455025", "00054-455025": "00054455025"}),
+        (cells.AMOUNT, {"12 50": REFUSED, "1 250.00": Decimal(1250), "$ 5": Decimal(5)}),
+        (cells.AMOUNT, {"$1,234": Decimal(1234), "($2,000)": Decimal(-2000)}),
+    ],
+)
+def test_punctuation_never_moves_a_digit(con, cell, values):
+    assert dict(zip(values, read(con, cell, list(values)), strict=True)) == values
