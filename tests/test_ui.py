@@ -139,6 +139,7 @@ def test_a_year_a_backfill_and_a_broken_input(browser, claims, finished, tmp_pat
 def test_dagster_dev_shows_the_runs_in_out(tmp_path):
     for name in ("workspace.yaml", "dagster.yaml"):
         shutil.copy(ROOT / name, tmp_path)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a background job, and Dagster inherits that
     environment = {name: value for name, value in os.environ.items() if name != "DAGSTER_HOME"}
     with serving(["dagster", "dev"], free_port(), cwd=tmp_path, env=environment) as url:
         seen = graphql(url, "{assetNodes {groupName} runsOrError {... on Runs {results {jobName}}}}")

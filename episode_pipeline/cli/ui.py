@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import signal
 import socket
 import sys
 
@@ -47,6 +48,8 @@ def _ui(args: argparse.Namespace) -> int:
     }
     print(f"Starting the UI for {settings.out} at {url}. Stop it with Ctrl-C.", flush=True)
     os.chdir(home)
+    # A script's background job ignores SIGINT, and Dagster would then ignore SIGTERM too.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     command = [
         sys.executable,
         "-m",
