@@ -13,7 +13,7 @@ _OWN: dict[str, tuple[Callable[[Task], list[Check]], ...]] = {
     "total_attribution_windows": (blocking.total_attribution_windows,),
     "episodes": (blocking.episodes, suspicious.episodes),
     "attributions": (blocking.attributions, suspicious.attributions),
-    "assigned_costs": (blocking.assigned_costs,),
+    "assigned_costs": (blocking.assigned_costs, suspicious.assigned_costs),
     "observed_costs": (blocking.observed_costs,),
     "exclusions": (blocking.exclusions, suspicious.exclusions),
     "risk_adjustors": (blocking.risk_adjustors,),

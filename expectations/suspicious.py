@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.engine import Connection, literal
 from episode_pipeline.stages.coverage import coverage_query
 from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
 from episode_pipeline.stages.stage import Task
@@ -13,6 +13,8 @@ from .check import Check, Expect, between
 MOST_EXCLUDED = 0.5
 MOST_WITHOUT_PRESCRIBER = 0.2
 FEWEST_MODELLED = 300  # episodes in a stratum
+OLD_DRUG_LIST = 2  # years
+MOST_UNLISTED = 0.1  # of the dollars paid for products of the list's own labelers
 LARGEST_CHANGE = 0.25  # from the year before
 
 
@@ -76,6 +78,37 @@ def attributions(task: Task) -> list[Check]:
             "{found:,} of {episodes:,} episodes ({share:.0%}) are unattributed, because their TIN has no prescriber. "
             "A sample of patients undercounts prescribers, and so does an old drug list: CMS would attribute more.",
             ("found", "episodes"),
+        )
+    ]
+
+
+def assigned_costs(task: Task) -> list[Check]:
+    """Age tells nothing where the list covers the fills, and labelers also sell unrelated drugs: both must hold."""
+    as_of, drugs = task.measure.settings.drugs_as_of, task.measure.drugs
+    if not (as_of and drugs):
+        return []
+    spans = literal(" ".join(sorted({f"{drug.first}-{drug.last or drug.first}" for drug in drugs})))
+    return [
+        _warning(
+            "drug_list_is_current",
+            f"The drug list is under {OLD_DRUG_LIST} years old, or covers {1 - MOST_UNLISTED:.0%} of what the "
+            "episodes' patients were dispensed from its labelers, in dollars.",
+            f"""WITH listed AS (
+                    SELECT split_part(span, '-', 1) AS low, split_part(span, '-', 2) || 'z' AS high
+                    FROM unnest(string_split({spans}, ' ')) spans(span)
+                ), paid AS (
+                    SELECT ndc, sum(amount)::DOUBLE AS dollars FROM drug_fills SEMI JOIN episodes USING (bene_id)
+                    WHERE year(fill_date) = {task.year} AND amount > 0 AND {task.year - as_of} >= {OLD_DRUG_LIST}
+                        AND left(ndc, 5) IN (SELECT left(low, 5) FROM listed)
+                    GROUP BY ndc
+                ), unlisted AS (FROM paid ANTI JOIN listed ON ndc >= low AND ndc <= high)
+                SELECT '{as_of}' AS as_of, coalesce((SELECT sum(dollars) FROM unlisted) / sum(dollars), 0) AS share
+                FROM paid""",
+            (between("share", high=MOST_UNLISTED),),
+            "The drug list is from {as_of}, and lacks {share:.0%} of this year's dollars for its own labelers' "
+            "products. Newer drugs may be missed. Refresh it with `episode-pipeline measure drugs`, or import this "
+            "year's workbook.",
+            ("as_of",),
         )
     ]
 

@@ -6,10 +6,10 @@ import sys
 from collections.abc import Sequence
 
 from episode_pipeline import __version__
-from episode_pipeline.cli import alerts, convert, demo, run, synth, ui, validate
+from episode_pipeline.cli import alerts, convert, demo, measure, run, synth, ui, validate
 from episode_pipeline.errors import safe_error
 
-COMMANDS = (demo, run, ui, alerts, validate, convert, synth)
+COMMANDS = (demo, run, ui, alerts, validate, convert, measure, synth)
 INTERRUPTED = 130
 
 

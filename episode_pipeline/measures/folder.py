@@ -1,11 +1,13 @@
 """Load a measure folder, and refuse it with every mistake that it has."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures import patterns as p
+from episode_pipeline.measures.ccs import is_ahrq, read_ahrq
 from episode_pipeline.measures.cells import Cells, read_cells
 from episode_pipeline.measures.measure import (
     CODE_LISTS,
@@ -68,11 +70,11 @@ def load_settings(folder: Path) -> MeasureSettings:
     raise InputError(f'{path}: kind is missing or unknown. Set it to "procedural" or "chronic".')
 
 
-def load_measure(id_or_folder: str | Path) -> Measure:
+def load_measure(id_or_folder: str | Path, every_mistake: bool = False) -> Measure:
     folder = find_folder(id_or_folder)
     settings = load_settings(folder)
     problems: list[str] = []
-    ccs = _groups(folder / "ccs.csv", "ccs", "codes", p.HCPCS, problems)
+    ccs = load_ccs(folder / "ccs.csv", problems)
     measure = Measure(
         folder,
         settings,
@@ -84,11 +86,17 @@ def load_measure(id_or_folder: str | Path) -> Measure:
     )
     if settings.risk.specialty_count_bands and not measure.specialty_groups:
         problems.append(f"{folder / 'measure.toml'}: risk.specialty_count_bands needs specialty_groups.csv. Add it.")
-    if len(problems) > MOST_PROBLEMS_SHOWN:
+    if len(problems) > MOST_PROBLEMS_SHOWN and not every_mistake:
         problems[MOST_PROBLEMS_SHOWN:] = [f"{folder}: {len(problems) - MOST_PROBLEMS_SHOWN:,} more mistakes."]
     if problems:
         raise InputError(*problems)
+    if settings.code_lists == "official" and settings.imported_as != measure.seal:
+        return replace(measure, settings=settings.model_copy(update={"code_lists": "custom"}))
     return measure
+
+
+def load_ccs(path: Path, problems: list[str]) -> dict[str, p.Patterns]:
+    return read_ahrq(path, problems) if is_ahrq(path) else _groups(path, "ccs", "codes", p.HCPCS, problems)
 
 
 def _codes(path: Path, settings: MeasureSettings, problems: list[str]) -> dict[str, p.Patterns]:
@@ -122,7 +130,7 @@ def _service_rules(path: Path, has_ccs: bool, problems: list[str]) -> tuple[Serv
         if cells["detail_code"] and not detail_system:
             cells.refuse("detail_code", f"{category} services have none. Use service_code")
         if cells["service_code"] and service_system is p.CCS and not has_ccs:
-            cure = "Add ccs.csv to the folder, or put HCPCS codes in detail_code"
+            cure = "Add ccs.csv with `episode-pipeline measure ccs FOLDER FILE`, or put HCPCS codes in detail_code"
             cells.refuse("service_code", f"this is a CCS category, and the measure has no CCS file. {cure}")
         if cells["diagnosis"] and category == "drug":
             cells.refuse("diagnosis", "fills have no diagnosis. Leave it empty")
@@ -161,7 +169,7 @@ def _conditions(path: Path, lookback_days: int, problems: list[str]) -> tuple[Co
             Condition(
                 cells.filled("name"),
                 use,
-                _sources(cells),
+                condition_sources(cells),
                 cells.patterns("diagnosis", p.DIAGNOSIS),
                 cells.patterns("hcpcs", p.HCPCS),
                 cells.patterns("drg", p.DRG),
@@ -173,7 +181,7 @@ def _conditions(path: Path, lookback_days: int, problems: list[str]) -> tuple[Co
     return tuple(conditions)
 
 
-def _sources(cells: Cells) -> tuple[str, ...]:
+def condition_sources(cells: Cells) -> tuple[str, ...]:
     sources = tuple(re.findall(r"[^\s,;]+", cells.filled("sources").lower()))
     of_stays = cells["drg"] or cells["procedure"]
     if unknown := [source for source in sources if source not in CONDITION_SOURCES]:

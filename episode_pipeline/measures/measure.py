@@ -126,6 +126,7 @@ class Measure:
     def method(self) -> dict[str, str]:
         """Fingerprints of what defines costs and adjustors. Names, themes and the order of codes do not."""
         labels = {"format_version", "id", "name", "family", "source", "code_lists", "case_minimum"}
+        labels |= {"imported_as", "from_starter", "drugs_as_of"}
 
         def codes(*cells: Iterable[object]) -> list[list[str]]:
             return [sorted(set(map(str, cell))) for cell in cells]
@@ -160,10 +161,23 @@ class Measure:
         }
 
     @property
+    def seal(self) -> str:
+        return fingerprint(self.method, self.settings.case_minimum)
+
+    @property
+    def drugs(self) -> Patterns:
+        """Every NDC that the measure names."""
+        ruled = (pattern for rule in self.service_rules if rule.category == "drug" for pattern in rule.service_code)
+        return (*self.codes["condition_drug"], *ruled)
+
+    @property
     def caveats(self) -> dict[str, str]:
         if self.settings.code_lists == "starter":
             text = "The code lists are starter lists, model-labelled. The scores approximate CMS's and are not CMS's."
             return {"starter_lists": text}
+        caveats = {}
         if self.settings.code_lists == "custom":
-            return {"custom_lists": "The code lists are custom, so the scores are not CMS's."}
-        return {}
+            caveats["custom_lists"] = "The code lists are custom, so the scores are not CMS's."
+        if parts := ", ".join(self.settings.from_starter):
+            caveats["from_starter"] = f"Derived from model-labelled starter lists, which are not CMS's: {parts}."
+        return caveats

@@ -92,6 +92,9 @@ class _Settings(Section):
     family: str | None = None  # versions of one measure, which the cost category counts once
     source: str | None = None
     code_lists: Literal["starter", "custom", "official"] = "custom"
+    imported_as: str | None = None  # the measure's seal when it was imported; `official` holds while it matches
+    from_starter: list[str] = Field(default=[])  # the parts that are derived from starter lists
+    drugs_as_of: int | None = Field(default=None, ge=1990, le=2200)
     case_minimum: int = Field(ge=1)
     lookback_days: int = Field(ge=1, le=3650)
     costs: Costs = Costs()

@@ -70,6 +70,14 @@ FAULTS = [
     (PCI, "triggers", "year_is_finished", "claim_codes", "FROM t WHERE code NOT LIKE '2025-12-%'", "end 31 days"),
     (PCI, "episodes", "has_episodes", "episodes", NONE, "There are no episodes"),
     (RA, "attributions", "groups_have_prescribers", "attributions", NONE, "undercounts prescribers"),
+    (
+        RA,
+        "assigned_costs",
+        "drug_list_is_current",
+        "drug_fills",
+        "SELECT * REPLACE ('00074999901' AS ndc) FROM t",
+        "from 2019, and lacks 100%",
+    ),
     (PCI, "exclusions", "exclusion_rate", "exclusions", "SELECT episode_id, 'died' AS reason FROM episodes", "(100%)"),
     (PCI, "risk_model", "enough_episodes", "model_fit", "SELECT * REPLACE (299 AS episodes) FROM t", "299 episodes"),
     (

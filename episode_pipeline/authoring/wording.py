@@ -1,0 +1,135 @@
+"""What a workbook's words mean. Words that are not known here raise NotUnderstood: nothing is guessed."""
+
+import re
+
+from episode_pipeline.authoring.workbook import Number
+from episode_pipeline.measures import patterns as p
+
+
+class NotUnderstood(ValueError):
+    pass
+
+
+def words(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.lower().replace("(s)", "")))
+
+
+def meaning(text: str, table: dict[str, str], what: str, filler: str = "") -> str:
+    """The first key whose regular expression matches all of the words but the filler."""
+    plain = " ".join(word for word in words(text).split() if word not in filler.split())
+    for name, pattern in table.items():
+        if re.fullmatch(pattern, plain):
+            return name
+    raise NotUnderstood(f"{text!r} is no known {what}" if text else f"it has no {what}")
+
+
+CATEGORIES = {
+    "emergency": r"(ed|er|emergency( department| room)?)( ed| er)?",
+    "outpatient": r"(op|outpatient|outpatient op)( clinician)?",
+    "dme": r"dme|dmepos|durable medical equipment( prosthetics orthotics supplies)?( dme| dmepos)?",
+    "home_health": r"hh|home health( hh)?",
+    "inpatient_medical": r"(ip|inpatient|inpatient ip) med(ical)?",
+    "inpatient_surgical": r"(ip|inpatient|inpatient ip) surg(ical)?",
+    "ltch_medical": r"(ltch|long term care hospital( ltch)?) med(ical)?",
+    "ltch_surgical": r"(ltch|long term care hospital( ltch)?) surg(ical)?",
+    "irf": r"(irf|inpatient rehabilitation( irf)?)( med(ical)?)?",
+    "drug": r"d|pd|(part d )?(prescription )?drugs?|part d",
+}
+CODE_TYPES = {
+    "hcpcs": r"(cpt|hcpcs)( cpt| hcpcs)?( procedure)?",
+    "diagnosis": r"(icd ?10 ?cm|(icd ?10 ?(cm )?)?(3 digit )?(dgn|dx|diagnosis))",
+    "procedure": r"icd ?10 ?(pcs|(pcs )?procedure)",
+    "drg": r"(ms )?drg",
+    "ndc": r"ndc|national drug",
+    "specialty": r"(hcfa |cms |medicare |provider |clinician )?specialty",
+    "modifier": r"(cpt |hcpcs )*modifier",
+    "place": r"pos|place of service",
+}
+SYSTEMS = {
+    "hcpcs": p.HCPCS,
+    "diagnosis": p.DIAGNOSIS,
+    "procedure": p.PROCEDURE,
+    "drg": p.DRG,
+    "ndc": p.NDC,
+    "specialty": p.SPECIALTY,
+    "modifier": p.MODIFIER,
+    "place": p.PLACE,
+}
+_SOURCES = {
+    "carrier": r"pb|carrier|(part b )?physician supplier( carrier)?",
+    "outpatient": r"op|outpatient( op)?",
+    "inpatient": r"ip|inpatient( ip)?",
+    "dme": r"dme|dm",
+    "home_health": r"hh|home health",
+}
+_DX = r"(full |long )?(dgn|diagnosis)"
+_DX3 = r"(first )?3 digit (dgn|diagnosis)|diagnosis3"
+_NEW = r"(new|newly occurring)"
+_DECISIONS = {
+    "assign": r"(always )?assign(ed)?( service| all| unconditionally)?|yes",
+    "skip": r"(do not|don t|not|never) assign(ed)?( service)?|skip|no",
+    "service": rf"assign service {_NEW}|assign {_NEW}",
+    "diagnosis": rf"assign {_DX} {_NEW}",
+    "diagnosis3": rf"assign ({_DX3}) {_NEW}",
+    **{f"service_{how}_diagnosis": rf"assign service {how} {_DX} {_NEW}" for how in ("and", "or")},
+    **{f"service_{how}_diagnosis3": rf"assign service {how} ({_DX3}) {_NEW}" for how in ("and", "or")},
+}
+
+
+def category(text: str) -> str:
+    return meaning(text, CATEGORIES, "service category", "and facility service services")
+
+
+def code_type(text: str) -> str:
+    return meaning(text, CODE_TYPES, "code type", "code codes")
+
+
+def decision(text: str, of_3_digits: bool) -> tuple[str, str]:
+    """A rule's `action` and `only_if_new`. "The diagnosis" is the one that the rule names."""
+    found = meaning(text, _DECISIONS, "decision", "if when the is are code icd 10 cm both either only")
+    if found in ("assign", "skip"):
+        return found, ""
+    if found == "service" and "service" not in words(text) and of_3_digits:
+        raise NotUnderstood(f"{text!r} does not say whether the service or the diagnosis must be new")
+    three = of_3_digits and found.endswith("diagnosis") and not re.search("full|long", words(text))
+    return "assign", found + "3" * three
+
+
+def sources(text: str) -> str:
+    parts = re.split(r"[,;/&]|\band\b|\bor\b", re.sub("physician/supplier", "physician supplier", text.lower()))
+    named = [meaning(part, _SOURCES, "claim type", "claim claims") for part in parts if part.strip() or not text]
+    return " ".join(dict.fromkeys(named))
+
+
+def days(text: str) -> tuple[str, str]:
+    """The first and last day, empty for the default. The trigger day belongs to the post-trigger period."""
+    if span := re.fullmatch(r"(?:days? )?([-+]?\d{1,4}) ?(?:to|through|-) ?([-+]?\d{1,4})(?: days)?", text.lower()):
+        return span[1], span[2]
+    plain = re.sub(r"\b(the|window|period|episode|within|to|of|only)\b", "", words(text))
+    plain = " ".join(plain.split()) + ("?" if re.search("[<>\u2264\u2265]", text) else "")
+    if re.fullmatch(r"|all|full|entire|default|both|pre (trigger )?(and )?post( trigger)?", plain):
+        return "", ""
+    if before := re.fullmatch(r"(?:(\d{1,4}) days? )?(?:pre|before|prior|lookback)(?: trigger| start)?", plain):
+        return f"-{before[1]}" if before[1] else "", "-1"
+    if after := re.fullmatch(r"(?:(\d{1,4}) days? )?(?:post|after)(?: trigger)?", plain):
+        return "0", after[1] or ""
+    if plain == "trigger day":
+        return "0", "0"
+    raise NotUnderstood(f"{text!r} is no known period")
+
+
+def codes(cell: str, system: p.CodeSystem, categories: bool = False) -> str:
+    """A code cell of a measure folder. With `categories`, a 3-character diagnosis stands for all under it."""
+    if isinstance(cell, Number) and system is p.PROCEDURE:
+        if cell.endswith("0"):
+            raise NotUnderstood(f"the number {cell} may have been an ICD-10-PCS code with an E. Type it as text")
+        cell = cell.zfill(7)
+    if system is p.NDC and isinstance(cell, Number) and len(cell) < 10:
+        raise NotUnderstood("its number may be an NDC of 9 or 11 digits. Type it as text")
+    if system is p.NDC and not isinstance(cell, Number) and re.search(r"(?<![\d-])\d{1,10}(?![\d*-])", cell):
+        raise NotUnderstood(f"{cell!r} is no 11-digit NDC, and which digits it lacks is unknown")
+    found = p.parse_patterns(cell, system)
+    widen = categories and system is p.DIAGNOSIS
+    if widen and any(pattern.last for pattern in found):
+        raise NotUnderstood(f"{cell!r} is a range of diagnoses, which would miss longer codes. List them")
+    return " ".join(f"{code}*" if widen and len(code) == 3 and "*" not in code else code for code in map(str, found))
