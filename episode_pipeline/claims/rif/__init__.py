@@ -1,8 +1,8 @@
-"""RIF: the research files of the Chronic Conditions Warehouse, one row a claim line."""
+"""RIF: the research files of the Chronic Conditions Warehouse."""
 
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.rif import intake, tables
-from episode_pipeline.claims.rif.intake import recognizes
+from episode_pipeline.claims.rif.kinds import recognizes
 
 __all__ = ["read", "recognizes"]
 

@@ -1,6 +1,14 @@
 -- Revenue center rows, each with its claim's allowed amount and the reason why the claim is dropped, if it is.
+-- Limited Data Sets have no from date. A stay's is its admission; SNFs bill by the month.
 SELECT
-    *,
+    * REPLACE (
+        coalesce(from_date, CASE
+            WHEN type_code IN ('60', '61') THEN least(admission_date, thru_date)
+            WHEN type_code IN ('20', '30')
+                THEN least(greatest(admission_date, CAST(date_trunc('month', thru_date) AS DATE)), thru_date)
+            ELSE thru_date
+        END) AS from_date
+    ),
     CASE
         WHEN type_code = '10' THEN 'home_health'
         WHEN type_code IN ('20', '30') THEN 'snf'
@@ -18,6 +26,7 @@ SELECT
     END AS claim_amount,
     CASE
         WHEN final_action <> 'F' THEN 'not final action'
+        WHEN unmatched IS NOT NULL THEN unmatched
         WHEN claim_type = 'other' THEN 'unknown claim type'
         WHEN claim_type = 'hospice' THEN 'hospice is in no service category'
         WHEN nonpayment IS NOT NULL THEN 'claim denied'

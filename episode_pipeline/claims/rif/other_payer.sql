@@ -5,3 +5,4 @@ SELECT DISTINCT
     true AS other_payer, false AS outside_us
 FROM $rows
 WHERE payer IN ('A', 'B', 'D', 'E', 'F', 'G', 'H', 'I', 'L') AND coalesce(final_action, 'F') = 'F'
+    AND thru_date IS NOT NULL

@@ -1,12 +1,11 @@
 """Parsed RIF files, written as the native tables and accounted for."""
 
-from pathlib import Path
-
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.about import Account, Tally
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.rif import columns
-from episode_pipeline.claims.rif.intake import FINAL, Files
+from episode_pipeline.claims.rif import amounts, flatten, kinds
+from episode_pipeline.claims.rif.flatten import sql
+from episode_pipeline.claims.rif.intake import Files
 from episode_pipeline.engine import scalar
 from episode_pipeline.files.typed import rows_of
 
@@ -19,9 +18,9 @@ _KEPT_IN = {
     "snf": ("stays", "stay_type = 'snf'"),
     "part_d": ("drug_fills", "true"),
 }
-_NOT_STANDARDIZED = (
-    "Amounts are not standardized: they are allowed amounts, and drug costs before rebates. "
-    "Local prices move the scores, which CMS's do not."
+_LIMITED = (
+    "Limited Data Sets have no TIN, birth date or first date of service. "
+    "Ages may be a year off, and services are dated by their last day."
 )
 _WITHOUT_COLUMN = {
     "part_d": "nobody in those years has Part D",
@@ -29,39 +28,53 @@ _WITHOUT_COLUMN = {
     "status": "nobody in those years has ESRD",
 }
 
+_sql = sql  # as the other readers know it
+
 
 def write(job: Conversion, files: Files) -> None:
-    professional = _sql("professional", rows=rows_of(files.professional, columns.PROFESSIONAL))
-    institutional = _sql("institutional", rows=rows_of(files.institutional, columns.INSTITUTIONAL))
-    claims = job.materialize(_sql("claims", rows=institutional, visits=_VISITS))
-    inconsistent = f"{FINAL} AND claim_id IN (SELECT claim_id FROM {claims} WHERE inconsistent AND dropped IS NULL)"
+    professional, institutional = _lines(job, files)
+    fills = sql("fills", rows=flatten.rows(files, "part_d"))
+    claims = job.materialize(sql("claims", rows=institutional, visits=_VISITS))
+    inconsistent = f"SELECT claim_id FROM {claims} WHERE inconsistent AND dropped IS NULL"
     complaint = "rows of one claim differ in BENE_ID or in the claim's amounts. Export the claims again."
-    job.forbid(files.institutional, inconsistent, ["claim_id"], complaint)
+    flatten.forbid_claims(job, files["institutional"], inconsistent, "claim_id", complaint)
     job.stop_at_problems()
 
-    facility_lines = _sql("facility_lines", rows=institutional, claims=claims, visits=_VISITS)
-    job.write("claim_lines", f"FROM {professional} WHERE dropped IS NULL", steps.share_amounts(facility_lines))
-    stay_claims = job.materialize(_sql("stay_claims", rows=institutional))
+    facility_lines = steps.share_amounts(sql("facility_lines", rows=institutional, claims=claims, visits=_VISITS))
+    if job.source.amount_column:
+        facility_lines = amounts.keep_own(facility_lines, institutional)
+    job.write("claim_lines", f"FROM {professional} WHERE dropped IS NULL", facility_lines)
+    stay_claims = job.materialize(sql("stay_claims", rows=institutional))
     inpatient = f"(FROM {stay_claims} WHERE claim_type = 'inpatient')"
     steps.record_stay_claims(job.con, inpatient)
-    job.write("stays", steps.join_stays(inpatient), _sql("snf_stays", claims=stay_claims))
-    fills = rows_of(files.part_d, columns.PART_D)
-    job.write("drug_fills", f"FROM {fills} WHERE {FINAL}")
+    job.write("stays", steps.join_stays(inpatient), sql("snf_stays", claims=stay_claims))
+    job.write("drug_fills", f"FROM {fills} WHERE dropped IS NULL")
     job.write("ltc_stays")
     _write_people(job, files, [professional, institutional])
-    _account(job, _sql("fates", professional=professional, claims=claims, fills=fills))
+    _account(job, sql("fates", professional=professional, claims=claims, fills=fills))
+    amounts.caveats(job, files, professional, institutional, fills)
     _caveats(job, files)
 
 
-def _sql(name: str, **tables: str) -> str:
-    return f"({steps.render(Path(__file__).with_name(f'{name}.sql'), **tables)})"
+def _lines(job: Conversion, files: Files) -> tuple[str, str]:
+    """The professional and the institutional rows of all files, each with its amount and its fate."""
+
+    def with_split(family: str, flat: str) -> str:
+        return sql(family, rows=f"(FROM {flat} UNION ALL BY NAME FROM {flatten.joined(job, files, family)})")
+
+    professional = sql("professional_amounts", rows=with_split("professional", flatten.rows(files, "professional")))
+    institutional = with_split("institutional", amounts.of_flat_lines(job, files, flatten.rows(files, "institutional")))
+    if job.source.amount_column:
+        amounts.check_lines(job, files, professional)
+        institutional = amounts.of_claims(job, files, institutional)
+    return professional, institutional
 
 
 def _write_people(job: Conversion, files: Files, claims: list[str]) -> None:
-    years = rows_of(files.beneficiary)
-    job.write("beneficiaries", _sql("beneficiaries", rows=years))
-    months = " UNION ALL ".join(_sql("month", rows=years, mm=f"{month:02}") for month in range(1, 13))
-    job.write("enrollment", steps.enrollment_spans(f"({months})"), *(_sql("other_payer", rows=c) for c in claims))
+    years = rows_of(files["beneficiary"])
+    job.write("beneficiaries", sql("beneficiaries", rows=years))
+    months = " UNION ALL ".join(sql("month", rows=years, mm=f"{month:02}") for month in range(1, 13))
+    job.write("enrollment", steps.enrollment_spans(f"({months})"), *(sql("other_payer", rows=c) for c in claims))
     read, people = job.tally(years, "0"), job.tally(job.written("beneficiaries"), "0")
     job.about.reconciliation.append(
         Account(name="beneficiary years", table="beneficiaries", read=read, kept=read, written=people.rows)
@@ -96,25 +109,30 @@ def _account(job: Conversion, fates: str) -> None:
 def _caveats(job: Conversion, files: Files) -> None:
     about = job.about
     read = {account.name: account for account in about.reconciliation}
-    about.caveats["not_standardized"] = _NOT_STANDARDIZED
+    if any(kinds.is_limited(file.file) for found in files.values() for file in found):
+        about.caveats["limited_data_set"] = _LIMITED
+    for reason in ("line has no base claim", "claim has no lines"):
+        if count := sum(account.dropped.get(reason, Tally()).rows for account in read.values()):
+            about.caveats[reason.replace(" ", "_")] = f"{count:,} rows were dropped ({reason}). Costs may be too low."
     about.caveats["other_payer_from_claims"] = "Other primary payers are known only from claims, so some are missed."
     if missing := [kind for kind in _NEEDED if kind not in read]:
         about.caveats["missing_claim_types"] = (
             f"There are no claims of these types: {', '.join(missing)}. Costs are too low."
         )
-    if "other" in read:
-        about.warnings.append(f"{read['other'].read.rows:,} rows have an unknown NCH_CLM_TYPE_CD, and were dropped.")
+    if "other" in read and (unknown := read["other"].dropped.get("unknown claim type")):
+        about.warnings.append(f"{unknown.rows:,} rows have an unknown NCH_CLM_TYPE_CD, and were dropped.")
     about.warnings += [
         f"Every {kind} claim was dropped." for kind in _NEEDED if kind in read and not read[kind].kept.rows
     ]
     with_tin = f"SELECT count(tin) FROM {job.written('claim_lines')} WHERE claim_type = 'carrier'"
     if "carrier" in read and read["carrier"].kept.rows and not scalar(job.con, with_tin):
         about.caveats["no_tin"] = (
-            "No carrier line has a TAX_NUM (Limited Data Sets have none): nothing can be attributed."
+            "No carrier line has a TAX_NUM (Limited Data Sets have none): "
+            "nothing can be attributed without --providers or --assume-eligible."
         )
     for name, effect in _WITHOUT_COLUMN.items():
-        for file in files.beneficiary:
+        for file in files["beneficiary"]:
             if lacking := [f"{name}_{month:02}" for month in range(1, 13) if not file.has(f"{name}_{month:02}")]:
                 about.caveats[f"no_{name}_column"] = f"Beneficiary files lack {file.heading(lacking[0])}: {effect}."
-    has = {"stays": "inpatient" in read or "snf" in read, "drug_fills": bool(files.part_d), "ltc_stays": False}
+    has = {"stays": "inpatient" in read or "snf" in read, "drug_fills": bool(files["part_d"]), "ltc_stays": False}
     about.absent += [table for table, present in has.items() if not present]

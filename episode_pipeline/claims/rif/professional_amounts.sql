@@ -1,0 +1,8 @@
+-- The rows of professional.sql, with standardized amounts where there are any. Limited Data Sets have no from date.
+SELECT * REPLACE (
+    coalesce(standard, amount) AS amount,
+    coalesce(from_date, least(line_date, thru_date)) AS from_date,
+    coalesce(service_date, thru_date) AS service_date,
+    coalesce(unmatched, dropped) AS dropped
+)
+FROM $rows
