@@ -7,7 +7,7 @@ from typing import Protocol
 
 import duckdb
 
-from episode_pipeline.claims import native, rif, side_files, tuva
+from episode_pipeline.claims import cclf, native, rif, side_files, tuva
 from episode_pipeline.claims.about import FILE_NAME, About
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.review import review
@@ -25,7 +25,8 @@ class Reader(Protocol):
         """Write all six tables and fill in `job.about`, or raise an InputError with every problem."""
 
 
-READERS: dict[str, Reader] = {"native": native, "rif": rif, "tuva": tuva}
+# CCLF comes before RIF, which would take a CCLF1 saved as CSV for its own.
+READERS: dict[str, Reader] = {"native": native, "cclf": cclf, "rif": rif, "tuva": tuva}
 
 
 def convert(source: Source, target: Path, con: Connection, about: About | None = None) -> About:

@@ -1,0 +1,58 @@
+"""What CCLF cannot supply, and what stands in for it."""
+
+from collections.abc import Sequence
+
+from episode_pipeline.claims.cclf.deliveries import File
+from episode_pipeline.claims.cclf.intake import missing, titles
+from episode_pipeline.claims.conversion import Conversion
+
+_ALWAYS = {
+    "not_standardized": (
+        "Amounts are not standardized: they are Part B allowed amounts and Medicare's payments to facilities. "
+        "Local prices move the scores, which CMS's do not."
+    ),
+    "no_part_a_cost_sharing": (
+        "CCLF has no deductibles or coinsurance on Part A claims: inpatient, SNF and outpatient costs are too low, "
+        "unless --amounts replaces them."
+    ),
+    "no_part_c_enrollment": (
+        "CCLF shows neither Part C enrollment nor residence abroad: nobody is excluded for them, "
+        "and months in Part C look like months without care."
+    ),
+    "no_admission_date": (
+        "CCLF has no admission date: a stay begins on the from date of its first claim, and interim claims are joined."
+    ),
+    "no_qualifying_stay": (
+        "CCLF has no qualifying stay: an SNF stay follows the last inpatient discharge in the 30 days before it."
+    ),
+    "no_dme_diagnoses": "CCLF has no diagnoses or modifiers on DME lines: rules that ask for one do not assign them.",
+    "other_payer_from_claims": "Other primary payers are known only from claims, so some are missed.",
+}
+_WITH_FILLS = {
+    "drug_cost_is_patient_payment": (
+        "CCLF has only the patient's payment for a drug, not its cost: drug costs are far too low, "
+        "and so are rheumatoid arthritis (RA) costs and scores, unless --amounts replaces them."
+    ),
+    "no_part_d_enrollment": (
+        "CCLF has no Part D enrollment: a patient has Part D from the year of their first fill to that of their last."
+    ),
+}
+
+
+def add(job: Conversion, files: Sequence[File]) -> None:
+    about, absent = job.about, missing(files)
+    about.caveats |= _ALWAYS | ({} if "7" in absent else _WITH_FILLS)
+    snapshots = [file.delivered for file in files if file.kind == "8"]
+    months = len({day.replace(day=1) for day in snapshots if day}) or 1
+    about.caveats["enrollment_from_snapshots"] = (
+        f"Enrollment comes from CCLF8 snapshots of {months:,} month{'s' * (months > 1)}. In other months, Parts A and B "
+        "are assumed from their start dates, and dual and ESRD status are carried over: some gaps are missed."
+    )
+    if None in snapshots and len(snapshots) > 1:
+        about.warnings.append(
+            f"CCLF8: {snapshots.count(None):,} files have no delivery date, such as D240115, in their name or folder. "
+            "They count as one snapshot, older than the others, in which the last file by name prevails."
+        )
+    if absent:
+        about.caveats["missing_claim_types"] = f"There is no {titles(absent)}. Episodes and costs lack what they hold."
+    about.absent += [table for table, kind in (("stays", "1"), ("drug_fills", "7")) if kind in absent] + ["ltc_stays"]

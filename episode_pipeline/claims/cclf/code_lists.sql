@@ -1,0 +1,16 @@
+-- Each kept Part A claim with its diagnoses, the principal one first and external causes last, and its procedures.
+WITH diagnoses AS (
+    SELECT claim_id, list_sort(list((coalesce(category IN ('E', '1'), false), sequence, code))) AS dx
+    FROM $diagnoses WHERE code IS NOT NULL GROUP BY claim_id
+),
+procedures AS (
+    SELECT claim_id, string_agg(code, ' ' ORDER BY sequence) AS procedures FROM $procedures GROUP BY claim_id
+)
+SELECT
+    claim_id, bene_id, claim_type, coalesce(facility, biller) AS ccn, from_date, thru_date, amount, status, frequency,
+    nullif(drg, '000') AS drg, procedures,
+    nullif(concat_ws(' ', principal, nullif(array_to_string(
+        list_filter(list_transform(dx, lambda d: d[3]), lambda code: code IS DISTINCT FROM principal), ' '
+    ), '')), '') AS diagnoses
+FROM $claims LEFT JOIN diagnoses USING (claim_id) LEFT JOIN procedures USING (claim_id)
+WHERE dropped IS NULL

@@ -1,0 +1,165 @@
+"""The fields that are read from each CCLF file, under the names that the SQL uses."""
+
+import csv
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from episode_pipeline.files import cells
+from episode_pipeline.files.cells import AMOUNT, Cell
+from episode_pipeline.files.typed import Field
+
+TITLES = {
+    "1": "Part A claims",
+    "2": "revenue centers",
+    "3": "procedures",
+    "4": "diagnoses",
+    "5": "Part B physician claims",
+    "6": "DME claims",
+    "7": "Part D fills",
+    "8": "beneficiaries",
+    "9": "MBI changes",
+}
+NULLS = ("~", "1000-01-01", "9999-12-31")
+_RESAVED_NULLS = ("1/1/1000", "01/01/1000", "12/31/9999", "31/12/9999", "10000101", "99991231")
+
+
+@cache
+def positions(kind: str) -> dict[str, tuple[int, int]]:
+    """Each field's start, from 1, and width. fields.csv is from CMS's CCLF Information Packet, version 38."""
+    with Path(__file__).with_name("fields.csv").open(encoding="utf-8", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["file"] == f"CCLF{kind}"]
+    return {row["name"]: (int(row["start"]), int(row["width"])) for row in rows}
+
+
+def _cclf(cell: Cell) -> Cell:
+    """The cell with CCLF's ways to write nothing."""
+    if cell is AMOUNT:
+        return cell
+    if cell.sql_type == "DATE":
+        return replace(
+            cell,
+            quick=lambda x: f"CASE WHEN {x} < '9999' THEN {cell.quick(x)} END",
+            blanks=(*cell.blanks, *NULLS, *_RESAVED_NULLS),
+        )
+    return replace(
+        cell, thorough=lambda x, notation: cell.thorough(f"replace({x}, '~', '')", notation), blanks=(*cell.blanks, "~")
+    )
+
+
+def _field(name: str, cell: Cell, *headings: str, required: bool = False, optional: bool = False) -> Field:
+    return Field(name, _cclf(cell), headings, required=required, optional=optional, joined=len(headings) > 1)
+
+
+def _digits(*codes: str) -> Cell:
+    """One of some one-digit codes, which may have a zero before it."""
+    return cells.choice({zero + code: code for code in codes for zero in ("", "0")})
+
+
+_NUMBER = replace(
+    cells.INTEGER, quick=lambda x: f"CASE WHEN regexp_full_match({x}, '[0-9]+') THEN TRY_CAST({x} AS INTEGER) END"
+)
+_CCN = cells.code(6, r"[0-9]{2}[0-9A-Z][0-9]{3}")
+_TWO = cells.code(2)
+_CLAIM_ID = _field("claim_id", cells.ID, "CUR_CLM_UNIQ_ID", required=True)
+_MBI = _field("mbi", cells.ID, "BENE_MBI_ID", required=True)
+_LINE = _field("line_number", _NUMBER, "CLM_LINE_NUM", required=True)
+_SEQUENCE = _field("sequence", _NUMBER, "CLM_VAL_SQNC_NUM", required=True)
+_HCPCS = _field("hcpcs", cells.HCPCS, "CLM_LINE_HCPCS_CD")
+_MODIFIERS = _field("modifiers", cells.MODIFIERS, *(f"HCPCS_{i}_MDFR_CD" for i in range(1, 6)))
+_VERSION = (
+    _CLAIM_ID,
+    _MBI,
+    _field("adjustment", _digits("0", "1", "2"), "CLM_ADJSMT_TYPE_CD", required=True),
+    _field("effective_date", cells.DATE, "CLM_EFCTV_DT"),
+)
+_CLAIM = (
+    *_VERSION,
+    _field("type_code", _TWO, "CLM_TYPE_CD", required=True),
+    _field("from_date", cells.DATE, "CLM_FROM_DT", required=True),
+    _field("thru_date", cells.DATE, "CLM_THRU_DT", required=True),
+)
+_PART_B = (
+    *_CLAIM,
+    _LINE,
+    _HCPCS,
+    _field("amount", AMOUNT, "CLM_LINE_ALOWD_CHRG_AMT", required=True),
+    _field("control_number", cells.ID, "CLM_CNTL_NUM"),
+    _field("denial", cells.INDICATOR, "CLM_CARR_PMT_DNL_CD"),
+    _field("processing", cells.INDICATOR, "CLM_PRCSG_IND_CD"),
+    _field("line_date", cells.DATE, "CLM_LINE_FROM_DT"),
+    _field("place_of_service", _TWO, "CLM_POS_CD"),
+)
+
+FIELDS = {
+    "1": (
+        *_CLAIM,
+        _field("amount", AMOUNT, "CLM_PMT_AMT", required=True),
+        _field("facility", _CCN, "PRVDR_OSCAR_NUM"),
+        _field("biller", _CCN, "CLM_BLG_PRVDR_OSCAR_NUM", optional=True),
+        _field("principal", cells.DIAGNOSES, "PRNCPL_DGNS_CD"),
+        _field("nonpayment", cells.INDICATOR, "CLM_MDCR_NPMT_RSN_CD"),
+        _field("payer", cells.INDICATOR, "CLM_NCH_PRMRY_PYR_CD", optional=True),
+        _field("status", _TWO, "BENE_PTNT_STUS_CD"),
+        _field("frequency", cells.INDICATOR, "CLM_BILL_FREQ_CD", optional=True),
+        _field("drg", cells.code(3), "DGNS_DRG_CD"),
+    ),
+    "2": (
+        _CLAIM_ID,
+        _LINE,
+        _HCPCS,
+        _MODIFIERS,
+        _field("revenue_center", cells.code(4), "CLM_LINE_PROD_REV_CTR_CD"),
+        _field("center_date", cells.DATE, "CLM_LINE_INSTNL_REV_CTR_DT"),
+        _field("line_date", cells.DATE, "CLM_LINE_FROM_DT", optional=True),
+        _field("line_payment", AMOUNT, "CLM_LINE_CVRD_PD_AMT"),
+        _field("hipps", cells.HCPCS, "CLM_REV_APC_HIPPS_CD", optional=True),
+    ),
+    "3": (_CLAIM_ID, _SEQUENCE, _field("code", cells.PROCEDURES, "CLM_PRCDR_CD")),
+    "4": (
+        _CLAIM_ID,
+        _SEQUENCE,
+        _field("code", cells.DIAGNOSES, "CLM_DGNS_CD"),
+        _field("category", cells.INDICATOR, "CLM_PROD_TYPE_CD"),
+    ),
+    "5": (
+        *_PART_B,
+        _MODIFIERS,
+        _field("diagnoses", cells.DIAGNOSES, "CLM_LINE_DGNS_CD", *(f"CLM_DGNS_{i}_CD" for i in range(1, 13))),
+        _field("tin", cells.code(9), "CLM_RNDRG_PRVDR_TAX_NUM"),
+        _field("npi", cells.NPI, "RNDRG_PRVDR_NPI_NUM"),
+        _field("later_npi", cells.NPI, "CLM_RNDRG_PRVDR_NPI_NUM", optional=True),
+        _field("specialty", cells.SPECIALTY, "CLM_PRVDR_SPCLTY_CD"),
+        _field("payer", cells.INDICATOR, "CLM_LINE_PRMRY_PYR_CD", optional=True),
+    ),
+    "6": (*_PART_B, _field("payer", cells.INDICATOR, "CLM_PRMRY_PYR_CD", optional=True)),
+    "7": (
+        *_VERSION,
+        _field("fill_date", cells.DATE, "CLM_LINE_FROM_DT", required=True),
+        _field("amount", AMOUNT, "CLM_LINE_BENE_PMT_AMT", required=True),
+        _field("ndc", cells.NDC, "CLM_LINE_NDC_CD"),
+        _field("prescriber_npi", cells.NPI, "CLM_PRSBNG_PRVDR_GNRC_ID_NUM"),
+        _field("pharmacy", cells.ID, "CLM_SRVC_PRVDR_GNRC_ID_NUM"),
+        _field("dispensing", cells.INDICATOR, "CLM_DSPNSNG_STUS_CD"),
+        _field("prescription", cells.ID, "CLM_LINE_RX_SRVC_RFRNC_NUM"),
+        _field("fill_number", _NUMBER, "CLM_LINE_RX_FILL_NUM"),
+    ),
+    "8": (
+        _MBI,
+        _field("birth_date", cells.BIRTH_DATE, "BENE_DOB"),
+        _field("death_date", cells.DATE, "BENE_DEATH_DT"),
+        _field("sex", _digits("0", "1", "2"), "BENE_SEX_CD"),
+        _field("status", _TWO, "BENE_MDCR_STUS_CD"),
+        _field("dual_status", cells.code(2, "[0-9]{2}|NA"), "BENE_DUAL_STUS_CD"),
+        _field("entitlement", cells.INDICATOR, "BENE_ORGNL_ENTLMT_RSN_CD"),
+        _field("buy_in", cells.INDICATOR, "BENE_ENTLMT_BUYIN_IND"),
+        _field("part_a_start", cells.DATE, "BENE_PART_A_ENRLMT_BGN_DT", optional=True),
+        _field("part_b_start", cells.DATE, "BENE_PART_B_ENRLMT_BGN_DT", optional=True),
+    ),
+    "9": (
+        _field("id_kind", cells.INDICATOR, "HICN_MBI_XREF_IND", optional=True),
+        _field("new_mbi", cells.ID, "CRNT_NUM"),
+        _field("old_mbi", cells.ID, "PRVS_NUM"),
+        _field("obsolete_date", cells.DATE, "PRVS_ID_OBSLT_DT", optional=True),
+    ),
+}

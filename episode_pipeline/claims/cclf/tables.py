@@ -1,0 +1,135 @@
+"""Parsed CCLF claims, reduced to the final ones, written as the native tables and accounted for."""
+
+from pathlib import Path
+
+from episode_pipeline.claims import rif, steps
+from episode_pipeline.claims.about import Account, Tally
+from episode_pipeline.claims.cclf.intake import Rows, sql
+from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.rif.tables import _KEPT_IN, _VISITS
+from episode_pipeline.engine import scalar
+
+# What makes a row the same one delivered again, and what to compare the two by.
+_SAME = {
+    "1": ("claim_id, adjustment", "amount"),
+    "2": ("claim_id, line_number", "abs(line_payment)"),
+    "3": ("claim_id, sequence", "code"),
+    "4": ("claim_id, category, sequence", "code"),
+    "B": ("claim_id, line_number, adjustment", "amount"),
+    "7": ("claim_id, adjustment", "amount"),
+}
+# The natural keys of the Information Packet. Older records lack CLM_BLG_PRVDR_OSCAR_NUM, so it comes second.
+_PART_A_KEY = "(bene_id, coalesce(facility, biller), from_date, thru_date, type_code)"
+_PART_B_KEY = "(bene_id, coalesce(ltrim(control_number, '0'), CAST(from_date AS VARCHAR)), type_code[1])"
+_RIF_ONLY = "NULL::VARCHAR AS final_action, NULL::VARCHAR AS unmatched, NULL::DECIMAL(14, 2) AS standard"
+_DETAILS = {"2": "revenue centers", "3": "procedures", "4": "diagnoses"}
+_UNMATCHED = "cancellation of a claim not in the files"
+
+
+def write(job: Conversion, parsed: Rows) -> None:
+    parsed = parsed | {"B": f"(FROM {parsed['5']} UNION ALL BY NAME FROM {parsed['6']})"}
+    rows = {kind: _mark_repeats(job, kind, parsed[kind]) for kind in _SAME}
+    centers, procedures, diagnoses = (f"(FROM {rows[kind]} WHERE NOT repeated)" for kind in _DETAILS)
+
+    part_a = job.materialize(sql("part_a", rows=_mark_cancelled(job, rows["1"], _PART_A_KEY)))
+    claims = job.materialize(sql("code_lists", claims=part_a, diagnoses=diagnoses, procedures=procedures))
+    versions = f"(SELECT *, {_RIF_ONLY} FROM {_mark_cancelled(job, rows['B'], _PART_B_KEY)})"
+    part_b = (
+        "(SELECT * REPLACE (coalesce(reason, dropped) AS dropped, coalesce(npi, later_npi) AS npi) "
+        f"FROM {_rif('professional', rows=versions)})"
+    )
+    flat = job.materialize(sql("facility_rows", claims=claims, centers=centers))
+    weighted = _rif("facility_lines", rows=flat, claims=_rif("claims", rows=flat, visits=_VISITS), visits=_VISITS)
+    job.write("claim_lines", f"FROM {part_b} WHERE dropped IS NULL", steps.share_amounts(weighted))
+
+    stays = job.materialize(sql("stay_claims", claims=claims, centers=centers))
+    inpatient = f"(FROM {stays} WHERE claim_type = 'inpatient')"
+    job.write("stays", steps.join_stays(inpatient), _rif("snf_stays", claims=stays))
+    steps.record_stay_claims(job.con, inpatient)
+    fills = job.materialize(sql("fills", rows=rows["7"]))
+    job.write("drug_fills", f"FROM {fills} WHERE dropped IS NULL")
+    job.write("ltc_stays")
+
+    for fates in (part_a, part_b, fills):
+        _account(job, fates)
+    for kind in _DETAILS:
+        _account_details(job, kind, rows[kind], part_a)
+    bare = f"{claims} ANTI JOIN {parsed['2']} USING (claim_id) WHERE claim_type IN ('outpatient', 'home_health')"
+    if count := job.tally(bare).rows:
+        job.about.warnings.append(
+            f"CCLF1: {count:,} outpatient or home health claims have no row in CCLF2. Each is one line with no code."
+        )
+
+
+def _rif(name: str, **tables: str) -> str:
+    """A rule that CCLF shares with RIF."""
+    return f"({steps.render(Path(rif.__file__).with_name(f'{name}.sql'), **tables)})"
+
+
+def _mark_repeats(job: Conversion, kind: str, rows: str) -> str:
+    key, compared = _SAME[kind]
+    repeats = job.materialize(sql("repeats", rows=rows, key=key, compared=compared))
+    if changed := scalar(job.con, f"SELECT count(*) FROM {repeats} WHERE differs"):
+        job.about.warnings.append(
+            f"CCLF{'5 and CCLF6' if kind == 'B' else kind}: {changed:,} rows came again with another amount or code. "
+            "The latest delivery counts."
+        )
+    return f"(SELECT r.*, differs IS NOT NULL AS repeated FROM {rows} r LEFT JOIN {repeats} USING (position))"
+
+
+def _mark_cancelled(job: Conversion, rows: str, key: str) -> str:
+    """The rows, with the `reason` why they are not final."""
+    cancelled = job.materialize(sql("cancelled", rows=f"(SELECT *, {key} AS related FROM {rows} WHERE NOT repeated)"))
+    return (
+        "(SELECT * REPLACE (CASE WHEN repeated THEN 'delivered twice' ELSE reason END AS reason) "
+        f"FROM {rows} LEFT JOIN {cancelled} USING (claim_id, adjustment))"
+    )
+
+
+def _account(job: Conversion, fates: str) -> None:
+    """What was read and dropped is counted in the source. Kept dollars are counted in the written tables."""
+    query = f"SELECT claim_type, dropped, count(*), sum(amount) FROM {fates} GROUP BY ALL ORDER BY ALL"
+    found = job.con.execute(query).fetchall()
+    for kind in dict.fromkeys(row[0] for row in found):
+        tallies = {reason: Tally(rows=rows, dollars=dollars) for of, reason, rows, dollars in found if of == kind}
+        read, kept = sum(tallies.values(), Tally()), tallies.pop(None, Tally())
+        table, condition = _KEPT_IN.get(kind, ("claim_lines", "false"))
+        written = job.tally(f"{job.written(table)} WHERE {condition}")
+        kept.dollars = written.dollars
+        job.about.reconciliation.append(
+            Account(name=kind, table=table, read=read, kept=kept, dropped=tallies, written=written.rows)
+        )
+        if _UNMATCHED in tallies:
+            job.about.warnings.append(
+                f"{kind}: {tallies[_UNMATCHED].rows:,} cancellation rows match no earlier claim of the same amount, "
+                "and cancel nothing. A delivery may be missing."
+            )
+        if kind == "other":
+            job.about.warnings.append(f"{read.rows:,} rows have an unknown CLM_TYPE_CD, and were dropped.")
+        elif kind != "hospice" and not kept.rows:
+            job.about.warnings.append(f"Every {kind} claim was dropped.")
+
+
+def _account_details(job: Conversion, kind: str, rows: str, part_a: str) -> None:
+    """These rows describe Part A claims, whose dollars are counted already."""
+    claims = f"(SELECT claim_id, bool_or(dropped IS NULL) AS kept FROM {part_a} GROUP BY claim_id)"
+    reason = """CASE WHEN repeated THEN 'delivered twice' WHEN kept IS NULL THEN 'its claim is not in CCLF1'
+        WHEN NOT kept THEN 'its claim was dropped' END"""
+    query = f"SELECT {reason}, count(*) FROM {rows} LEFT JOIN {claims} USING (claim_id) GROUP BY ALL ORDER BY ALL"
+    tallies = {why: Tally(rows=count) for why, count in job.con.execute(query).fetchall()}
+    if tallies:
+        read, kept = sum(tallies.values(), Tally()), tallies.pop(None, Tally())
+        job.about.reconciliation.append(
+            Account(
+                name=_DETAILS[kind],
+                table="kept Part A claims",
+                read=read,
+                kept=kept,
+                dropped=tallies,
+                written=kept.rows,
+            )
+        )
+    if orphans := tallies.get("its claim is not in CCLF1"):
+        job.about.warnings.append(
+            f"CCLF{kind}: {orphans.rows:,} rows belong to no claim in CCLF1. A file may be missing."
+        )
