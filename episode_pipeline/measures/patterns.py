@@ -86,7 +86,7 @@ def entries(cell: str) -> list[str]:
     found = []
     for word in re.sub(r",\s|[;|]", " ", text).split():
         is_number = re.fullmatch(r"\d{1,3}(,\d{3})+(\.\d+)?|\d+,00?|\d,\d+[Ee]\+\d+", word)
-        found += [word] if is_number else filter(None, word.split(","))
+        found += [word] if is_number else [part for part in word.split(",") if part]
     return found
 
 
