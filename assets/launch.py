@@ -7,12 +7,12 @@ from episode_pipeline.errors import InputError, PipelineError
 from .claims import FORCE_TAG
 from .jobs import CLAIMS_JOB, job_name
 
-LAUNCHER_TAG = "episode-pipeline/launched-by"
+LAUNCHED_HERE = {"episode-pipeline/launched-by": "command line"}
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def load_claims(definitions: dg.Definitions, instance: dg.DagsterInstance, force: bool) -> None:
-    tags = {LAUNCHER_TAG: "command line", **({FORCE_TAG: "true"} if force else {})}
+    tags = {**LAUNCHED_HERE, **({FORCE_TAG: "true"} if force else {})}
     job = definitions.resolve_job_def(CLAIMS_JOB)
     _raise_failure(job.execute_in_process(_QUIET, instance, raise_on_error=False, tags=tags))
 
@@ -26,7 +26,7 @@ def compute_year(
         partition_key=str(year),
         asset_selection=[dg.AssetKey([measure, name]) for name in assets],
         raise_on_error=False,
-        tags={LAUNCHER_TAG: "command line"},
+        tags=LAUNCHED_HERE,
     )
     _raise_failure(result)
 

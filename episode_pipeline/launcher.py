@@ -5,11 +5,13 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from episode_pipeline.errors import PipelineError, safe_error
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.settings import Settings
+from episode_pipeline.store.output import Output
 
 Progress = Callable[[str], None]
 
@@ -27,11 +29,17 @@ class Launcher:
     latest_year: int
     progress: Progress
 
+    @property
+    def _unreviewed(self) -> Path:
+        """Exists while there may be failed runs that have raised no alert."""
+        return Output(self.settings.out).work / "_unreviewed"
+
     @cached_property
     def _dagster(self) -> tuple[Any, Any]:
         from episode_pipeline.definitions import build_definitions
         from episode_pipeline.resources.instance import open_instance
 
+        self._unreviewed.touch(mode=0o600)
         definitions = build_definitions(lambda: self.settings, self.measures, self.latest_year, self.progress)
         return definitions, open_instance(self.settings)
 
@@ -63,10 +71,12 @@ class Launcher:
         _ = self._dagster
 
     def close(self) -> None:
-        """Raise an alert for each run that failed, also earlier ones that were killed."""
-        if "_dagster" in vars(self):
+        """Raise an alert for each run that failed, also earlier ones that were killed. Needs the lock on runs."""
+        if self._unreviewed.exists():
+            from episode_pipeline.assets.launch import LAUNCHED_HERE
             from episode_pipeline.resources.alerts.outbox import Outbox
             from episode_pipeline.resources.runs import alert_on_failed_runs
 
-            with vars(self).pop("_dagster")[1] as instance:
-                alert_on_failed_runs(instance, Outbox(self.settings))
+            with self._dagster[1] as instance:
+                alert_on_failed_runs(instance, Outbox(self.settings), ended=LAUNCHED_HERE)
+            self._unreviewed.unlink()

@@ -35,7 +35,7 @@ def alive(output: Output, run_id: str) -> Iterator[None]:
     marker.with_suffix(".lock").unlink(missing_ok=True)
 
 
-def _fail_dead_runs(instance: dg.DagsterInstance, output: Output) -> None:
+def _fail_dead_runs(instance: dg.DagsterInstance, output: Output, ended: dict[str, str] | None) -> None:
     def fail(run: dg.DagsterRun | None) -> None:
         if run and not run.is_finished:
             instance.report_run_failed(run, "The run's process ended before the run did.")
@@ -45,15 +45,17 @@ def _fail_dead_runs(instance: dg.DagsterInstance, output: Output) -> None:
             if marker.exists():
                 fail(instance.get_run_by_id(marker.name))
                 marker.unlink()
-    # A run can also die before it has a marker.
+    # A run can also die before it has a marker, or be unable to record its end on a full disk.
     unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
-    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, updated_before=datetime.now(UTC) - _SLOWEST_START)):
+    silent = instance.get_runs(dg.RunsFilter(statuses=unfinished, updated_before=datetime.now(UTC) - _SLOWEST_START))
+    for run in (*silent, *(instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=ended)) if ended else ())):
         if not (_markers(output) / run.run_id).exists():
-            fail(run)
+            fail(instance.get_run_by_id(run.run_id))
 
 
-def alert_on_failed_runs(instance: dg.DagsterInstance, outbox: Outbox) -> None:
-    _fail_dead_runs(instance, outbox.output.prepare())
+def alert_on_failed_runs(instance: dg.DagsterInstance, outbox: Outbox, ended: dict[str, str] | None = None) -> None:
+    """`ended` has the tags of runs that the caller knows to be over."""
+    _fail_dead_runs(instance, outbox.output.prepare(), ended)
     for run in instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE]), limit=_LOOK_BACK):
         if not outbox.has(f"run-{run.run_id}"):
             outbox.add(_alert(instance, run, outbox.link(run.run_id)))

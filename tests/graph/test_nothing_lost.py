@@ -103,6 +103,9 @@ def test_a_file_that_cannot_grow_is_a_clear_error(out, other, capfd):
     assert "space" in said
     assert "Traceback" not in said
     assert_same_tables(tables_in(out / YEAR), before)
+    assert command("run", "--out", out, *PCI_2025) == 0
+    with instance_of(out) as instance:
+        assert all(run.is_finished for run in instance.get_runs())
 
 
 def test_two_runs_take_turns(tmp_path, claims, other, finished):

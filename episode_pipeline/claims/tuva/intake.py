@@ -68,8 +68,8 @@ def parse(job: Conversion) -> Files:
         (files.medical_claim, "end_date", "from_date"),
         (files.medical_claim, "discharge_date", "from_date"),
     ):
-        for file in tables:
-            job.forbid([file], f"{late} < {early}", [late], f"before {file.heading(early)}. Correct one of the two.")
+        for typed in tables:
+            job.forbid([typed], f"{late} < {early}", [late], f"before {typed.heading(early)}. Correct one of them.")
     admitted_late = "coalesce(discharge_date, end_date, from_date) < admission_date"
     job.forbid(files.medical_claim, admitted_late, ["admission_date"], "after the claim's end. Correct one of the two.")
     job.stop_at_problems()
