@@ -45,8 +45,9 @@ def add(job: Conversion, files: Sequence[File]) -> None:
     snapshots = [file.delivered for file in files if file.kind == "8"]
     months = len({day.replace(day=1) for day in snapshots if day}) or 1
     about.caveats["enrollment_from_snapshots"] = (
-        f"Enrollment comes from CCLF8 snapshots of {months:,} month{'s' * (months > 1)}. In other months, Parts A and B "
-        "are assumed from their start dates, and dual and ESRD status are carried over: some gaps are missed."
+        f"Enrollment comes from CCLF8 snapshots of {months:,} month{'s' * (months > 1)}. In other months, Parts A "
+        "and B are assumed from their start dates, and dual and ESRD status are carried over: "
+        "some gaps are missed."
     )
     if None in snapshots and len(snapshots) > 1:
         about.warnings.append(

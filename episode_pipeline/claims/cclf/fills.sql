@@ -10,7 +10,10 @@ WITH events AS (
 ),
 latest AS (
     SELECT arg_max(position, recency) AS position
-    FROM (SELECT unnest(arg_max({'position': position, 'claim_id': claim_id, 'recency': recency}, recency)) FROM events GROUP BY related)
+    FROM (
+        SELECT unnest(arg_max({'position': position, 'claim_id': claim_id, 'recency': recency}, recency))
+        FROM events GROUP BY related
+    )
     GROUP BY claim_id
 )
 SELECT

@@ -43,7 +43,8 @@ def parse(job: Conversion, files: Sequence[File]) -> Rows:
         found = titles([kind for kind in TITLES if kind not in absent]) or "no CCLF file"
         job.problems.append(f"{job.folder}: found {found}, but not {titles(absent)}. Add the rest of each delivery.")
     job.con.execute(
-        "CREATE OR REPLACE TEMP TABLE cclf_files AS SELECT unnest(?::INTEGER[]) AS file, unnest(?::DATE[]) AS delivered",
+        "CREATE OR REPLACE TEMP TABLE cclf_files AS "
+        "SELECT unnest(?::INTEGER[]) AS file, unnest(?::DATE[]) AS delivered",
         [list(range(len(files))), [file.delivered for file in files]],
     )
     rows = {kind: _parse(job, kind, {n: f for n, f in enumerate(files) if f.kind == kind}) for kind in TITLES}
