@@ -18,6 +18,7 @@ from episode_pipeline.synthetic.settings import (
 
 # Text files carry no signature, so their names and sizes are noted: only those may be replaced.
 _WRITTEN = ".synth-files.json"
+_MEMORY_LIMIT = "1500MB"
 
 
 def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -101,7 +102,7 @@ def _in_layout(args: argparse.Namespace, population: Callable[[Path], dict[str, 
         rows = population(native)
         staged.mkdir()
         shutil.copy(native / FILE_NAME, staged)
-        with connect(Path(scratch)) as con:
+        with connect(Path(scratch), _MEMORY_LIMIT) as con:
             write(con, native, staged, args.seed)
         truth = shutil.move(native / folder.TRUTH_FILE.parent, staged)
         shutil.copy(native / FILE_NAME, truth)  # readers pass over a folder that has its own

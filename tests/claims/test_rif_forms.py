@@ -214,3 +214,12 @@ ONE_VARIES = [f"CLM_ID={claim} CLM_LINE_NUM={line}" for claim in range(11) for l
 def test_doubtful_standardized_amounts_are_refused(tmp_path, text, problem):
     with pytest.raises(InputError, match=problem):
         Standardized(tmp_path, {"c.csv": text})
+
+
+def test_ids_that_were_taken_for_numbers_still_join(tmp_path):
+    files = {"p.csv": table(PERSON, "BENE_ID=17"), "c.csv": table(CARRIER, "BENE_ID=17.0 CLM_ID=5.0")}
+    assert Converted(save(tmp_path / "claims", files)).rows("claim_lines", "claim_id bene_id") == ["5,17"]
+
+
+def test_an_empty_file_is_a_failed_export(tmp_path):
+    assert problems(save(tmp_path / "claims", FILES | {"f.csv": ""}))[0].startswith("f.csv: the file is empty")

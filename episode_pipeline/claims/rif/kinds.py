@@ -43,7 +43,9 @@ def sort(job: Conversion) -> dict[str, list[TableFile]]:
     for path in job.files:
         with job.collecting():
             file = _open(job, path)
-            if file and (kind := _kind(file)):
+            if file and not path.stat().st_size:
+                job.problems.append(f"{path}: the file is empty. Export it again, or remove it.")
+            elif file and (kind := _kind(file)):
                 by_kind[kind].append(file)
             elif (file or path.suffix.lower() in _OTHER_DATA) and not path.name.lower().startswith("readme"):
                 unread.append(path)

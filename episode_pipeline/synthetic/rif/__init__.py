@@ -38,7 +38,7 @@ def write_rif(con: Connection, native: Path, out: Path, seed: int) -> None:
                 "pde": _sql("pde", year=str(year), **tables),
             }
             for claim_type, (layout, source) in _CLAIM_FILES.items():
-                rows = f"(FROM {staged[source]} WHERE claim_type = '{claim_type}' AND year(thru_date) = {year})"
+                rows = f"(FROM {staged[source]} WHERE claim_type = '{claim_type}' AND year = {year})"
                 queries[claim_type] = _sql(layout, rows=rows, **_lists(claim_type))
             for name, query in queries.items():
                 path = literal(out / f"{name}_{year}.csv")
@@ -58,7 +58,7 @@ def _stage(con: Connection, scratch: Path, name: str, tables: dict[str, str], se
 
 def _months() -> str:
     return ", ".join(
-        f"coalesce(max({column}) FILTER (month = {month}), '{default}') AS {heading}_{month:02}"
+        f"coalesce(max(CASE month WHEN {month} THEN {column} END), '{default}') AS {heading}_{month:02}"
         for heading, (column, default) in _MONTHLY.items()
         for month in range(1, 13)
     )

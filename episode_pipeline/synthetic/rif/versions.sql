@@ -12,8 +12,10 @@ SELECT
     v.* REPLACE (prefix || claim_id AS claim_id),
     CASE prefix WHEN '9' THEN 'N' ELSE 'F' END AS final_action,
     prefix = '6' AS denied,
+    year(thru_date) AS year,
     CASE WHEN e.bene_id IS NOT NULL THEN 'A' END AS payer
 FROM versions v
 LEFT JOIN (FROM $enrollment WHERE other_payer) e
     ON v.bene_id = e.bene_id AND from_date >= start_date AND thru_date <= end_date
-ORDER BY v.claim_id, prefix, line_number
+-- In the order of the files, so that each reads only its own part.
+ORDER BY claim_type, year, CAST(v.claim_id AS BIGINT), prefix, line_number
