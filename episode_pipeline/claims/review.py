@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.tables.claims import CLAIMS_TABLES
@@ -12,6 +13,8 @@ _WITHOUT = {
     "ltc_stays": "The claims have no long-term care (MDS) stays: no episode is adjusted for long-term care.",
 }
 _WIDTHS = {"hcpcs": 5, "revenue_center": 4, "tin": 9, "npi": 10, "specialty": 2, "drg": 3, "ndc": 11}
+# What --assume-eligible wrote into claims that were converted before is no mistake.
+_ASSUMED = {"tin": "tin IS DISTINCT FROM npi", "specialty": f"specialty <> '{ASSUMED_SPECIALTY}'"}
 _LIST_WIDTHS = {"modifiers": 2, "diagnoses": 7, "procedures": 7}
 
 
@@ -32,7 +35,9 @@ def _suspicions(job: Conversion, name: str) -> dict[str, str]:
         tests["an ICD-9 diagnosis first, which no measure recognizes"] = "diagnoses < 'A'"
     for column, width in _WIDTHS.items():
         if column in columns:
-            tests[f"a code in {column} that is not {width} characters long"] = f"strlen({column}) <> {width}"
+            tests[f"a code in {column} that is not {width} characters long"] = (
+                f"strlen({column}) <> {width} AND {_ASSUMED.get(column, 'true')}"
+            )
     for column, width in _LIST_WIDTHS.items():
         if column in columns:
             what = f"a first code in {column} of over {width} characters, as if codes ran together"

@@ -46,7 +46,7 @@ def column_name(heading: str) -> str:
 
 def detect(path: Path, expected: Collection[str]) -> Layout:
     """The header is the line, split by the delimiter, that has the most of the `expected` names."""
-    with _readable(path):
+    with readable(path):
         with path.open("rb") as file:
             gzipped = file.read(2) == b"\x1f\x8b"
         with _open(path, gzipped) as file:
@@ -70,8 +70,8 @@ def detect(path: Path, expected: Collection[str]) -> Layout:
 def records(layout: Layout) -> Iterator[tuple[int, list[str]]]:
     """The rows under the header that are not blank, numbered as a spreadsheet shows them."""
     number = layout.skip
-    with _readable(layout.path):
-        lines = islice(_lines(layout), layout.skip, None)
+    with readable(layout.path):
+        lines = islice(lines_of(layout), layout.skip, None)
         try:
             for cells in csv.reader(_closed(lines), delimiter=layout.delimiter, skipinitialspace=True):
                 number += 1
@@ -90,7 +90,7 @@ def records(layout: Layout) -> Iterator[tuple[int, list[str]]]:
 def check_archive(layout: Layout) -> None:
     """Refuse a gzip file that is cut short or expands without bound. DuckDB would read either without a word."""
     limit = max(ALWAYS_EXPANDS_TO, MAX_EXPANSION * layout.path.stat().st_size)
-    with _readable(layout.path), _open(layout.path, gzipped=True) as file:
+    with readable(layout.path), _open(layout.path, gzipped=True) as file:
         while file.read(_CHUNK):
             if file.tell() > limit:
                 raise InputError(
@@ -108,7 +108,7 @@ def _closed(lines: Iterator[str]) -> Iterator[str]:
     yield _END
 
 
-def _lines(layout: Layout) -> Iterator[str]:
+def lines_of(layout: Layout) -> Iterator[str]:
     with _open(layout.path, layout.gzipped) as file:
         errors = "windows-1252" if layout.encoding == "utf-8-sig" else "strict"
         text = io.TextIOWrapper(file, layout.encoding, errors, newline=None)
@@ -148,7 +148,7 @@ def _too_long(path: Path, line: int) -> InputError:
 
 
 @contextmanager
-def _readable(path: Path) -> Iterator[None]:
+def readable(path: Path) -> Iterator[None]:
     try:
         yield
     except (EOFError, gzip.BadGzipFile, zlib.error, UnicodeError):

@@ -54,19 +54,19 @@ class TypedFile:
             text.check_archive(self.file.layout)
         if rows := self.file.direct():
             plain = Notation(semicolons=self._has_semicolons())
-            if succeeds(con, self._copy(rows, plain, strict=True)):
+            if succeeds(con, self.copy_statement(rows, plain, strict=True)):
                 return
             head = f"(FROM {rows} LIMIT {_SAMPLE_ROWS})"
             notation = self._notation(con, head) if succeeds(con, f"SELECT max(COLUMNS(*)) FROM {head}") else plain
-            if notation != plain and succeeds(con, self._copy(rows, notation, strict=True)):
+            if notation != plain and succeeds(con, self.copy_statement(rows, notation, strict=True)):
                 return
         rows = self._numbered = self.file.numbered(self.path.with_suffix(".csv"), found)
         if not succeeds(con, f"SELECT max(COLUMNS(*)) FROM {rows}"):
             raise damaged(self.file.path)
         notation = self._notation(con, rows)
-        if not succeeds(con, self._copy(rows, notation, strict=True)):
+        if not succeeds(con, self.copy_statement(rows, notation, strict=True)):
             found += self._bad_cells(con, rows, notation)
-            con.execute(self._copy(rows, notation, strict=False))
+            con.execute(self.copy_statement(rows, notation, strict=False))
 
     def is_canonical(self, con: Connection) -> bool:
         """Whether the file is Parquet that `parse` would only write again as it is."""
@@ -120,7 +120,7 @@ class TypedFile:
     def _values(self, notation: Notation, strict: bool) -> str:
         return ", ".join(f"{self._value(f, self._raw(f), notation, strict)} AS {f.name}" for f in self.fields)
 
-    def _copy(self, rows: str, notation: Notation, strict: bool) -> str:
+    def copy_statement(self, rows: str, notation: Notation, strict: bool) -> str:
         # Lists are joined in a step of their own: inside CASE, DuckDB would join them anew at each mention.
         lists = "".join(f", {self._raw(f)} AS _{f.name}" for f in self.fields if f.joined)
         values = (

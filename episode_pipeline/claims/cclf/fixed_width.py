@@ -37,8 +37,8 @@ class FixedWidth(TableFile):
         return self._cut(rows, "decode(line[{}:{}])", "CAST(file_index AS INTEGER)")
 
     def numbered(self, scratch: Path, found: list[str]) -> str:
-        with text._readable(self.path), scratch.open("w", encoding="utf-8", newline="") as file:
-            lines = enumerate(text._lines(text.detect(self.path, ())), 1)
+        with text.readable(self.path), scratch.open("w", encoding="utf-8", newline="") as file:
+            lines = enumerate(text.lines_of(text.detect(self.path, ())), 1)
             csv.writer(file).writerows((n, line.rstrip("\n\x1a")) for n, line in lines if line.strip(" \t\n\x1a"))
         rows = (
             f"read_csv({file_list([scratch])}, columns = {{_row: 'BIGINT', line: 'VARCHAR'}}, header = false, "

@@ -1,7 +1,6 @@
 """Parse the CCLF files, and find what is wrong with them."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.cclf.columns import FIELDS, TITLES
@@ -24,8 +23,7 @@ _DATED = "156"
 _WITH_CLAIM_ID = "1234567"
 
 
-def sql(name: str, **tables: str) -> str:
-    return f"({steps.render(Path(__file__).with_name(f'{name}.sql'), **tables)})"
+sql = steps.queries_beside(__file__)
 
 
 def titles(kinds: Sequence[str]) -> str:
@@ -80,7 +78,7 @@ def _parse_together(job: Conversion, kind: str, files: dict[int, File]) -> str |
     table = FixedWidth.of(kind, [file.path for file in files.values()])
     typed = TypedFile(table, (*FIELDS[kind], _FILE_INDEX), job.scratch_file())
     rows = read_parquet(typed.path)
-    if not succeeds(job.con, typed._copy(table.direct(), Notation(), strict=True)):
+    if not succeeds(job.con, typed.copy_statement(table.direct(), Notation(), strict=True)):
         return None
     if kind in _DATED and scalar(job.con, f"SELECT count(*) FROM {rows} WHERE {_BACKWARDS}"):
         return None

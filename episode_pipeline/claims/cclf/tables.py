@@ -1,12 +1,10 @@
 """Parsed CCLF claims, reduced to the final ones, written as the native tables and accounted for."""
 
-from pathlib import Path
-
-from episode_pipeline.claims import rif, steps
+from episode_pipeline.claims import steps
 from episode_pipeline.claims.about import Account, Tally
 from episode_pipeline.claims.cclf.intake import Rows, sql
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.rif.tables import _KEPT_IN, _VISITS
+from episode_pipeline.claims.steps.accounts import KEPT_IN
 from episode_pipeline.engine import scalar
 
 # What makes a row the same one delivered again, and what to compare the two by.
@@ -36,16 +34,14 @@ def write(job: Conversion, parsed: Rows) -> None:
     versions = f"(SELECT *, {_RIF_ONLY} FROM {_mark_cancelled(job, rows['B'], _PART_B_KEY)})"
     part_b = (
         "(SELECT * REPLACE (coalesce(reason, dropped) AS dropped, coalesce(npi, later_npi) AS npi) "
-        f"FROM {_rif('professional', rows=versions)})"
+        f"FROM {steps.sql('professional', rows=versions)})"
     )
     flat = job.materialize(sql("facility_rows", claims=claims, centers=centers))
-    weighted = _rif("facility_lines", rows=flat, claims=_rif("claims", rows=flat, visits=_VISITS), visits=_VISITS)
-    job.write("claim_lines", f"FROM {part_b} WHERE dropped IS NULL", steps.share_amounts(weighted))
+    job.write(
+        "claim_lines", f"FROM {part_b} WHERE dropped IS NULL", steps.facility_lines(flat, steps.facility_claims(flat))
+    )
 
-    stays = job.materialize(sql("stay_claims", claims=claims, centers=centers))
-    inpatient = f"(FROM {stays} WHERE claim_type = 'inpatient')"
-    job.write("stays", steps.join_stays(inpatient), _rif("snf_stays", claims=stays))
-    steps.record_stay_claims(job.con, inpatient)
+    steps.write_stays(job, job.materialize(sql("stay_claims", claims=claims, centers=centers)))
     fills = job.materialize(sql("fills", rows=rows["7"]))
     job.write("drug_fills", f"FROM {fills} WHERE dropped IS NULL")
     job.write("ltc_stays")
@@ -59,11 +55,6 @@ def write(job: Conversion, parsed: Rows) -> None:
         job.about.warnings.append(
             f"CCLF1: {count:,} outpatient or home health claims have no row in CCLF2. Each is one line with no code."
         )
-
-
-def _rif(name: str, **tables: str) -> str:
-    """A rule that CCLF shares with RIF."""
-    return f"({steps.render(Path(rif.__file__).with_name(f'{name}.sql'), **tables)})"
 
 
 def _mark_repeats(job: Conversion, kind: str, rows: str) -> str:
@@ -93,7 +84,7 @@ def _account(job: Conversion, fates: str) -> None:
     for kind in dict.fromkeys(row[0] for row in found):
         tallies = {reason: Tally(rows=rows, dollars=dollars) for of, reason, rows, dollars in found if of == kind}
         read, kept = sum(tallies.values(), Tally()), tallies.pop(None, Tally())
-        table, condition = _KEPT_IN.get(kind, ("claim_lines", "false"))
+        table, condition = KEPT_IN.get(kind, ("claim_lines", "false"))
         written = job.tally(f"{job.written(table)} WHERE {condition}")
         kept.dollars = written.dollars
         job.about.reconciliation.append(

@@ -1,7 +1,6 @@
 """Flat and split files alike, as one row a line with its claim's fields."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.conversion import Conversion
@@ -14,8 +13,7 @@ from episode_pipeline.files.typed import TypedFile, rows_of
 _WHOLE_WITHOUT_LINES = "type_code IN ('20', '30', '50', '60', '61')"
 
 
-def sql(name: str, **tables: str) -> str:
-    return f"({steps.render(Path(__file__).with_name(f'{name}.sql'), **tables)})"
+sql = steps.queries_beside(__file__)
 
 
 def claim_key(file: TypedFile) -> str:

@@ -6,18 +6,11 @@ from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.rif import amounts, flatten, kinds
 from episode_pipeline.claims.rif.flatten import sql
 from episode_pipeline.claims.rif.intake import Files
+from episode_pipeline.claims.steps.accounts import reconcile
 from episode_pipeline.engine import scalar
 from episode_pipeline.files.typed import rows_of
 
-# Home health revenue centers that are visits: therapies, nursing, social services, aides, others.
-_VISITS = "'042', '043', '044', '055', '056', '057', '058', '059'"
 _NEEDED = ("carrier", "outpatient", "inpatient", "snf", "home_health", "dme")
-_KEPT_IN = {
-    **{kind: ("claim_lines", f"claim_type = '{kind}'") for kind in ("carrier", "dme", "outpatient", "home_health")},
-    "inpatient": ("stays", "stay_type <> 'snf'"),
-    "snf": ("stays", "stay_type = 'snf'"),
-    "part_d": ("drug_fills", "true"),
-}
 _LIMITED = (
     "Limited Data Sets have no TIN, birth date or first date of service. "
     "Ages may be a year off, and services are dated by their last day."
@@ -28,30 +21,25 @@ _WITHOUT_COLUMN = {
     "status": "nobody in those years has ESRD",
 }
 
-_sql = sql  # as the other readers know it
-
 
 def write(job: Conversion, files: Files) -> None:
     professional, institutional = _lines(job, files)
     fills = sql("fills", rows=flatten.rows(files, "part_d"))
-    claims = job.materialize(sql("claims", rows=institutional, visits=_VISITS))
+    claims = job.materialize(steps.facility_claims(institutional))
     inconsistent = f"SELECT claim_id FROM {claims} WHERE inconsistent AND dropped IS NULL"
     complaint = "rows of one claim differ in BENE_ID or in the claim's amounts. Export the claims again."
     flatten.forbid_claims(job, files["institutional"], inconsistent, "claim_id", complaint)
     job.stop_at_problems()
 
-    facility_lines = steps.share_amounts(sql("facility_lines", rows=institutional, claims=claims, visits=_VISITS))
+    facility_lines = steps.facility_lines(institutional, claims)
     if job.source.amount_column:
         facility_lines = amounts.keep_own(facility_lines, institutional)
     job.write("claim_lines", f"FROM {professional} WHERE dropped IS NULL", facility_lines)
-    stay_claims = job.materialize(sql("stay_claims", rows=institutional))
-    inpatient = f"(FROM {stay_claims} WHERE claim_type = 'inpatient')"
-    steps.record_stay_claims(job.con, inpatient)
-    job.write("stays", steps.join_stays(inpatient), sql("snf_stays", claims=stay_claims))
+    steps.write_stays(job, job.materialize(sql("stay_claims", rows=institutional)))
     job.write("drug_fills", f"FROM {fills} WHERE dropped IS NULL")
     job.write("ltc_stays")
     _write_people(job, files, [professional, institutional])
-    _account(job, sql("fates", professional=professional, claims=claims, fills=fills))
+    reconcile(job, professional, claims, fills)
     amounts.caveats(job, files, professional, institutional, fills)
     _caveats(job, files)
 
@@ -60,10 +48,12 @@ def _lines(job: Conversion, files: Files) -> tuple[str, str]:
     """The professional and the institutional rows of all files, each with its amount and its fate."""
 
     def with_split(family: str, flat: str) -> str:
-        return sql(family, rows=f"(FROM {flat} UNION ALL BY NAME FROM {flatten.joined(job, files, family)})")
+        return f"(FROM {flat} UNION ALL BY NAME FROM {flatten.joined(job, files, family)})"
 
-    professional = sql("professional_amounts", rows=with_split("professional", flatten.rows(files, "professional")))
-    institutional = with_split("institutional", amounts.of_flat_lines(job, files, flatten.rows(files, "institutional")))
+    lines = steps.sql("professional", rows=with_split("professional", flatten.rows(files, "professional")))
+    professional = sql("professional_amounts", rows=lines)
+    flat = amounts.of_flat_lines(job, files, flatten.rows(files, "institutional"))
+    institutional = sql("institutional", rows=with_split("institutional", flat))
     if job.source.amount_column:
         amounts.check_lines(job, files, professional)
         institutional = amounts.of_claims(job, files, institutional)
@@ -74,36 +64,13 @@ def _write_people(job: Conversion, files: Files, claims: list[str]) -> None:
     years = rows_of(files["beneficiary"])
     job.write("beneficiaries", sql("beneficiaries", rows=years))
     months = " UNION ALL ".join(sql("month", rows=years, mm=f"{month:02}") for month in range(1, 13))
-    job.write("enrollment", steps.enrollment_spans(f"({months})"), *(sql("other_payer", rows=c) for c in claims))
+    job.write(
+        "enrollment", steps.sql("enrollment_spans", months=f"({months})"), *(sql("other_payer", rows=c) for c in claims)
+    )
     read, people = job.tally(years, "0"), job.tally(job.written("beneficiaries"), "0")
     job.about.reconciliation.append(
         Account(name="beneficiary years", table="beneficiaries", read=read, kept=read, written=people.rows)
     )
-
-
-def _account(job: Conversion, fates: str) -> None:
-    """What was read and dropped is counted in the source. Kept dollars and lines are counted in the written tables."""
-    by_type: dict[str, dict[str | None, Tally]] = {}
-    claims = {}
-    for kind, reason, rows, dollars, claim_count in job.con.execute(fates).fetchall():
-        by_type.setdefault(kind, {})[reason] = Tally(rows=rows, dollars=dollars)
-        if reason is None:
-            claims[kind] = claim_count
-    for kind, tallies in by_type.items():
-        table, condition = _KEPT_IN.get(kind, ("claim_lines", "false"))
-        written = job.tally(f"{job.written(table)} WHERE {condition}")
-        kept_rows = tallies.get(None, Tally()).rows if table == "stays" else written.rows
-        job.about.reconciliation.append(
-            Account(
-                name=kind,
-                table=table,
-                read=sum(tallies.values(), Tally()),
-                kept=Tally(rows=kept_rows, dollars=written.dollars),
-                dropped={reason: tally for reason, tally in tallies.items() if reason},
-                written=written.rows,
-                claims=claims.get(kind),
-            )
-        )
 
 
 def _caveats(job: Conversion, files: Files) -> None:

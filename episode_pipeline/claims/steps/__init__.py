@@ -1,11 +1,13 @@
-"""Steps that several formats share. Each SQL file says at its top which columns it takes."""
+"""Steps that several formats share. Each SQL file says at its top what it takes."""
 
+from collections.abc import Callable
 from pathlib import Path
 from string import Template
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.claims.conversion import Conversion
 
-_HERE = Path(__file__).parent
+# Home health revenue centers that are visits: therapies, nursing, social services, aides, others.
+_VISITS = "'042', '043', '044', '055', '056', '057', '058', '059'"
 
 
 def render(path: Path, **tables: str) -> str:
@@ -14,18 +16,28 @@ def render(path: Path, **tables: str) -> str:
     return Template("\n".join(lines)).substitute(tables)
 
 
+def queries_beside(module: str) -> Callable[..., str]:
+    """Turns the name of an SQL file beside `module`, and its tables, into a table expression."""
+    return lambda name, **tables: f"({render(Path(module).with_name(f'{name}.sql'), **tables)})"
+
+
+sql = queries_beside(__file__)
+
+
+def facility_claims(rows: str) -> str:
+    return sql("facility_claims", rows=rows, visits=_VISITS)
+
+
+def facility_lines(rows: str, claims: str) -> str:
+    return share_amounts(sql("facility_lines", rows=rows, claims=claims, visits=_VISITS))
+
+
 def share_amounts(lines: str) -> str:
-    return render(_HERE / "share_amounts.sql", lines=lines)
+    return f"FROM {sql('share_amounts', lines=lines)}"
 
 
-def join_stays(claims: str) -> str:
-    return render(_HERE / "join_stays.sql", claims=claims)
-
-
-def record_stay_claims(con: Connection, claims: str) -> None:
-    """Leave the table `stay_claims(claim_id, stay_id)`, by which amounts keyed by claim find their stay."""
-    con.execute(f"CREATE OR REPLACE TABLE stay_claims AS {render(_HERE / 'stay_of_claims.sql', claims=claims)}")
-
-
-def enrollment_spans(months: str) -> str:
-    return render(_HERE / "enrollment_spans.sql", months=months)
+def write_stays(job: Conversion, claims: str) -> None:
+    """From one row an inpatient or SNF claim. Leaves the table `stay_claims`, for side files keyed by claim."""
+    inpatient = f"(FROM {claims} WHERE claim_type = 'inpatient')"
+    job.write("stays", sql("join_stays", claims=inpatient), sql("snf_stays", claims=claims))
+    job.con.execute(f"CREATE OR REPLACE TABLE stay_claims AS FROM {sql('stay_of_claims', claims=inpatient)}")

@@ -1,11 +1,9 @@
 """Parsed Tuva files, written as the native tables and accounted for."""
 
-from pathlib import Path
-
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.about import Account
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.rif import tables as rif
+from episode_pipeline.claims.steps.accounts import reconcile
 from episode_pipeline.claims.tuva import columns
 from episode_pipeline.claims.tuva.intake import Files
 from episode_pipeline.engine import scalar
@@ -19,8 +17,7 @@ _FALLBACKS = {
 }
 
 
-def _sql(name: str, **tables: str) -> str:
-    return f"({steps.render(Path(__file__).with_name(f'{name}.sql'), **tables)})"
+_sql = steps.queries_beside(__file__)
 
 
 def write(job: Conversion, files: Files) -> None:
@@ -33,23 +30,20 @@ def write(job: Conversion, files: Files) -> None:
 
     professional = f"(FROM {lines} WHERE NOT institutional)"
     institutional = job.materialize(_sql("institutional", lines=lines))
-    claims = job.materialize(rif._sql("claims", rows=institutional, visits=rif._VISITS))
+    claims = job.materialize(steps.facility_claims(institutional))
     job.write(
         "claim_lines",
         f"SELECT *, coalesce(line_date, from_date) AS service_date FROM {professional} WHERE dropped IS NULL",
-        steps.share_amounts(rif._sql("facility_lines", rows=institutional, claims=claims, visits=rif._VISITS)),
+        steps.facility_lines(institutional, claims),
     )
-    stay_claims = job.materialize(_sql("stay_claims", rows=institutional))
-    inpatient = f"(FROM {stay_claims} WHERE claim_type = 'inpatient')"
-    job.write("stays", steps.join_stays(inpatient), rif._sql("snf_stays", claims=stay_claims))
-    steps.record_stay_claims(job.con, inpatient)
+    steps.write_stays(job, job.materialize(_sql("stay_claims", rows=institutional)))
     fills = f"""(SELECT *, claim_id || '-' || line_number AS fill_id,
                      coalesce(standardized, allowed, paid, 0) AS amount,
                      'F' AS final_action
                  FROM {rows_of(files.pharmacy_claim, columns.pharmacy_claim(None))})"""
     job.write("drug_fills", f"FROM {fills}")
     _write_people(job, files, fills)
-    rif._account(job, rif._sql("fates", professional=professional, claims=claims, fills=fills))
+    reconcile(job, professional, claims, fills)
     _amount_caveats(job, professional, institutional, fills)
     _other_caveats(job, files)
 

@@ -1,4 +1,5 @@
 -- Carrier and DME lines, each with the reason why it is dropped, if it is.
+-- Takes type_code, line_date, from_date, final_action, denial, processing and amount, with CMS's codes.
 SELECT
     *,
     CASE WHEN type_code IN ('71', '72') THEN 'carrier' WHEN type_code IN ('81', '82') THEN 'dme' ELSE 'other' END
