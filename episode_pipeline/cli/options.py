@@ -4,6 +4,9 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from episode_pipeline.errors import InputError
+from episode_pipeline.years import parse_years
+
 if TYPE_CHECKING:
     from episode_pipeline.settings import Settings
 
@@ -19,6 +22,34 @@ def add_command(commands: Commands, name: str, summary: str, handler: object) ->
 def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="OUT", help="the output folder (default: out)")
     parser.add_argument("--settings", type=Path, metavar="FILE", help="a settings file (default: the one in OUT)")
+
+
+def add_selection_options(parser: argparse.ArgumentParser) -> None:
+    add_output_options(parser)
+    parser.add_argument("--measure", action="append", metavar="ID", help="repeatable (default: every one in OUT)")
+    parser.add_argument("--year", action="append", help="a year or a range; repeatable (default: the latest)")
+
+
+def selected_years(args: argparse.Namespace, every_year: bool = False) -> list[Path]:
+    """The folders of the finished years that the options select. With no --year: each measure's latest, or all."""
+    from episode_pipeline.store.output import Output
+
+    output = Output(settings_from(args).out)
+    finished = {m: years for m in sorted(path.name for path in output.root.glob("*")) if (years := output.years(m))}
+    wanted = parse_years(args.year or ())
+    folders = [
+        output.published(measure, year)
+        for measure in args.measure or finished
+        for year in finished.get(measure, [])[0 if wanted or every_year else -1 :]
+        if not wanted or year in wanted
+    ]
+    found_measures, found_years = {f.parent.name for f in folders}, {int(f.name) for f in folders}
+    if not folders or set(args.measure or ()) - found_measures or set(wanted) - found_years:
+        has = "; ".join(f"{measure} {', '.join(map(str, years))}" for measure, years in finished.items()) or "none"
+        raise InputError(
+            f"{output.root} does not have those results (it has: {has}). Run them, or correct the options."
+        )
+    return folders
 
 
 def settings_from(args: argparse.Namespace) -> "Settings":

@@ -33,6 +33,14 @@ class StratumModel(Section):
     renormalization: float
 
 
+class Spread(Section):
+    """How ratios of observed to expected cost vary, relative to their mean, at one level."""
+
+    within: float  # the variance of episodes about their clinician's true mean
+    skewness: float  # of the same
+    between: float | None  # the variance of true means; None with only one clinician
+
+
 class Model(Section):
     model_config = ConfigDict(allow_inf_nan=False)
 
@@ -46,6 +54,7 @@ class Model(Section):
     strata: dict[str, StratumModel]
     post_acute_caps: dict[str, float] = {}
     national_averages: dict[str, float] = {}
+    spreads: dict[str, Spread] = {}
 
     def stratum(self, name: str) -> StratumModel:
         if name not in self.strata:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from episode_pipeline.engine import Connection
 from episode_pipeline.stages.costs.steps import post_acute_caps
 from episode_pipeline.stages.expected_costs import expect, read_cohort
-from episode_pipeline.stages.scores import national_averages
+from episode_pipeline.stages.scores import national_averages, spreads
 from episode_pipeline.stages.sql import create_table
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
@@ -52,6 +52,7 @@ def _fit(con: Connection, task: Task, cohort: "Cohort") -> "Model":
         update={
             "caveats": task.caveats,
             "national_averages": national_averages(con, "new_expected_costs"),
+            "spreads": spreads(con, "new_expected_costs"),
             "post_acute_caps": post_acute_caps(con, task.measure, "assigned_costs"),
         }
     )
@@ -61,7 +62,7 @@ STAGE = Stage(
     results.RISK_MODEL,
     "The regression, with its cut-offs, fit and national averages. "
     "CMS: PCI 2025 section 4.5; PCI 2018 step 6; RA section 4.7.",
-    inputs=("risk_adjustors", "observed_costs", "assigned_costs", "attributions"),
+    inputs=("risk_adjustors", "observed_costs", "assigned_costs", "attributions", "episodes"),
     across_patients=build_model,
     other_tables=(results.MODEL_FIT,),
     makes_model=True,

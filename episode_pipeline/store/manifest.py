@@ -49,6 +49,11 @@ class Manifest(Receipt):
     totals: Totals
 
     @property
+    def family(self) -> str:
+        """Versions of one measure share it."""
+        return str(self.measure_settings.get("family") or self.measure)
+
+    @property
     def warnings(self) -> list[CheckResult]:
         return [check for check in self.checks or () if not check.passed]
 

@@ -199,5 +199,13 @@ SCORES = Table(
         Column("score", "number", "The ratio times the national average, in dollars. Lower is better.", required=True),
         Column("national_average", "number", "Mean observed cost where the model was fitted.", required=True),
         Column("meets_case_minimum", "flag", "Whether there are enough episodes for MIPS.", required=True),
+        Column("score_low", "number", "The lower end of the score's 95% interval; empty if the data cannot tell."),
+        Column("score_high", "number", "The upper end."),
+        Column(
+            "reliability", "number", "The share of variation, at this volume, that is signal and not noise: 0 to 1."
+        ),
+        Column("rank", "integer", "1 is the lowest score of its level. Empty below the case minimum."),
+        Column("percentile_rank", "number", "The percentage of ranked scores that are higher, ties counting half."),
+        Column("points", "number", "MIPS points, 1 to 10, against these claims' own scores; empty with too few."),
     ),
 )

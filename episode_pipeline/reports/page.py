@@ -1,0 +1,56 @@
+"""Self-contained HTML pages. Every value is escaped, and the browser is told to fetch nothing."""
+
+import base64
+import hashlib
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from episode_pipeline import __version__
+
+TEMPLATES = Path(__file__).parent / "templates"
+NOTHING = "\u2013"
+MINUS = "\u2212"
+
+
+def _is_missing(value: float | None) -> bool:
+    return value is None or value != value
+
+
+def dollars(value: float | None, cents: bool = False, signed: bool = False) -> str:
+    if value is None or _is_missing(value):
+        return NOTHING
+    digits = f"{abs(value):,.{2 if cents else 0}f}"
+    sign = "" if not digits.strip("0.") else MINUS if value < 0 else "+" if signed else ""
+    return f"{sign}${digits}"
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    return NOTHING if _is_missing(value) else f"{value:,.{decimals}f}".replace("-", MINUS)
+
+
+def percent(value: float | None, decimals: int = 0, signed: bool = False) -> str:
+    return NOTHING if _is_missing(value) else f"{value:{'+' if signed else ''}.{decimals}%}".replace("-", MINUS)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"dollars": dollars, "number": number, "percent": percent}
+    return environment
+
+
+def render(template: str, script: str | None = None, **values: object) -> str:
+    """`template` extends `base.html`. `script` names the one file of JavaScript that the page may run."""
+    code = (TEMPLATES / script).read_text(encoding="utf-8") if script else ""
+    digest = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
+    page = _environment().get_template(template)
+    return page.render(script=Markup(code), script_digest=digest, version=__version__, **values)

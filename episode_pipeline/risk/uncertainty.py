@@ -1,0 +1,58 @@
+"""How sure a score is, which CMS does not say.
+
+An episode's ratio is taken as its clinician's true ratio times noise with mean 1. Ten episodes say little about that
+noise, so its variance and skewness are pooled over all clinicians. The mean of a few skewed ratios is skewed too, and a
+Pearson type III curve with its first three moments gives the interval.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import stats
+
+from episode_pipeline.risk.model import Spread
+
+FEWEST_DEGREES_OF_FREEDOM = 10
+TAIL = 0.025
+Values = NDArray[np.float64]
+
+
+def estimate_spread(sums: pd.DataFrame) -> Spread | None:
+    """From one level's rows of `ratio_sums`. None where too few clinicians have more than one episode."""
+    several = sums[(sums.episodes > 1) & (sums.plain_mean > 0)]
+    n, mean = several.episodes, several.plain_mean
+    if (n - 1).sum() < FEWEST_DEGREES_OF_FREEDOM or not several.squared_deviations.sum() > 0:
+        return None
+    # A sample mean's powers overstate the true mean's, so the estimates below are the unbiased ones.
+    variance = several.squared_deviations / (n - 1)
+    within = several.squared_deviations.sum() / ((n - 1) * (mean**2 - variance / n)).sum()
+    third = (several.cubed_deviations * n / ((n - 1) * (n - 2))).where(n > 2, 0)
+    cubed_mean = ((n - 2) * (mean**3 - 3 * mean * variance / n + 2 * third / n**2)).sum()
+    if not 0 < within < np.inf:
+        return None
+    skewness = ((n - 2) * third).sum() / cubed_mean / within**1.5 if cubed_mean > 0 else 0.0
+    return Spread(within=within, skewness=skewness, between=_between(sums, within))
+
+
+def _between(sums: pd.DataFrame, within: float) -> float | None:
+    """The variance of true ratios, by the method of moments: what the scores vary beyond their noise."""
+    if len(sums) < 2:
+        return None
+    volume = 1 / sums.squared_weights
+    grand = np.average(sums.ratio, weights=volume)
+    observed = (volume * (sums.ratio / grand - 1) ** 2).sum()
+    noise = within * (len(sums) - 1)
+    return float(max((observed - noise) / (volume.sum() - (volume**2).sum() / volume.sum() + noise), 0))
+
+
+def uncertainty(sums: pd.DataFrame, spread: Spread) -> tuple[Values, Values, Values]:
+    """For each row: the factors that take its score to the ends of its 95% interval, and its reliability."""
+    squared, cubed = sums.squared_weights.to_numpy(), sums.cubed_weights.to_numpy()
+    variance = spread.within * squared
+    deviation, skewness = np.sqrt(variance), spread.skewness * cubed / squared**1.5
+    # With very few episodes the curve would reach down to zero, as no cost does. A gamma curve does not.
+    reaches_zero = stats.pearson3.ppf(TAIL / 10, skewness, 1, deviation) <= 0
+    skewness = np.where(reaches_zero, np.maximum(skewness, 2 * deviation), skewness)
+    unlucky, lucky = (stats.pearson3.ppf(p, skewness, 1, deviation) for p in (1 - TAIL, TAIL))
+    between = np.nan if spread.between is None else spread.between
+    return 1 / unlucky, 1 / lucky, between / (between + variance * (1 + between))
