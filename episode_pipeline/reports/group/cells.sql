@@ -1,0 +1,63 @@
+-- The score's ratio, split by theme, category and code, for the subject and for peers of like risk.
+
+CREATE OR REPLACE TABLE others AS
+FROM scored WHERE NOT own
+QUALIFY count(DISTINCT bene_id) OVER (PARTITION BY stratum) >= getvariable('fewest_peers');
+
+-- Bands of about equal size. Equal expected costs share one.
+CREATE OR REPLACE TABLE bands AS
+WITH costs AS (
+    SELECT stratum, expected_cost, count(*) AS n,
+        sum(n) OVER (PARTITION BY stratum ORDER BY expected_cost) - n / 2 AS middle,
+        sum(n) OVER (PARTITION BY stratum) AS total
+    FROM others GROUP BY stratum, expected_cost
+), starts AS (
+    SELECT stratum, min(expected_cost) AS start
+    FROM costs
+    GROUP BY stratum,
+        floor(middle / total * greatest(1, least(getvariable('most_bands'), total // getvariable('band_size'))))
+)
+SELECT stratum, row_number() OVER (ORDER BY stratum, start) AS band,
+    CASE WHEN start = min(start) OVER (PARTITION BY stratum) THEN 0 ELSE start END AS lowest
+FROM starts;
+
+-- An own episode weighs what it does in the score. The peers of a band together weigh what its own episodes do.
+CREATE OR REPLACE TABLE weighted AS
+WITH banded AS (
+    SELECT e.*, band
+    FROM (FROM scored WHERE own UNION ALL FROM others) e
+    ASOF LEFT JOIN bands b ON b.stratum = e.stratum AND e.expected_cost >= b.lowest
+)
+SELECT episode_id, bene_id, own, observed_cost / expected_cost AS ratio,
+    band IS NULL AND EXISTS (FROM bands JOIN banded USING (band) WHERE own) AS unmatched,
+    sum(assigned_days) FILTER (own) OVER (PARTITION BY band) / sum(assigned_days) FILTER (own) OVER ()
+        * assigned_days / sum(assigned_days) OVER (PARTITION BY band, own) AS weight
+FROM banded
+QUALIFY weight IS NOT NULL;
+
+-- Scaling to 365 days and winsorizing shrink all of an episode's services alike.
+WITH by_episode AS (
+    SELECT episode_id, theme, category, code, sum(amount) AS amount
+    FROM assigned_costs SEMI JOIN (FROM weighted WHERE NOT unmatched) USING (episode_id)
+    GROUP BY ALL
+), parts AS (
+    SELECT *, weight * ratio * amount / assigned_cost AS part
+    FROM by_episode JOIN weighted USING (episode_id) JOIN observed_costs USING (episode_id)
+    WHERE assigned_cost > 0
+)
+SELECT theme, category, code,
+    coalesce(fsum(part) FILTER (own), 0) AS own,
+    coalesce(fsum(part) FILTER (NOT own), 0) AS peers,
+    coalesce(fsum(weight) FILTER (own), 0) AS own_rate,
+    coalesce(fsum(weight) FILTER (NOT own), 0) AS peer_rate,
+    count(*) FILTER (own) AS own_episodes,
+    count(*) FILTER (NOT own) AS peer_episodes,
+    -- Enough patients to tell whether a cell, or a union of cells, is small.
+    min(DISTINCT bene_id, getvariable('fewest_peers')) FILTER (own AND getvariable('shareable')) AS own_patients,
+    min(DISTINCT bene_id, getvariable('fewest_peers')) FILTER (NOT own AND getvariable('shareable')) AS peer_patients
+FROM parts GROUP BY theme, category, code
+UNION ALL BY NAME
+-- With no peers in their stratum, episodes stand against their expected cost, unsplit.
+SELECT fsum(weight * ratio) AS own, fsum(weight) AS peers, list(DISTINCT bene_id) AS own_patients
+FROM weighted WHERE unmatched HAVING count(*) > 0
+ORDER BY theme, category, code;

@@ -1,0 +1,112 @@
+"""The gap between a score and the average, in whole dollars that add up."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from episode_pipeline.engine import Connection
+from episode_pipeline.errors import InputError
+from episode_pipeline.reports.group.cells import Cell, is_small, read_cells
+from episode_pipeline.reports.group.subject import Row, rows
+from episode_pipeline.reports.group.wording import category_name, service_name
+
+ALL_OTHER, NO_PEERS = "All other", "Episodes with no peers, against their expected cost"
+MOST_DRIVERS = 8
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    own: int
+    peers: int
+    named: bool = True  # False for the lines that are no theme or category
+
+    @property
+    def difference(self) -> int:
+        return self.own - self.peers
+
+
+@dataclass(frozen=True)
+class Driver:
+    """`often` and `much` add up to `difference`. They are None where they would give a count away."""
+
+    name: str
+    cell: Cell
+    difference: int
+    often: int | None
+    much: int | None
+
+
+@dataclass(frozen=True)
+class Gap:
+    score: int
+    average: int
+    peers: int  # what peers of like risk would score on the subject's mix of patients
+    peer_episodes: int
+    themes: list[Line]
+    categories: list[Line]
+    drivers: list[Driver]
+
+    @property
+    def total(self) -> int:
+        return self.score - self.average
+
+    @property
+    def remainder(self) -> int:
+        """The part that lies between the peers and the average, and so belongs to no service of the subject's."""
+        return self.peers - self.average
+
+
+def apportion(amounts: Sequence[float], total: int) -> list[int]:
+    """Round to whole dollars that add up to `total`: the largest fractions round up."""
+    whole = [math.floor(amount) for amount in amounts]
+    by_fraction = sorted(range(len(whole)), key=lambda i: round(whole[i] - amounts[i], 6))
+    for i in by_fraction[: total - sum(whole)]:
+        whole[i] += 1
+    return whole
+
+
+def _lines(cells: Sequence[Cell], name: Callable[[Cell], str], score: int, peers: int) -> list[Line]:
+    parts = defaultdict(list)
+    for cell in cells:
+        parts[(name(cell), True) if cell.theme else (ALL_OTHER if cell.folded else NO_PEERS, False)].append(cell)
+    own = apportion([math.fsum(cell.own for cell in part) for part in parts.values()], score)
+    theirs = apportion([math.fsum(cell.peers for cell in part) for part in parts.values()], peers)
+    lines = [Line(label, a, b, named) for (label, named), a, b in zip(parts, own, theirs, strict=True)]
+    return sorted(lines, key=lambda line: (not line.named, -line.difference, line.name))
+
+
+def _driver(cell: Cell, hidden: bool) -> Driver:
+    difference = round(cell.own - cell.peers)
+    if hidden:
+        return Driver(service_name(cell), cell, difference, None, None)
+    # The change in how often, at the peers' cost. What is left is the change in cost, at the subject's frequency.
+    often = round((cell.own_rate / cell.peer_rate - 1) * cell.peers) if cell.peer_rate and cell.own_rate else difference
+    return Driver(service_name(cell), cell, difference, often, difference - often)
+
+
+def explain_gap(con: Connection, score: Row, shareable: bool) -> Gap:
+    cells = read_cells(con, score["national_average"], shareable)
+    if abs(math.fsum(cell.own for cell in cells) - score["score"]) > 0.005:
+        raise InputError("The assigned costs of this result do not add up to its scores. Run the year again.")
+    (size,) = rows(
+        con, "SELECT count(*) FILTER (own AND NOT unmatched) AS own, count(*) FILTER (NOT own) AS peers FROM weighted"
+    )
+    own, peers = round(score["score"]), round(math.fsum(cell.peers for cell in cells))
+    services = [cell for cell in cells if cell.theme and not cell.folded and round(cell.own - cell.peers)]
+    services.sort(key=lambda cell: -round(abs(cell.own - cell.peers), 4))
+
+    def hidden(cell: Cell) -> bool:
+        """A rate also tells how many episodes lack the service."""
+        return shareable and (is_small(size["own"] - cell.own_episodes) or is_small(size["peers"] - cell.peer_episodes))
+
+    return Gap(
+        score=own,
+        average=round(score["national_average"]),
+        peers=peers,
+        peer_episodes=size["peers"],
+        themes=_lines(cells, lambda cell: str(cell.theme), own, peers),
+        categories=_lines(cells, lambda cell: category_name(str(cell.category)), own, peers),
+        drivers=[_driver(cell, hidden(cell)) for cell in services[:MOST_DRIVERS]] if size["peers"] else [],
+    )
