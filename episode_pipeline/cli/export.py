@@ -1,0 +1,36 @@
+"""`episode-pipeline export`: the result tables as CSV and as a workbook."""
+
+import argparse
+from pathlib import Path
+
+from episode_pipeline.cli.options import Commands, add_command, add_selection_options, selected_years
+from episode_pipeline.errors import InputError
+
+
+def add_parser(commands: Commands) -> None:
+    parser = add_command(commands, "export", "write the result tables as CSV and as an Excel workbook", _export)
+    add_selection_options(parser)
+    parser.add_argument("--to", type=Path, metavar="DIR", help="gets MEASURE/YEAR/ (default: OUT/_exports)")
+    parser.add_argument("--table", action="extend", nargs="+", default=[], metavar="NAME", help="(default: all)")
+    parser.add_argument("--format", choices=("csv", "xlsx", "both"), default="both", help="(default: both)")
+
+
+def _export(args: argparse.Namespace) -> int:
+    from episode_pipeline.reports.export import export
+    from episode_pipeline.results import table_names
+    from episode_pipeline.store.manifest import read_manifest
+
+    tables = {folder: set(table_names(read_manifest(folder))) for folder in selected_years(args)}
+    known = set().union(*tables.values())
+    if unknown := sorted(set(args.table) - known):
+        raise InputError(f"--table: these results have no {', '.join(unknown)}. Use {', '.join(sorted(known))}.")
+    for folder, names in tables.items():
+        label = f"{folder.parent.name} {folder.name}"
+        if args.table and not names & set(args.table):
+            print(f"{label}: skipped, as it has none of those tables.")
+            continue
+        target = (args.to or folder.parent.parent / "_exports") / folder.parent.name / folder.name
+        print(f"{label}: writing {target}", flush=True)
+        for note in export(folder, target, args.table, args.format):
+            print(f"  {note}")
+    return 0

@@ -1,0 +1,171 @@
+"""What changed from one finished year, A, to another, B. Nothing in a comparison names a patient."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from episode_pipeline.engine import Connection, scalar
+from episode_pipeline.errors import InputError
+from episode_pipeline.results import attach_year, open_year
+from episode_pipeline.store.manifest import Manifest, read_manifest
+
+Row = dict[str, Any]
+
+PARTS = {
+    "added": "Newly assigned",
+    "removed": "No longer assigned",
+    "moved": "Moved between rules",
+    "repriced": "Changed in amount",
+    "gained": "Episodes gained",
+    "lost": "Episodes lost",
+}
+_LEVELS = {"tin": "Groups", "tin_npi": "Clinicians"}
+_REASONS = {
+    "trigger": "(the trigger)",
+    "concurrent_stay": "(concurrent stay)",
+    "inpatient_em": "(inpatient visits)",
+    "snf": "(skilled nursing)",
+    "irf_ltch": "(IRF and LTCH)",
+}
+
+
+@dataclass(frozen=True)
+class ScoreChanges:
+    name: str
+    both: list[Row]
+    appeared: list[Row]
+    vanished: list[Row]
+
+    @property
+    def changed(self) -> list[Row]:
+        return [row for row in self.both if abs(row["change"]) >= 0.005 or row["rank_a"] != row["rank_b"]]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    a: Manifest
+    b: Manifest
+    transitions: list[Row]  # episodes by their status on each side; None where they are absent
+    exclusions: list[Row]
+    rules: list[Row]  # with a column for each of PARTS; empty where no episode is shared
+    per_episode_rules: list[Row]  # these two are empty unless both sides have a scored episode
+    per_episode_themes: list[Row]
+    scores: list[ScoreChanges]
+
+    @property
+    def episodes(self) -> dict[str, int]:
+        tests: dict[str, Callable[[str | None, str | None], object]] = {
+            "shared": lambda a, b: a and b,
+            "gained": lambda a, b: not a,
+            "lost": lambda a, b: not b,
+            "newly excluded": lambda a, b: a and a != b == "excluded",
+            "newly included": lambda a, b: b and b != a == "excluded",
+            "newly outliers": lambda a, b: a and a != b == "outlier",
+            "outliers now scored": lambda a, b: a == "outlier" and b == "scored",
+        }
+        return {
+            name: sum(row["episodes"] for row in self.transitions if test(row["a"], row["b"]))
+            for name, test in tests.items()
+        }
+
+    @property
+    def dollars(self) -> dict[str, Decimal]:
+        return {key: sum((row[key] for row in self.rules), Decimal()) for key in ("a", "b", "change", *PARTS)}
+
+    @property
+    def moved_rules(self) -> list[Row]:
+        return [row for row in self.rules if any(row[part] for part in PARTS)]
+
+    @property
+    def caveats(self) -> list[str]:
+        a, b = ([*m.caveats.values(), *(check.message for check in m.warnings)] for m in (self.a, self.b))
+        said = [f"{'Both' if text in b else 'A'}: {text}" for text in a] + [f"B: {t}" for t in b if t not in a]
+        if self.a.family != self.b.family:
+            said.append("These are different measures, so their scores are not on one scale.")
+        if self.a.year != self.b.year:
+            said.append("Dollars are not adjusted for changes in prices between the years.")
+        return said
+
+    @property
+    def differences(self) -> list[str]:
+        return list(_differences(self.a, self.b))
+
+
+def compare(folder_a: Path, folder_b: Path) -> Comparison:
+    a, b = read_manifest(folder_a), read_manifest(folder_b)
+    kind_a, kind_b = a.measure_settings["kind"], b.measure_settings["kind"]
+    if kind_a != kind_b:
+        raise InputError(
+            f"{folder_a} is of a {kind_a} measure and {folder_b} of a {kind_b} one, so their episodes and scores mean "
+            "different things. Name two results of one kind."
+        )
+    with open_year(folder_a) as (_, con):
+        attach_year(con, folder_a, a, "a_")
+        attach_year(con, folder_b, b, "b_")
+        con.execute(Path(__file__).with_suffix(".sql").read_text(encoding="utf-8"))
+        shared = scalar(con, "SELECT count(*) FROM paired WHERE shared")
+        scored = scalar(con, "SELECT least(count(*) FILTER (a = 'scored'), count(*) FILTER (b = 'scored')) FROM paired")
+        scores = _rows(con, "score_changes")
+        comparison = Comparison(
+            a,
+            b,
+            _rows(con, "transitions"),
+            _rows(con, "exclusion_changes"),
+            _labelled(_rows(con, "rule_changes")) if shared else [],
+            _labelled(_rows(con, "per_episode_by_rule")) if scored else [],
+            _rows(con, "per_episode_by_theme") if scored else [],
+            [_level(name, [row for row in scores if row["level"] == level]) for level, name in _LEVELS.items()],
+        )
+    for folder, manifest in ((folder_a, a), (folder_b, b)):
+        if read_manifest(folder).version != manifest.version:
+            raise InputError(f"{folder} was replaced while it was read. Try again.")
+    return comparison
+
+
+def _rows(con: Connection, view: str) -> list[Row]:
+    return list(con.sql(f"FROM {view}").to_arrow_table().to_pylist())
+
+
+def _labelled(rows: list[Row]) -> list[Row]:
+    return [{**row, "label": row["rule_id"] or _REASONS.get(row["reason"], row["reason"])} for row in rows]
+
+
+def _level(name: str, rows: list[Row]) -> ScoreChanges:
+    return ScoreChanges(
+        name,
+        both=[row for row in rows if row["change"] is not None],
+        appeared=[row for row in rows if row["a"] is None],
+        vanished=[row for row in rows if row["b"] is None],
+    )
+
+
+def _differences(a: Manifest, b: Manifest) -> Iterator[str]:
+    if a.year != b.year:
+        yield f"Year: {a.year} → {b.year}"
+    for what, old, new in (
+        ("Claims tables", a.input_fingerprints, b.input_fingerprints),
+        ("Parts of the measure", a.measure_fingerprints, b.measure_fingerprints),
+        ("Software", a.software, b.software),
+        ("Options for reading claims", a.settings.get("claims", {}), b.settings.get("claims", {})),
+    ):
+        if names := _unequal(old, new):
+            yield f"{what}: {', '.join(name.replace('_', ' ') for name in names)}"
+    if a.saved_model or b.saved_model:
+        yield "Risk model: " + " → ".join("a saved one" if m.saved_model else "fitted on its claims" for m in (a, b))
+    old, new = dict(_flat(a.measure_settings)), dict(_flat(b.measure_settings))
+    for name in sorted(_unequal(old, new), key=lambda name: name in ("id", "name", "source")):  # labels last
+        yield f"Setting {name}: {old.get(name, 'none')} → {new.get(name, 'none')}"
+
+
+def _unequal(old: Row, new: Row) -> list[str]:
+    return [name for name in old | new if old.get(name) != new.get(name)]
+
+
+def _flat(settings: Row, prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{name}.")
+        elif value is not None and value != []:
+            yield prefix + name, ", ".join(map(str, value)) if isinstance(value, list) else str(value)

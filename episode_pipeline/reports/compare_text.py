@@ -1,0 +1,90 @@
+"""A comparison in a screenful of text."""
+
+from collections.abc import Iterator, Sequence
+
+from episode_pipeline.reports.compare import PARTS, Comparison, Row, ScoreChanges
+from episode_pipeline.reports.page import dollars, number
+
+MOST = 5
+OVERLAP = {True: "overlap", False: "apart", None: "unknown"}
+
+
+def totals(c: Comparison) -> list[tuple[str, str, str]]:
+    a, b = c.a.totals, c.b.totals
+    return [
+        ("Episodes", number(a.episodes), number(b.episodes)),
+        ("Excluded", number(a.excluded), number(b.excluded)),
+        ("Outliers", number(a.outliers), number(b.outliers)),
+        ("Scored", number(a.scored), number(b.scored)),
+        ("Mean cost of a scored episode", dollars(a.mean_observed_cost), dollars(b.mean_observed_cost)),
+    ]
+
+
+def summary(c: Comparison) -> str:
+    # A rule's name or a TIN must not be able to send the terminal a command.
+    return "\n".join("".join(x if x.isprintable() else ascii(x)[1:-1] for x in line) for line in _lines(c))
+
+
+def _lines(c: Comparison) -> Iterator[str]:
+    yield f"A is {c.a.measure} {c.a.year}. B is {c.b.measure} {c.b.year}."
+    yield from _section("Caveats", c.caveats, len(c.caveats))
+    yield from _section("What differs", c.differences or ["Nothing in the inputs, the measure or the software."])
+    yield ""
+    yield from _aligned([("", "A", "B"), *totals(c)])
+    yield ""
+    yield "Episodes: " + ", ".join(f"{n:,} {name}" for i, (name, n) in enumerate(c.episodes.items()) if n or i < 3)
+    reasons = [
+        (row["reason"], f"{row['newly_excluded']:,} newly excluded", f"{row['newly_included']:,} newly included")
+        for row in c.exclusions
+        if row["newly_excluded"] or row["newly_included"]
+    ]
+    yield from _section("By reason", _aligned(reasons))
+    if c.rules:
+        money = c.dollars
+        parts = [(name, dollars(float(money[part]), True, True)) for part, name in PARTS.items() if part != "moved"]
+        parts.append(("Change", dollars(float(money["change"]), True, True)))
+        yield from _section("Assigned dollars, all episodes", _aligned(parts), len(parts))
+        yield from _section("By rule", _changes(c.moved_rules))
+    else:
+        yield from _section("Dollars per scored episode, by theme", _changes(c.per_episode_themes))
+        yield from _section("Dollars per scored episode, by rule", _changes(c.per_episode_rules))
+    for level in c.scores:
+        yield from _scores(level)
+
+
+def _scores(level: ScoreChanges) -> Iterator[str]:
+    yield ""
+    yield (
+        f"{level.name}: {len(level.both):,} in both, {len(level.changed):,} changed, "
+        f"{len(level.appeared):,} only in B, {len(level.vanished):,} only in A"
+    )
+    rows = [
+        (
+            " ".join(filter(None, (row["tin"], row["npi"]))),
+            *_amounts(row),
+            f"rank {number(row['rank_a'])} → {number(row['rank_b'])}" if row["ranked"] else "below the case minimum",
+            f"intervals {OVERLAP[row['overlap']]}",
+        )
+        for row in level.changed[:MOST]
+    ]
+    yield from (f"  {line}" for line in _aligned(rows))
+
+
+def _amounts(row: Row) -> tuple[str, ...]:
+    return dollars(row["a"]), "→", dollars(row["b"]), dollars(row["change"], signed=True)
+
+
+def _changes(rows: list[Row]) -> list[str]:
+    return _aligned([(row["label"], *_amounts(row)) for row in rows])
+
+
+def _section(title: str, lines: list[str], most: int = MOST) -> Iterator[str]:
+    if lines:
+        yield from ("", title, *(f"  {line}" for line in lines[:most]))
+    if len(lines) > most:
+        yield f"  and {len(lines) - most:,} more"
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join((row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:]))) for row in rows]
