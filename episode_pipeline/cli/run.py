@@ -34,6 +34,9 @@ def add_parser(commands: Commands) -> None:
         "--year", action="append", required=True, help="a performance year, or a range such as 2022-2025; repeatable"
     )
     add_output_options(parser)
+    parser.add_argument(
+        "--model", type=Path, action="append", metavar="FILE", help="apply a saved model.json; one for each measure"
+    )
     parser.add_argument("--force", action="store_true", help="redo everything, up to date or not")
     parser.add_argument("--memory-limit", metavar="SIZE", help="such as 2GB; more spills to the output folder")
     parser.add_argument("--max-concurrent-runs", type=int, metavar="N", help="years computed at once (default: 1)")
@@ -50,7 +53,26 @@ def _run(args: argparse.Namespace) -> int:
         memory_limit=args.memory_limit,
         max_concurrent_runs=args.max_concurrent_runs,
     )
+    # A model that an earlier run named must not be applied to other claims unasked.
+    if args.model or (args.claims and not args.settings):
+        settings = settings.with_changes(models=_models(args.model or [], settings))
     return run_and_report(settings, years, args.force)
+
+
+def _models(paths: list[Path], settings: "Settings") -> dict[str, Path]:
+    """Each model goes to the measure that it was fitted for, or to the only one."""
+    from episode_pipeline.risk.model import read_model
+
+    ids = [measure.id for measure in settings.load_measures()] if paths else []
+    models = {}
+    for path in paths:
+        measure = ids[0] if len(ids) == 1 else read_model(path).measure
+        if measure not in ids or measure in models:
+            raise InputError(
+                f"{path}: {measure} is not being run, or has a model already. Give one for each --measure."
+            )
+        models[measure] = path
+    return models
 
 
 def show_progress(line: str) -> None:

@@ -2,9 +2,9 @@
 
 import json
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, model_validator
 
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.measure import PARTS, Measure
@@ -56,6 +56,14 @@ class Model(Section):
     national_averages: dict[str, float] = {}
     spreads: dict[str, Spread] = {}
 
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.age_groups != sorted(set(self.age_groups)) or not self.age_groups:
+            raise ValueError("age_groups must rise")
+        if any("intercept" not in stratum.coefficients for stratum in self.strata.values()):
+            raise ValueError("every stratum needs its intercept")
+        return self
+
     def stratum(self, name: str) -> StratumModel:
         if name not in self.strata:
             raise InputError(
@@ -63,6 +71,10 @@ class Model(Section):
                 "Use a model fitted on a wider population, or run without --model."
             )
         return self.strata[name]
+
+    def national_average(self, level: str) -> float:
+        """A model whose claims attributed no clinician has only the groups' average."""
+        return self.national_averages.get(level) or self.national_averages["tin"]
 
     def save(self, path: Path) -> None:
         path.write_text(self.model_dump_json(indent=2) + "\n", encoding="utf-8")
@@ -87,6 +99,8 @@ def read_model_for(measure: Measure, path: Path) -> Model:
             f"{path}: this model of {model.measure} does not fit {measure.id}: they differ in {'; '.join(differing)}. "
             "Use the measure folder that it was fitted with, or fit a new model."
         )
-    if not model.strata:
-        raise InputError(f"{path}: this model was fitted on no episodes. Use another, or run without --model.")
+    if "tin" not in model.national_averages:
+        raise InputError(
+            f"{path}: this model was fitted on no attributed episodes. Use another, or run without --model."
+        )
     return model

@@ -49,7 +49,10 @@ def uncertainty(sums: pd.DataFrame, spread: Spread) -> tuple[Values, Values, Val
     """For each row: the factors that take its score to the ends of its 95% interval, and its reliability."""
     squared, cubed = sums.squared_weights.to_numpy(), sums.cubed_weights.to_numpy()
     variance = spread.within * squared
-    deviation, skewness = np.sqrt(variance), spread.skewness * cubed / squared**1.5
+    # Clinicians differ in how much their episodes vary. One's own variance may widen the interval, half way.
+    own = (sums.squared_deviations / (sums.episodes - 1) / sums.plain_mean**2).where(sums.episodes > 1).to_numpy()
+    deviation = np.sqrt(np.fmax(spread.within, (spread.within + own) / 2) * squared)
+    skewness = spread.skewness * cubed / squared**1.5
     # With very few episodes the curve would reach down to zero, as no cost does. A gamma curve does not.
     reaches_zero = stats.pearson3.ppf(TAIL / 10, skewness, 1, deviation) <= 0
     skewness = np.where(reaches_zero, np.maximum(skewness, 2 * deviation), skewness)

@@ -46,7 +46,7 @@ def score(con: Connection, task: Task) -> None:
 
     assert task.model
     scores = _sums(con, "expected_costs")
-    scores["national_average"] = scores.level.map(task.model.national_averages).astype(float)
+    scores["national_average"] = scores.level.map(task.model.national_average).astype(float)
     scores["score"] = scores.ratio * scores.national_average
     scores["meets_case_minimum"] = scores.episodes >= task.measure.settings.case_minimum
     scores[["score_low", "score_high", "reliability"]] = float("nan")

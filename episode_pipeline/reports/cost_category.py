@@ -1,0 +1,50 @@
+"""The MIPS cost category: points earned over points available, for the measures that are scored."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from episode_pipeline.errors import InputError
+from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK, outside_benchmark
+from episode_pipeline.store.manifest import Manifest, read_manifest
+
+MOST_POINTS = 10
+_WHO = ["level", "tin", "npi"]
+
+
+def cost_category(folders: list[Path], against: str = "own") -> tuple[pd.DataFrame, list[str]]:
+    """Points by measure and `cost_category_percent`, for each group and clinician of one year; and notes on them."""
+    manifests = {folder: read_manifest(folder) for folder in folders}
+    # Of a family, CMS's own lists count before any others, and then the latest method.
+    by_preference = sorted(
+        folders, key=lambda f: (manifests[f].measure_settings["code_lists"] == "official", f.parent.name)
+    )
+    counted = {manifests[folder].family: folder for folder in by_preference}
+    notes = [
+        f"{m.measure} is left out: {counted[m.family].parent.name} is the same measure, which counts once."
+        for folder, m in manifests.items()
+        if folder not in counted.values()
+    ]
+    table = pd.DataFrame(columns=_WHO, dtype="str")
+    for folder in sorted(counted.values()):
+        manifest, scores = manifests[folder], pd.read_parquet(folder / "scores.parquet")
+        points, note = _points(manifest, scores, against)
+        notes += [f"{manifest.measure}: {note}", *manifest.caveats.values()]
+        table = table.merge(scores[_WHO].astype("str").assign(**{f"{manifest.measure}_points": points}), how="outer")
+    table["cost_category_percent"] = table.drop(columns=_WHO).astype(float).mean(axis=1) * 100 / MOST_POINTS
+    notes.append("A measure counts only at its case minimum. CMS's cost category has more measures than these.")
+    return table.sort_values(["tin", "npi"], na_position="first", ignore_index=True), list(dict.fromkeys(notes))
+
+
+def _points(manifest: Manifest, scores: pd.DataFrame, against: str) -> tuple["pd.Series[float]", str]:
+    if against == "own":
+        if scores.points.isna().all():
+            return scores.points, f"no points; a benchmark needs {FEWEST_IN_BENCHMARK} scores at the case minimum."
+        return scores.points, "against the scores of these claims, not the nation's."
+    benchmark = outside_benchmark(manifest.family, manifest.year, None if against == "cms" else Path(against))
+    if benchmark is None and against != "cms":
+        raise InputError(f"{against}: no row has the family {manifest.family} and the year {manifest.year}. Add one.")
+    if benchmark is None:
+        return scores.points * float("nan"), f"no points; we have no cut-offs of CMS's for {manifest.year}."
+    points = scores.score.map(benchmark.points).where(scores.meets_case_minimum)
+    return points, f"an estimate, against {benchmark.name}."
