@@ -5,7 +5,7 @@ import dagster as dg
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.stages.stage import Stage
-from episode_pipeline.store.publish import publish
+from episode_pipeline.store.publish import REPORT, publish, publish_report
 from episode_pipeline.store.year import stages_version
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
@@ -16,7 +16,7 @@ from .sources import CLAIM_FILES, SOURCE_PARTS, part_key
 
 def measure_assets(measure: Measure, years: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]:
     stages = [_stage_asset(measure, stage, years) for stage in stages_of(measure).values()]
-    return [*stages, _manifest_asset(measure, years)]
+    return [*stages, _manifest_asset(measure, years), _report_asset(measure, years)]
 
 
 def _stage_asset(measure: Measure, stage: Stage, years: dg.PartitionsDefinition) -> dg.AssetsDefinition:
@@ -75,3 +75,25 @@ def _manifest_asset(measure: Measure, years: dg.PartitionsDefinition) -> dg.Asse
         )
 
     return manifest
+
+
+def _report_asset(measure: Measure, years: dg.PartitionsDefinition) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=[measure.id, "report"],
+        deps=[dg.AssetKey([measure.id, "manifest"])],
+        description="The overview of the published year, as one HTML page with no patient-level data.",
+        group_name=measure.id,
+        partitions_def=years,
+        kinds={"matplotlib"},
+        required_resource_keys={"store"},
+    )
+    def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
+        from episode_pipeline.reports.overview.report import overview_report
+
+        with context.resources.store.step() as store:
+            year = store.year(measure, context)
+            receipt = publish_report(year, overview_report)
+        path = dg.MetadataValue.path(year.published / REPORT)
+        return dg.MaterializeResult(data_version=dg.DataVersion(receipt.version), metadata={"path": path})
+
+    return report

@@ -6,10 +6,24 @@ import sys
 from collections.abc import Sequence
 
 from episode_pipeline import __version__
-from episode_pipeline.cli import alerts, convert, demo, measure, run, synth, ui, validate
+from episode_pipeline.cli import (
+    alerts,
+    compare,
+    convert,
+    demo,
+    explain,
+    export,
+    measure,
+    points,
+    report,
+    run,
+    synth,
+    ui,
+    validate,
+)
 from episode_pipeline.errors import safe_error
 
-COMMANDS = (demo, run, ui, alerts, validate, convert, measure, synth)
+COMMANDS = (demo, run, report, points, export, compare, explain, ui, alerts, validate, convert, measure, synth)
 INTERRUPTED = 130
 
 

@@ -17,9 +17,11 @@ def add_parser(commands: Commands) -> None:
 
 
 def _demo(args: argparse.Namespace) -> int:
+    from episode_pipeline.cli.summary import shown
     from episode_pipeline.measures.folder import builtin_ids
     from episode_pipeline.settings import settings_of
     from episode_pipeline.store.output import Output
+    from episode_pipeline.store.publish import REPORT
     from episode_pipeline.synthetic.generate import generate
 
     saved = settings_of(args.out)
@@ -30,4 +32,8 @@ def _demo(args: argparse.Namespace) -> int:
     show_progress(f"Generating synthetic claims of {args.patients:,} patients")
     generate(claims, args.patients)
     settings = saved.with_changes(claims=Source(claims), measures=builtin_ids(), models={})
-    return run_and_report(settings, list(range(DEMO_YEARS[0], DEMO_YEARS[1] + 1)))
+    status = run_and_report(settings, list(range(DEMO_YEARS[0], DEMO_YEARS[1] + 1)))
+    if status == 0:
+        report = Output(saved.out).published("pci_2025", DEMO_YEARS[1]) / REPORT
+        print(f"\nOpen the report in a browser: {shown(report)}")
+    return status

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from episode_pipeline.pipeline import Outcome
 from episode_pipeline.store.manifest import Manifest, read_manifest
+from episode_pipeline.store.publish import REPORT
 
 LEVELS = {"tin": "groups", "tin_npi": "clinicians"}
 
@@ -24,10 +25,13 @@ def summary(outcomes: list[Outcome]) -> Iterator[str]:
             for label, text in (*_totals(manifest), *(("warning", check.message) for check in manifest.warnings)):
                 yield f"  {label:<12}{text}"
             yield f"  {'results':<12}{shown(outcome.folder)}"
+            yield f"  {'report':<12}{shown(outcome.folder / REPORT)}"
             for text in manifest.caveats.values():
                 caveats.setdefault(text, []).append(outcome.measure)
         else:
             kept = "; its earlier results are as they were" if outcome.folder.exists() else ""
+            if kept and not (outcome.folder / REPORT).exists():  # it may have been published just before
+                kept = f"; {shown(outcome.folder)} holds the last results that were finished, with no report"
             yield f"{outcome.measure} {outcome.year}: failed{kept}"
     if caveats:
         yield "\nCaveats"

@@ -92,7 +92,7 @@ def test_a_failure_at_any_write_leaves_a_whole_year(out, monkeypatch, can_exchan
             assert_same_tables(tables_in(out / YEAR), before)
             assert read_manifest(out / YEAR).year == 2025
     assert allowed >= 8
-    assert outdated(store) == []
+    assert outdated(store) == ["report"]
 
 
 def test_a_file_that_cannot_grow_is_a_clear_error(out, other, capfd):

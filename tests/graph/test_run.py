@@ -34,7 +34,7 @@ def test_every_stage_is_an_asset_with_checks_for_its_year(finished):
         events = [entry.dagster_event for entry in instance.all_logs(run.run_id) if entry.dagster_event]
     built = {e.asset_key.path[-1] for e in events if e.is_step_materialization and e.partition == "2025"}
     checks = [e.event_specific_data for e in events if e.event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION]
-    assert built >= {*stages_of_kind("chronic"), "manifest"}
+    assert built >= {*stages_of_kind("chronic"), "manifest", "report"}
     assert {check.asset_key.path[-1] for check in checks} == set(stages_of_kind("chronic"))
     assert {check.partition for check in checks} == {"2025"}
 

@@ -1,0 +1,80 @@
+"""Put the overview together."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from episode_pipeline.reports import small_cells
+from episode_pipeline.reports.overview import figures, sections
+from episode_pipeline.reports.overview.scores import LEVELS, Noise, embedded, read_noise, read_scores
+from episode_pipeline.reports.page import render
+from episode_pipeline.results import open_year
+from episode_pipeline.risk.model import read_model
+from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK, outside_benchmark
+from episode_pipeline.store.manifest import Manifest
+from episode_pipeline.store.publish import earlier_years
+
+
+def overview_report(folder: Path, shareable: bool = False, cutoffs: Path | None = None) -> str:
+    """The page of a finished year."""
+    earlier = earlier_years(folder)
+    last = folder.with_name(str(earlier[-1].year)) / "scores.parquet" if earlier else None
+    with open_year(folder) as (manifest, con):
+        model, totals = read_model(folder / "model.json"), manifest.totals
+        benchmark = outside_benchmark(manifest.family, manifest.year, cutoffs)
+        noise = read_noise(con, model.spreads)
+        rows = read_scores(con, last if last and last.is_file() else None, benchmark, noise, shareable)
+        funnel, costs = sections.funnel(con, totals, shareable), sections.costs(con, shareable)
+        bins = sections.calibration_bins(con, totals, shareable)
+    ranked = rows[rows.meets_case_minimum]
+    return render(
+        "overview.html",
+        script="overview.js",
+        name=manifest.measure_settings["name"],
+        measure=manifest.measure,
+        year=manifest.year,
+        chronic=manifest.measure_settings["kind"] == "chronic",
+        case_minimum=manifest.measure_settings["case_minimum"],
+        shareable=shareable,
+        fewest_shown=small_cells.FEWEST_SHOWN,
+        fewest_in_benchmark=FEWEST_IN_BENCHMARK,
+        caveats=_caveats(manifest, shareable),
+        funnel=funnel,
+        exclusions=sections.exclusions(totals, shareable),
+        distribution=figures.distribution(ranked) if len(ranked) else None,
+        levels=[_level(manifest, rows, level, noise, shareable) for level in LEVELS if (rows.level == level).any()],
+        costs=costs,
+        saved_model=manifest.saved_model,
+        log_linear=model.regression == "log_linear",
+        fit=sections.model_fit(model, shareable),
+        calibration=figures.calibration(bins) if bins else None,
+        history=sections.history([*earlier, manifest], shareable),
+        checks=sections.checks(manifest, shareable),
+        benchmark=benchmark and benchmark.name,
+        cutoffs_file=cutoffs and cutoffs.name,
+        data=embedded(rows, shareable),
+    )
+
+
+def _caveats(manifest: Manifest, shareable: bool) -> list[str]:
+    if not shareable:
+        return list(manifest.caveats.values())
+    years = range(2000, 2100)
+    return [*(small_cells.without_numbers(text, years) for text in manifest.caveats.values()), small_cells.NOTICE]
+
+
+def _level(manifest: Manifest, rows: pd.DataFrame, level: str, noise: Noise, shareable: bool) -> dict[str, object]:
+    rows, totals = rows[rows.level == level], manifest.totals.levels[level]
+    ranked = rows[rows.meets_case_minimum]
+    return {
+        "name": LEVELS[level],
+        "scored": small_cells.count_text(totals.scored, shareable),
+        "ranked": small_cells.count_text(totals.meet_case_minimum, shareable),
+        "average": rows.national_average.iloc[0],
+        "quartiles": ranked.score.quantile([0.25, 0.5, 0.75]).tolist(),
+        "reliability": ranked.reliability.median() if ranked.reliability.notna().any() else None,
+        "has_limits": level in noise.spreads,
+        "higher": small_cells.count_text(int((rows.score_low > rows.national_average).sum()), shareable),
+        "lower": small_cells.count_text(int((rows.score_high < rows.national_average).sum()), shareable),
+        "plot": figures.funnel_plot(rows, level, noise),
+    }

@@ -1,0 +1,122 @@
+"""The overview's small tables. Counts leave here as text, so the template never sees one that it must not show."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from episode_pipeline.engine import Connection, scalar
+from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band, count_text, is_shown
+from episode_pipeline.risk.model import Model
+from episode_pipeline.store.manifest import Manifest, Totals
+
+_WORDS = {"dme": "DME", "snf": "SNF", "irf": "IRF", "ltch": "LTCH", "esrd": "ESRD", "d": "D", "b": "B", "em": "E&M"}
+_REASONS = {
+    "other_payer": "Another primary payer",
+    "not_enrolled": "Not enrolled in Parts A and B throughout",
+    "not_attributed": "No clinician attributed",
+}
+_STRATA = {"all": "All episodes", "part_d": "With Part D", "no_part_d": "Without Part D"}
+
+
+class Bar(NamedTuple):
+    label: str
+    text: str
+    share: float
+
+
+class Cost(NamedTuple):
+    label: str
+    dollars: float
+    episodes: int
+
+
+def words(name: str) -> str:
+    text = " ".join(_WORDS.get(word, word) for word in name.split("_"))
+    return text[:1].upper() + text[1:]
+
+
+def _sql(name: str) -> str:
+    return (Path(__file__).parent / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def funnel(con: Connection, totals: Totals, shareable: bool) -> list[Bar]:
+    steps = {
+        "Triggers": scalar(con, "SELECT count(*) FROM triggers"),
+        "Episodes that end in the year": totals.episodes,
+        "After exclusions": totals.episodes - totals.excluded,
+        "Scored, after outliers": totals.scored,
+    }
+    if shareable:
+        del steps["After exclusions"]  # outliers are a fixed share of these
+    drawn = {label: band(count).low if shareable else count for label, count in steps.items()}
+    widest = max(*drawn.values(), 1)
+    return [Bar(label, count_text(count, shareable), drawn[label] / widest) for label, count in steps.items()]
+
+
+def exclusions(totals: Totals, shareable: bool) -> list[tuple[str, str]]:
+    shown = [(reason, count) for reason, count in totals.exclusions.items() if is_shown(count, shareable)]
+    if shareable:
+        shown.sort(key=lambda row: (-band(row[1]).low, row[0]))  # even the order of counts says something
+    return [(_REASONS.get(reason) or words(reason), count_text(count, shareable)) for reason, count in shown]
+
+
+def costs(con: Connection, shareable: bool) -> dict[str, list[Cost]]:
+    found: dict[str, list[Cost]] = {}
+    for split, name, dollars, episodes in con.execute(_sql("costs"), {"count_episodes": shareable}).fetchall():
+        label = words(name) if split == "category" else name or "No theme"
+        found.setdefault(split, []).append(Cost(label, dollars, episodes))
+    return {split: pooled for split, rows in found.items() if (pooled := pool_rare(rows) if shareable else rows)}
+
+
+def pool_rare(rows: list[Cost]) -> list[Cost]:
+    """Rare rows join the cheapest common one, so that neither they nor a remainder stand alone."""
+    common = [row for row in rows if row.episodes >= FEWEST_SHOWN]
+    if len(common) in (0, len(rows)):
+        return common
+    *kept, last = common
+    rest = sum(row.dollars for row in rows if row not in kept)
+    return [*kept, Cost("All others" if kept else "All", rest, last.episodes)]
+
+
+def calibration_bins(con: Connection, totals: Totals, shareable: bool) -> list[tuple[float, float]]:
+    bins = min(10, (band(totals.scored).low if shareable else totals.scored) // FEWEST_SHOWN)
+    if bins < 2:
+        return []
+    return [(round(x), round(y)) for x, y in con.execute(_sql("calibration"), {"bins": bins}).fetchall()]
+
+
+def model_fit(model: Model, shareable: bool) -> list[dict[str, object]]:
+    """R², its adjusted form and the number of terms would together give the number of episodes."""
+    return [
+        {"name": _STRATA.get(name, name), "episodes": count_text(fit.episodes, shareable), "r2": fit.r_squared}
+        | ({} if shareable else {"adjusted": fit.adjusted_r_squared, "terms": len(fit.coefficients)})
+        for name, fit in model.strata.items()
+        if is_shown(fit.episodes, shareable)
+    ]
+
+
+def history(manifests: list[Manifest], shareable: bool) -> list[dict[str, object]]:
+    rows, before = [], None
+    for manifest in manifests:
+        totals = manifest.totals
+        mean = totals.mean_observed_cost if is_shown(totals.scored, shareable) else None
+        rows.append(
+            {
+                "year": manifest.year,
+                "scored": count_text(totals.scored, shareable),
+                "mean": mean,
+                "change": mean / before - 1 if mean is not None and before else None,
+                "other_method": manifest.measure_fingerprints != manifests[-1].measure_fingerprints,
+            }
+        )
+        before = mean
+    return rows
+
+
+def checks(manifest: Manifest, shareable: bool) -> dict[str, object]:
+    """Messages quote counts and shares, so a shareable page has only the checks' names."""
+    passed: dict[str, list[str]] = {}
+    for check in manifest.checks or ():
+        if check.passed:
+            passed.setdefault(words(check.asset), []).append(check.name.replace("_", " "))
+    warnings = [(words(c.asset), c.name.replace("_", " "), "" if shareable else c.message) for c in manifest.warnings]
+    return {"passed": passed, "warnings": warnings}
