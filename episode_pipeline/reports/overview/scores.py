@@ -28,6 +28,7 @@ class Noise:
     def at(self, level: str, episodes: Values) -> tuple[Values, Values, Values]:
         weight = self.unevenness / episodes
         sums = pd.DataFrame({"squared_weights": weight, "cubed_weights": weight**2})
+        sums = sums.assign(episodes=episodes, squared_deviations=np.nan, plain_mean=1.0)  # no variance of its own
         return uncertainty(sums, self.spreads[level])
 
 
