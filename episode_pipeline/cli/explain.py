@@ -1,0 +1,50 @@
+"""`episode-pipeline explain`: how one episode came about, or why a patient has none."""
+
+import argparse
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from episode_pipeline.cli.options import Commands, add_command, add_output_options, selected_years
+from episode_pipeline.errors import InputError
+
+
+def add_parser(commands: Commands) -> None:
+    parser = add_command(commands, "explain", "show how an episode came about, or why a patient has none", _explain)
+    subject = parser.add_mutually_exclusive_group(required=True)
+    subject.add_argument("id", nargs="?", metavar="ID", help="an episode's id or a patient's")
+    subject.add_argument("--episode", metavar="ID", help="an episode_id of the results")
+    subject.add_argument("--patient", metavar="BENE_ID", help="a bene_id of the claims")
+    add_output_options(parser)
+    parser.add_argument("--measure", action="append", metavar="ID", help="repeatable (default: every one in OUT)")
+    parser.add_argument("--year", action="append", help="a year or a range; repeatable (default: all finished)")
+    parser.add_argument("--html", type=Path, metavar="FILE", help="write a page with a timeline, in place of text")
+
+
+def _explain(args: argparse.Namespace) -> int:
+    from episode_pipeline.explain.build import explain
+    from episode_pipeline.explain.show import PRIVATE, as_page, as_text
+    from episode_pipeline.store.atomic import write_text
+
+    episode_id, bene_id = ((args.id or given or "").strip() for given in (args.episode, args.patient))
+    if not (episode_id or bene_id):
+        raise InputError("The id is empty. Give an episode_id or a bene_id.")
+    if args.html and (args.html.suffix.lower() not in (".html", ".htm") or args.html.is_dir()):
+        raise InputError("--html must name a file that ends in .html.")
+    bene_id, explanations = explain(selected_years(args, every_year=True), episode_id, bene_id)
+    if args.html:
+        write_text(args.html, as_page(bene_id, explanations))
+        print(f"Wrote {args.html}. {PRIVATE}")
+    else:
+        _print(as_text(bene_id, explanations, shutil.get_terminal_size((140, 24)).columns))
+    return 0
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    plain = text.replace("\u2212", "-").replace("\u00d7", "x")
+    try:
+        print(plain.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:  # a pager was closed early
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

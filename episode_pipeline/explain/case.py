@@ -1,0 +1,122 @@
+"""One patient in one finished year: their claims and results, under the names that the stages read."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from types import SimpleNamespace
+from typing import TypeAlias
+
+from episode_pipeline.engine import Connection, read_parquet, scalar
+from episode_pipeline.errors import InputError
+from episode_pipeline.measures.folder import builtin_ids, load_measure
+from episode_pipeline.measures.measure import PARTS, Measure
+from episode_pipeline.results import open_year, table_names
+from episode_pipeline.risk.model import Model, read_model
+from episode_pipeline.stages.runner import Folders, open_tables
+from episode_pipeline.stages.sql import set_task
+from episode_pipeline.stages.stage import MODEL_FILE, Task
+from episode_pipeline.store.claims import RECEIPT, ClaimsReceipt
+from episode_pipeline.store.manifest import Manifest
+from episode_pipeline.store.output import Output
+from episode_pipeline.tables.claims import CLAIMS_TABLES
+
+Record: TypeAlias = SimpleNamespace
+OR_SELECT = "or leave it out with --measure and --year"
+
+
+@dataclass(frozen=True)
+class Case:
+    folder: Path
+    con: Connection
+    task: Task
+    model: Model
+    caveats: list[str]
+
+    def records(self, query: str, *parameters: object) -> list[Record]:
+        cursor = self.con.execute(query, parameters)
+        names = [column[0] for column in cursor.description]
+        return [Record(**dict(zip(names, row, strict=True))) for row in cursor.fetchall()]
+
+    def ask(self, name: str, *parameters: object) -> list[Record]:
+        """The rows of `explain/<name>.sql`."""
+        return self.records((Path(__file__).parent / f"{name}.sql").read_text(encoding="utf-8"), *parameters)
+
+    def confirm(self, table: str, columns: str) -> None:
+        """A stage that has just run must have found what was published."""
+        new, old = (f"SELECT {columns} FROM {name}" for name in (f"new_{table}", table))
+        if set(self.con.execute(new).fetchall()) != set(self.con.execute(old).fetchall()):
+            raise self.disagreement(table)
+
+    def disagreement(self, table: str) -> InputError:
+        return InputError(
+            f"{self.folder}: {table}.parquet is not what this version computes from the claims. "
+            f"Run the year again, {OR_SELECT}."
+        )
+
+
+def patient_of(folder: Path, episode_id: str) -> str | None:
+    with open_year(folder) as (_, con):
+        found = con.execute("SELECT bene_id FROM episodes WHERE episode_id = ?", [episode_id]).fetchall()
+    return str(found[0][0]) if found else None
+
+
+@contextmanager
+def open_case(folder: Path, bene_id: str) -> Iterator[Case]:
+    claims = Output(folder.parent.parent).claims
+    with open_year(folder) as (manifest, con):
+        _require_claims(claims, folder, manifest)
+        task = Task(_measure_of(folder, manifest), manifest.year)
+        open_tables(con, Folders(claims, folder), ())
+        # Tables and not views, so that each file is searched once.
+        for name in CLAIMS_TABLES:
+            source = read_parquet(claims / f"{name}.parquet")
+            con.execute(f"CREATE TABLE {name} AS FROM {source} WHERE bene_id = ?", [bene_id])
+        for name in table_names(manifest):
+            _narrow(con, name, bene_id)
+        _require_claims(claims, folder, manifest)  # a run may have replaced them meanwhile
+        set_task(con, task)
+        yield Case(folder, con, task, read_model(folder / MODEL_FILE), list(manifest.caveats.values()))
+
+
+def is_known(case: Case) -> bool:
+    return any(scalar(case.con, f"SELECT count(*) FROM {name}") for name in CLAIMS_TABLES)
+
+
+def _narrow(con: Connection, name: str, bene_id: str) -> None:
+    """`episodes` comes before the tables that refer to it. Those that are about no patient stay whole."""
+    columns = con.sql(f"FROM {name}").columns
+    if "bene_id" in columns:
+        test, parameters = "bene_id = ?", [bene_id]
+    elif "episode_id" in columns:
+        test, parameters = "episode_id IN (SELECT episode_id FROM episodes)", []
+    else:
+        return
+    con.execute(f"ALTER VIEW {name} RENAME TO all_{name}")
+    con.execute(f"CREATE TABLE {name} AS FROM all_{name} WHERE {test}", parameters)
+
+
+def _require_claims(claims: Path, folder: Path, manifest: Manifest) -> None:
+    receipt = ClaimsReceipt.read(claims / RECEIPT)
+    if receipt is None or receipt.not_built(claims, receipt.version):
+        raise InputError(f"{claims}: the loaded claims are missing or were altered. Run the year again to load them.")
+    if receipt.tables != manifest.input_fingerprints:
+        raise InputError(
+            f"{folder} was computed from other claims than those now loaded. Run the year again, {OR_SELECT}."
+        )
+
+
+def _measure_of(folder: Path, manifest: Manifest) -> Measure:
+    """A built-in measure moves with the installation, so its id finds it."""
+    recorded = Path(manifest.settings["measure_folder"])
+    places: list[str | Path] = [manifest.measure] if manifest.measure in builtin_ids() else []
+    fault = f"{recorded} is missing or unreadable"
+    for place in (*places, recorded):
+        with suppress(InputError):
+            measure = load_measure(place)
+            changed = [PARTS[p] for p, mine in measure.fingerprints.items() if manifest.measure_fingerprints[p] != mine]
+            if not changed:
+                return measure
+            if place == recorded:
+                fault = f"{recorded} has changed since ({'; '.join(changed)})"
+    raise InputError(f"{folder}: its measure folder {fault}. Restore that folder, run the year again, {OR_SELECT}.")

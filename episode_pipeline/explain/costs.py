@@ -1,0 +1,120 @@
+"""From assigned dollars to the observed cost, and from adjustors to the expected cost."""
+
+import math
+
+import numpy as np
+
+from episode_pipeline.explain.case import Case, Record
+from episode_pipeline.explain.document import Row, Section, money
+from episode_pipeline.measures.hcc import hcc_model
+from episode_pipeline.risk.cohort import INTERCEPT
+from episode_pipeline.risk.predict import in_dollars
+from episode_pipeline.stages.expected_costs import read_cohort
+
+FIGURES = ("Effect", "Running total")
+_PLAIN = {
+    INTERCEPT: "Base: a patient of the reference age with no adjustor",
+    "originally_disabled": "First entitled to Medicare by disability",
+    "esrd": "End-stage renal disease",
+    "long_term_care": "Lives in long-term care",
+    "female": "Female",
+    "dual": "Also eligible for Medicaid",
+}
+_PREFIXES = {
+    "age": "Age {}",
+    "interaction": "Interaction: {}",
+    "condition": "Condition: {}",
+    "specialty": "Seen by specialty: {}",
+    "hcc_count": "Number of HCCs: {}",
+    "specialty_count": "Number of specialties seen: {}",
+}
+_DROPPED = {
+    "rare": "dropped: too few episodes have it",
+    "negative": "dropped: it would lower the expected cost",
+    "": "not in the saved model",
+}
+_STRATA = {"all": "all episodes", "part_d": "episodes with Part D", "no_part_d": "episodes without continuous Part D"}
+
+
+def _step(words: str, effect: str, total: float) -> Row:
+    return {"Step": words, "Effect": effect, "Running total": money(total)}
+
+
+def _times(factor: float) -> str:
+    return f"\u00d7 {factor:.4f}"
+
+
+def observed(case: Case, episode: Record, expected: Record | None) -> Section:
+    (cost,) = case.records("FROM observed_costs WHERE episode_id = ?", episode.episode_id)
+    rows = [_step("Assigned services", "", cost.assigned_cost)]
+    if case.task.measure.chronic:
+        days = (episode.end_date - episode.start_date).days + 1
+        rows.append(_step(f"Scaled from {days} days to 365", _times(365 / days), cost.observed_cost))
+    if expected and expected.observed_cost < cost.observed_cost:
+        cut = money(expected.observed_cost - cost.observed_cost)
+        rows.append(_step("Winsorized: held to the model's 98th percentile", cut, expected.observed_cost))
+    rows.append(_step("Observed cost", "", (expected or cost).observed_cost))
+    return Section("Observed cost", [], rows, FIGURES)
+
+
+def _label(case: Case, adjustor: str) -> str:
+    kind, _, name = adjustor.partition(":")
+    if kind == "hcc":
+        label = hcc_model(case.task.measure.settings.risk.hcc_model).labels.get(name)
+        return f"HCC {name}: {label}" if label else f"HCC {name}"
+    return _PREFIXES[kind].format(name.replace("_", " ")) if kind in _PREFIXES else _PLAIN.get(adjustor, adjustor)
+
+
+def expectation(case: Case, expected: Record) -> Section:
+    model, fitted = case.model, case.model.stratum(expected.stratum)
+    cohort = read_cohort(case.con).with_ages(model.age_groups)
+    index = cohort.episode_ids.to_pylist().index(expected.episode_id)
+    adjustors = [name for name, on in zip(cohort.names, cohort.matrix.toarray()[index], strict=True) if on]
+
+    def total(linear: float, floor: float | None = None) -> float:
+        return float(in_dollars(np.array([linear]), model.regression, floor)[0])
+
+    rows, linear = [], 0.0
+    for name in adjustors:
+        if (part := fitted.coefficients.get(name)) is None:
+            why = _DROPPED[fitted.dropped.get(name, "")]
+            rows.append(_step(f"{_label(case, name)} ({why})", "none", total(linear)))
+            continue
+        linear += part
+        effect = money(part, signed=True) if model.regression == "linear" else _times(math.exp(part))
+        rows.append(_step(_label(case, name), "" if name == INTERCEPT else effect, total(linear)))
+
+    floored = total(linear, fitted.fitted_floor)
+    if floored > total(linear):
+        rows.append(_step("Raised to the floor, the 0.5th percentile", money(floored - linear, signed=True), floored))
+    cost = floored * fitted.retransformation
+    words = "Rescaled, so that the floor keeps the mean" if model.regression == "linear" else "Retransformed from logs"
+    rows.append(_step(words, _times(fitted.retransformation), cost))
+    if expected.outlier:
+        last, published = "Predicted cost (an outlier has no expected cost)", expected.predicted_cost
+    else:
+        cost *= fitted.renormalization
+        rows.append(_step("Renormalized after outliers are removed", _times(fitted.renormalization), cost))
+        last, published = "Expected cost", expected.expected_cost
+    if not math.isclose(cost, published, rel_tol=1e-9, abs_tol=1e-6):
+        raise case.disagreement("expected_costs")
+    rows.append(_step(last, "", published))
+
+    reference = "" if any(name.startswith("age:") for name in adjustors) else ", in the reference age group"
+    notes = [
+        f"The model of {_STRATA[expected.stratum]} applies, fitted on {fitted.episodes:,} of them. "
+        f"The patient was {cohort.age[index]} on day 0{reference}.",
+        _outlier(case, expected),
+    ]
+    return Section("Expected cost", notes, rows, FIGURES)
+
+
+def _outlier(case: Case, expected: Record) -> str:
+    fitted = case.model.stratum(expected.stratum)
+    return (
+        f"{'An outlier' if expected.outlier else 'Not an outlier'}: the predicted cost, "
+        f"{money(expected.predicted_cost)}, less the observed cost is "
+        f"{money(expected.predicted_cost - expected.observed_cost, signed=True)}. That is "
+        f"{'outside' if expected.outlier else 'within'} the model's 1st to 99th percentile, "
+        f"{money(fitted.residual_low, signed=True)} to {money(fitted.residual_high, signed=True)}."
+    )

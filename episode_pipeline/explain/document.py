@@ -1,0 +1,45 @@
+"""An explanation, ready for the terminal or a page."""
+
+import unicodedata
+from dataclasses import dataclass, field
+
+from episode_pipeline.explain.timeline import Timeline
+from episode_pipeline.reports.page import dollars
+
+Row = dict[str, str]  # cells by heading
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    notes: list[str] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    figures: tuple[str, ...] = ()  # the columns that hold numbers
+    folded: bool = False  # a page shows the rows on request
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Of one episode, or of the claims that made none."""
+
+    title: str
+    answer: list[str]
+    sections: list[Section]
+    caveats: list[str]
+    tiles: dict[str, str] = field(default_factory=dict)
+    timeline: Timeline | None = None
+
+
+def money(value: float, signed: bool = False) -> str:
+    return dollars(float(value), cents=True, signed=signed)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def visible(text: str) -> str:
+    """Characters that would steer a terminal or reorder text, spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c for c in text)

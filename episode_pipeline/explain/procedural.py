@@ -1,0 +1,88 @@
+"""The triggers and attributions of a procedural measure, in words."""
+
+from datetime import date
+
+from episode_pipeline.explain.case import Case, Record
+from episode_pipeline.explain.document import Section, counted
+from episode_pipeline.explain.origins import NOT_CARRIER, Origin, failing
+from episode_pipeline.stages.procedural import steps
+from episode_pipeline.stages.sql import set_task, set_variables
+
+
+def origins(case: Case, episodes: list[Record]) -> tuple[list[Origin], Origin]:
+    """That of each episode, and the lines that are part of none."""
+    con, task = case.con, case.task
+    steps.trigger(con, task)
+    case.confirm("triggers", "trigger_date, claim_id, line_number")
+    # Over all time, to find the lines whose episode belongs to another year.
+    set_variables(con, year_start=date(1, 1, 1), year_end=date.max)
+    steps.trigger(con, task)
+    lines = case.ask("procedural_lines")
+    set_task(con, task)
+    for line in lines:
+        line.counts = line.costliest and line.eligible
+        line.verdict = _verdict(line, task.year)
+
+    found = [
+        Origin(
+            [f"The procedure on {e.day_0} is day 0. The window runs from {e.start_date} to {e.end_date}."],
+            [line for line in lines if line.service_date == e.day_0],
+        )
+        for e in episodes
+    ]
+    rest = [line for line in lines if line.service_date not in {e.day_0 for e in episodes}]
+    if episodes:
+        rest = [line for line in rest if line.episode_year == task.year]
+    return found, Origin(_why_none(rest, task.year), rest)
+
+
+def _verdict(line: Record, year: int) -> str:
+    if not line.candidate:
+        return NOT_CARRIER
+    if not line.eligible:
+        tests = {
+            "not paid": line.paid,
+            "a facility's fee, not a clinician's": not line.facility,
+            f"specialty {line.specialty or '(none)'} is not eligible": line.eligible_specialty or line.facility,
+            "its modifier marks post-operative care": not line.postop_modifier,
+            f"place of service {line.place_of_service or '(none)'} cannot trigger": line.trigger_place,
+        }
+        return failing("Does not count", tests)
+    if not line.costliest:
+        winner = "was chosen" if line.day_triggers else "is not eligible, so nothing triggers"
+        return f"Eligible, but only the day's costliest line can trigger, and another one {winner}."
+    if line.episode_year != year:
+        return f"Triggers an episode that ends in {line.episode_year}, and so belongs to that year."
+    return "Triggered the episode."
+
+
+def _why_none(lines: list[Record], year: int) -> list[str]:
+    if not lines:
+        return ["No claim line of this patient has one of the measure's trigger codes."]
+    notes = []
+    if years := sorted({line.episode_year for line in lines if line.counts}):
+        notes.append(f"An episode belongs to the year in which it ends: {', '.join(map(str, years))}, not {year}.")
+    if failed := sum(not line.counts for line in lines):
+        notes.append(f"{counted(failed, 'line')} with a trigger code failed a test.")
+    return notes
+
+
+def attribute(case: Case) -> None:
+    steps.attribute(case.con, case.task)
+
+
+def attribution(case: Case, episode: Record) -> Section:
+    rows = []
+    for c in case.records("FROM clinician_tests WHERE episode_id = ? ORDER BY tin, npi", episode.episode_id):
+        tests = {
+            "every line has an exclusion modifier": c.role is not None,
+            "no eligible specialty": c.has_eligible_specialty,
+            "no line that could itself trigger": c.has_eligible_line,
+        }
+        role = "the main clinician" if c.role == "main" else "an assistant"
+        outcome = f"Attributed, as {role}." if c.attributed else failing("Not attributed", tests)
+        rows.append({"TIN": c.tin, "NPI": c.npi, "Outcome": outcome})
+    note = "Each clinician with a paid trigger-code line on day 0 is tested. A group is attributed if one of them is."
+    return Section(
+        "Who is attributed", [note if rows else "No paid trigger-code line has both a TIN and an NPI."], rows
+    )

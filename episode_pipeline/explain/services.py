@@ -1,0 +1,137 @@
+"""Each service of a window, and why it is assigned or not."""
+
+from math import fsum
+
+from episode_pipeline.explain.case import Case, Record
+from episode_pipeline.explain.document import Row, Section, counted, money
+from episode_pipeline.explain.timeline import Mark
+from episode_pipeline.stages.costs import steps
+
+SETTINGS = {
+    "carrier": "Clinician",
+    "outpatient": "Outpatient",
+    "dme": "Equipment",
+    "home_health": "Home health",
+    "drug": "Part D drug",
+    "inpatient": "Inpatient",
+    "snf": "SNF",
+    "irf": "IRF",
+    "ltch": "LTCH",
+}
+_REASONS = {
+    "trigger": "Part of a trigger claim.",
+    "concurrent_stay": "During an inpatient stay that covers day 0.",
+    "inpatient_em": "A clinician's visit during an assigned inpatient stay.",
+    "snf": "Follows an assigned inpatient stay.",
+    "irf_ltch": "Began within 7 days of an assigned inpatient stay.",
+}
+
+
+def assign(case: Case) -> None:
+    steps.assign(case.con, case.task, keep_unassigned=True)
+    case.confirm("assigned_costs", "episode_id, category, record_id, line_number, reason, rule_id, uncapped_amount")
+
+
+def services_of(case: Case, episode: Record) -> list[Record]:
+    services = case.ask("services", episode.episode_id)
+    for service in services:
+        service.verdict = _why(case, service) if service.why else _why_not(case, service)
+    return services
+
+
+def _why(case: Case, service: Record) -> str:
+    if service.why == "rule":
+        text = f"Rule {service.rule_id}"
+        text += f": the {_new_thing(service.only_if_new)} is new." if service.only_if_new else "."
+    else:
+        text = _REASONS[service.why]
+    if service.why == "snf" and service.uncapped_amount < service.amount:
+        cap = case.task.measure.settings.costs.snf_day_cap
+        days = "inside the window" + (f" and within the stay's first {cap}" if cap else "")
+        text += f" Prorated to {service.uncapped_amount / service.amount:.1%}, for its days {days}."
+    if service.assigned < service.uncapped_amount:
+        cap_dollars = money(case.model.post_acute_caps[service.source])
+        text += f" Capped: an episode's {SETTINGS[service.source]} stays count up to {cap_dollars} in all."
+    return text
+
+
+def _why_not(case: Case, service: Record) -> str:
+    settings = case.task.measure.settings
+    also = settings.costs.also_assign
+    if service.amount <= 0:
+        return "Unpaid: its amount is not above zero."
+    if service.source == "snf":
+        if "snf" not in also:
+            return "This measure assigns no SNF stays."
+        return "Does not follow an assigned inpatient stay, or has no day that counts."
+    if service.action == "skip":
+        text = f"Rule {service.rule_id} skips it."
+    elif service.action == "assign":
+        text = (
+            f"Not new: rule {service.rule_id} needs the {_new_thing(service.only_if_new)} to be on the record, "
+            f"and absent from the {settings.lookback_days} days before day 0."
+        )
+    else:
+        text = "No rule matches."
+    if service.source in ("irf", "ltch") and "irf_ltch" in also:
+        text += " Nor did it begin within 7 days of an assigned inpatient stay."
+    return text
+
+
+def _new_thing(only_if_new: str) -> str:
+    return only_if_new.replace("diagnosis3", "3-character diagnosis").replace("_", " ")
+
+
+def _row(service: Record) -> Row:
+    row = {
+        "Date": str(service.first_day),
+        "Day": str(service.day),
+        "Setting": SETTINGS[service.source],
+        "Record": service.record_id + ("" if service.line_number is None else f"/{service.line_number}"),
+        "Code": service.code or "",
+        "Diagnosis": service.diagnosis or "",
+        "Amount": money(service.amount),
+    }
+    if not service.why:
+        return row | {"Why not": service.verdict}
+    return row | {"Assigned": money(service.assigned), "Why": f"{service.verdict} Theme: {service.theme}."}
+
+
+def sections(services: list[Record]) -> list[Section]:
+    assigned, others = [s for s in services if s.why], [s for s in services if not s.why]
+    totals = {s.theme: fsum(t.assigned for t in assigned if t.theme == s.theme) for s in assigned}
+    themes = [{"Theme": theme, "Assigned": money(totals[theme])} for theme in sorted(totals, key=lambda t: -totals[t])]
+    figures = ("Day", "Amount", "Assigned")
+    total, left = money(fsum(s.assigned for s in assigned)), money(fsum(s.amount for s in others))
+    return [
+        *([Section("Assigned dollars by clinical theme", [], themes, figures)] if themes else []),
+        Section(
+            "Services assigned",
+            [f"{counted(len(assigned), 'service')} of {len(services):,} in the window, for {total}."],
+            [_row(s) for s in assigned],
+            figures,
+        ),
+        Section(
+            "Services not assigned",
+            [f"{counted(len(others), 'service')}, for {left}."],
+            [_row(s) for s in others],
+            figures,
+            folded=True,
+        ),
+    ]
+
+
+def marks(services: list[Record]) -> list[Mark]:
+    """The assigned come last, so that they are drawn on top."""
+    return [
+        Mark(
+            lane,
+            s.first_day,
+            s.last_day,
+            "assigned" if s.why else "unassigned",
+            f"{s.first_day}, {s.code or lane}, {money(s.amount)}. {s.verdict}",
+        )
+        for source, lane in SETTINGS.items()
+        for s in sorted(services, key=lambda s: bool(s.why))
+        if s.source == source
+    ]

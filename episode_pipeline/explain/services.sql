@@ -1,0 +1,19 @@
+-- Every record of an episode's window, with the stage's decision and the dollars that were published.
+
+SELECT
+    d.record_id, d.line_number, d.source, d.category, d.day, d.amount::DOUBLE AS amount,
+    d.why, d.rule_id, d.action, d.only_if_new, d.theme, d.uncapped_amount,
+    coalesce(d.code, l.hcpcs) AS code,
+    split_part(coalesce(l.diagnoses, s.diagnoses), ' ', 1) AS diagnosis,
+    e.day_0 + d.day AS first_day,
+    least(coalesce(s.discharge_date, e.day_0 + d.day), e.end_date) AS last_day,
+    a.amount AS assigned
+FROM decisions d
+JOIN episodes e ON e.episode_id = d.episode_id
+LEFT JOIN assigned_costs a
+    ON a.episode_id = d.episode_id AND a.category = d.category AND a.record_id = d.record_id
+    AND a.line_number IS NOT DISTINCT FROM d.line_number
+LEFT JOIN claim_lines l ON l.claim_id = d.record_id AND l.line_number = d.line_number
+LEFT JOIN stays s ON s.stay_id = d.record_id AND s.stay_type = d.source
+WHERE d.episode_id = ?
+ORDER BY d.day, d.record_id, d.line_number, d.category;
