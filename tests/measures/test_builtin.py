@@ -33,7 +33,7 @@ PCI_THEMES = {
     "Services Related to Bleeding",
 }
 THEMES = {
-    "pci_2018": PCI_THEMES | {"Triggering Service"},  # its document names no themes
+    "pci_2018": PCI_THEMES | {"Trigger Services"},  # its document names no themes
     "pci_2025": PCI_THEMES,
     "ra_2025": {
         "Physician and Practitioner Care",
@@ -228,7 +228,7 @@ def test_pci_does_not_assign_device_implants(measure_id: str) -> None:
 def test_pci_2018_assigns_the_facility_fee_of_the_trigger_day() -> None:
     for hcpcs in expand(load("pci_2018").codes["trigger"]):
         rule = rules_naming("pci_2018", hcpcs)[0]
-        assert (rule.action, rule.theme, rule.diagnosis) == ("assign", "Triggering Service", ())
+        assert (rule.action, rule.theme, rule.diagnosis) == ("assign", "Trigger Services", ())
         assert (rule.first_day, rule.last_day) == (0, 0)
 
 
