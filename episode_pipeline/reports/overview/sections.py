@@ -8,7 +8,7 @@ from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band, count_text,
 from episode_pipeline.risk.model import Model
 from episode_pipeline.store.manifest import Manifest, Totals
 
-_WORDS = {"dme": "DME", "snf": "SNF", "irf": "IRF", "ltch": "LTCH", "esrd": "ESRD", "d": "D", "b": "B", "em": "E&M"}
+_CAPITALS = {"b", "cabg", "d", "dme", "esrd", "irf", "ltc", "ltch", "nstemi", "pci", "snf", "stemi"}
 _REASONS = {
     "other_payer": "Another primary payer",
     "not_enrolled": "Not enrolled in Parts A and B throughout",
@@ -30,7 +30,7 @@ class Cost(NamedTuple):
 
 
 def words(name: str) -> str:
-    text = " ".join(_WORDS.get(word, word) for word in name.split("_"))
+    text = " ".join(word.upper() if word in _CAPITALS else word for word in name.split("_"))
     return text[:1].upper() + text[1:]
 
 
