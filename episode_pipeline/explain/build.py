@@ -74,12 +74,12 @@ def _of_episode(case: Case, episode: Record, origin: Origin, attribution: Sectio
         side = "more" if observed > expected.predicted_cost else "less"
         status = "Outlier"
         verdict = (
-            f"An outlier, so it counts in no score: at {money(observed)}, it cost far {side} than the "
+            f"An outlier, so it counts in no score: its observed cost, {money(observed)}, is far {side} than the "
             f"{money(expected.predicted_cost)} predicted."
         )
     else:
         status = "Scored"
-        verdict = f"Scored: it cost {money(observed)}, against {money(expected.expected_cost)} expected."
+        verdict = f"Scored: its observed cost is {money(observed)}, against {money(expected.expected_cost)} expected."
         tiles["Expected cost"] = dollars(expected.expected_cost)
         tiles["Observed \u00f7 expected"] = f"{observed / expected.expected_cost:.2f}"
 

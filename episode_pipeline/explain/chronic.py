@@ -51,7 +51,7 @@ def _verdict(line: Record, year: int, within: int) -> str:
         return NOT_CARRIER
     if not line.qualifies:
         tests = {"not paid": line.paid, "no trigger diagnosis": line.trigger_diagnosis, "no TIN": bool(line.tin)}
-        return failing("Does not count", tests)
+        return failing("Does not qualify", tests)
     if line.service_date == line.trigger_date:
         return "Triggered the window." if line.is_trigger else "On the trigger day, so too early to confirm."
     if line.service_date == line.confirming_date:

@@ -47,8 +47,8 @@ def _times(factor: float) -> str:
 def observed(case: Case, episode: Record, expected: Record | None) -> Section:
     (cost,) = case.records("FROM observed_costs WHERE episode_id = ?", episode.episode_id)
     rows = [_step("Assigned services", "", cost.assigned_cost)]
-    if case.task.measure.chronic:
-        days = (episode.end_date - episode.start_date).days + 1
+    days = (episode.end_date - episode.start_date).days + 1
+    if case.task.measure.chronic and days != 365:
         rows.append(_step(f"Scaled from {days} days to 365", _times(365 / days), cost.observed_cost))
     if expected and expected.observed_cost < cost.observed_cost:
         cut = money(expected.observed_cost - cost.observed_cost)
@@ -112,9 +112,12 @@ def expectation(case: Case, expected: Record) -> Section:
 def _outlier(case: Case, expected: Record) -> str:
     fitted = case.model.stratum(expected.stratum)
     return (
-        f"{'An outlier' if expected.outlier else 'Not an outlier'}: the predicted cost, "
-        f"{money(expected.predicted_cost)}, less the observed cost is "
-        f"{money(expected.predicted_cost - expected.observed_cost, signed=True)}. That is "
-        f"{'outside' if expected.outlier else 'within'} the model's 1st to 99th percentile, "
-        f"{money(fitted.residual_low, signed=True)} to {money(fitted.residual_high, signed=True)}."
+        f"{'An outlier' if expected.outlier else 'Not an outlier'}: the observed cost is "
+        f"{_side(expected.predicted_cost - expected.observed_cost)} the {money(expected.predicted_cost)} predicted. "
+        f"Episodes are scored from {_side(fitted.residual_high)} to {_side(fitted.residual_low)} their prediction, "
+        "which leaves out the model's furthest 1% on each side."
     )
+
+
+def _side(residual: float) -> str:
+    return f"{money(abs(residual))} {'above' if residual < 0 else 'below'}"

@@ -6,7 +6,8 @@ from episode_pipeline.explain.case import Record
 from episode_pipeline.explain.document import Section, money
 from episode_pipeline.explain.timeline import Mark
 
-NOT_CARRIER = "Does not count: not on a clinician's (carrier) claim."
+MOST_UNFOLDED = 15
+NOT_CARRIER = "Does not qualify: not on a clinician's (carrier) claim."
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Origin:
             }
             for line in self.lines
         ]
-        return Section(heading, self.notes if with_notes else [], rows, ("Amount",))
+        return Section(heading, self.notes if with_notes else [], rows, ("Amount",), folded=len(rows) > MOST_UNFOLDED)
 
     def marks(self) -> list[Mark]:
         return [

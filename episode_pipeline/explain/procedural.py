@@ -47,7 +47,7 @@ def _verdict(line: Record, year: int) -> str:
             "its modifier marks post-operative care": not line.postop_modifier,
             f"place of service {line.place_of_service or '(none)'} cannot trigger": line.trigger_place,
         }
-        return failing("Does not count", tests)
+        return failing("Does not qualify", tests)
     if not line.costliest:
         winner = "was chosen" if line.day_triggers else "is not eligible, so nothing triggers"
         return f"Eligible, but only the day's costliest line can trigger, and another one {winner}."
