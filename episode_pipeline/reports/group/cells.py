@@ -75,7 +75,7 @@ def fold_small(cells: Sequence[Cell]) -> list[Cell]:
     for cell in cells:
         if cell.small:
             small[cell.theme, cell.category].append(cell)
-    rest = []
+    rest: list[Cell] = []
     for (theme, category), alike in small.items():
         joined = _join(alike, theme, category)
         siblings = [cell for cell in kept if (cell.theme, cell.category) == (theme, category)]

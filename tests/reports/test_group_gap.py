@@ -1,0 +1,110 @@
+"""The arithmetic of the gap, on cases small enough to work by hand."""
+
+import duckdb
+import pytest
+
+from episode_pipeline.errors import InputError
+from episode_pipeline.reports.group.gap import ALL_OTHER, NO_PEERS, apportion, explain_gap
+from episode_pipeline.reports.group.subject import resolve_tin, select
+
+VISIT, DRUG, STAY = ("Visits", "outpatient", "99213"), ("Drugs", "drug", "1"), ("Heart", "inpatient_medical", "291")
+
+
+def episode(tin, costs, expected=1000, observed=None, days=365, stratum="all", outlier=False, patient=None):
+    return tin, costs, expected, observed or sum(costs.values()), days, stratum, outlier, patient
+
+
+def gap_of(episodes, score, shareable=False):
+    """Of group A, where the average is $1,000."""
+    con = duckdb.connect()
+    con.execute("""
+        CREATE TABLE e (episode_id TEXT, bene_id TEXT, tin TEXT, assigned_cost DOUBLE, expected_cost DOUBLE,
+            observed_cost DOUBLE, assigned_days INT, stratum TEXT, outlier BOOL);
+        CREATE TABLE assigned_costs (episode_id TEXT, theme TEXT, category TEXT, code TEXT, amount DOUBLE);
+        CREATE VIEW episodes AS SELECT episode_id, bene_id, assigned_days FROM e;
+        CREATE VIEW attributions AS SELECT episode_id, tin, NULL::TEXT AS npi FROM e;
+        CREATE VIEW observed_costs AS SELECT episode_id, assigned_cost FROM e;
+        CREATE VIEW expected_costs AS SELECT episode_id, stratum, observed_cost, expected_cost, outlier FROM e;
+        CREATE TABLE scores AS SELECT 'tin' AS level, 'A' AS tin, NULL::TEXT AS npi, 1 AS rank""")
+    for n, (tin, costs, *values, patient) in enumerate(episodes):
+        con.execute("INSERT INTO e VALUES (?,?,?,?,?,?,?,?,?)", [n, patient or n, tin, sum(costs.values()), *values])
+        con.executemany("INSERT INTO assigned_costs VALUES (?,?,?,?,?)", [(n, *k, v) for k, v in costs.items()])
+    return explain_gap(con, select(con, "A", None) | {"score": score, "national_average": 1000}, shareable)
+
+
+def table(lines):
+    return {line.name: (line.own, line.peers) for line in lines}
+
+
+def test_a_case_worked_by_hand():
+    # Weights 3/4 and 1/4. The first is capped to half, which leaves ratios of 0.5 for visits and 1.5 for drugs.
+    gap = gap_of(
+        [
+            episode("A", {VISIT: 500, DRUG: 1500}, expected=500, observed=1000, days=300),
+            episode("A", {VISIT: 1000}, expected=2000, days=100),
+            episode("A", {STAY: 90000}, expected=None, outlier=True),
+            *[episode("B", {VISIT: 800, DRUG: 300})] * 11,
+            *[episode("B", {STAY: 5000}, stratum="other")] * 11,
+        ],
+        score=1625,
+    )
+    assert table(gap.themes) == {"Drugs": (1125, 300), "Visits": (500, 800)}
+    assert (gap.total, gap.remainder, gap.peer_episodes) == (625, 100, 11)
+    assert [(d.difference, d.often, d.much) for d in gap.drivers] == [(825, -75, 900), (-300, 0, -300)]
+
+
+def test_peers_are_of_like_risk():
+    well, sick = {VISIT: 1000}, {VISIT: 1000, STAY: 3000}
+    peers = [episode("B", well)] * 50 + [episode("B", sick, expected=4000)] * 50
+    gap = gap_of([episode("A", sick, expected=4000), *peers], score=1000)
+    assert table(gap.themes) == {"Heart": (750, 750), "Visits": (250, 250)}
+
+
+def test_episodes_with_no_peers_have_their_own_line():
+    own = [episode("A", {VISIT: 1000}), episode("A", {DRUG: 3000}, stratum="part_d")]
+    gap = gap_of([*own, *[episode("B", {VISIT: 1000})] * 11], score=2000)
+    assert table(gap.themes) == {"Visits": (500, 500), NO_PEERS: (1500, 500)}
+    alone = gap_of(own, score=2000)
+    assert table(alone.themes) == {"Visits": (500, 0), "Drugs": (1500, 0)}
+    assert (alone.peer_episodes, alone.drivers) == (0, [])
+
+
+def test_tables_that_disagree_are_refused():
+    with pytest.raises(InputError, match="do not add up"):
+        gap_of([episode("A", {VISIT: 1000})], score=1001)
+
+
+def test_a_small_line_is_folded_with_a_safe_one_counting_patients():
+    usual = {VISIT: 900, DRUG: 100}
+    own = [episode("A", usual)] * 12 + [episode("A", usual | {STAY: 2000}, patient="one")] * 12
+    gap = gap_of([*own, *[episode("B", usual)] * 11], score=2000, shareable=True)
+    assert table(gap.themes) == {"Visits": (900, 900), ALL_OTHER: (1100, 100)}
+    assert gap.drivers == []
+
+
+def test_a_theme_less_a_service_leaves_no_small_cell():
+    rare = (*DRUG[:2], "2")
+    own = [episode("A", {VISIT: 900, DRUG: 200})] * 19 + [episode("A", {VISIT: 900, DRUG: 200, rare: 2000})]
+    gap = gap_of([*own, *[episode("B", {VISIT: 800, DRUG: 100})] * 11], score=1200, shareable=True)
+    assert table(gap.themes) == {"Visits": (900, 800), "Drugs": (300, 100)}
+    assert [driver.name for driver in gap.drivers] == ["HCPCS 99213"]
+
+
+def test_few_peers_with_a_service_are_a_small_cell_too():
+    usual = {VISIT: 900, DRUG: 100}
+    peers = [episode("B", usual)] * 19 + [episode("B", usual | {STAY: 2000})]
+    gap = gap_of([*[episode("A", usual)] * 20, *peers], score=1000, shareable=True)
+    assert table(gap.themes) == {"Visits": (900, 900), ALL_OTHER: (100, 200)}
+
+
+def test_rounding_keeps_the_total():
+    assert apportion([0.4, 0.45, 0.3, 2.0], 3) == [0, 1, 0, 2]
+
+
+def test_a_tin_may_be_typed_loosely_unless_that_is_ambiguous():
+    con = duckdb.connect()
+    con.execute("CREATE TABLE scores AS SELECT unnest(['001234567', '07', '007', 'x-1']) AS tin")
+    typed = ["00-1234567", "1234567", "07", "x-1", "x1", "8", ""]
+    assert [resolve_tin(con, tin) for tin in typed] == ["001234567", "001234567", "07", "x-1", None, None, None]
+    with pytest.raises(InputError, match="could be 007 or 07"):
+        resolve_tin(con, "7")
