@@ -113,3 +113,6 @@ def test_in_a_browser_text_stays_text_and_the_shown_dollars_add_up(out, browser,
             lines = page.locator(f"{table} tbody td:nth-child(4)").all_inner_texts()
             *_, remainder, total = map(amount, page.locator(f"{table} tfoot td.n").all_inner_texts())
             assert sum(map(amount, lines)) + remainder == total == round(group.score) - round(group.national_average)
+        page.set_viewport_size({"width": 720, "height": 900})
+        page.emulate_media(media="print")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 720, "paper would cut a table off"
