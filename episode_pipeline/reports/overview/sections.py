@@ -13,6 +13,7 @@ _REASONS = {
     "other_payer": "Another primary payer",
     "not_enrolled": "Not enrolled in Parts A and B throughout",
     "not_attributed": "No clinician attributed",
+    "outside_us": "Lives outside the United States",
 }
 _STRATA = {"all": "All episodes", "part_d": "With Part D", "no_part_d": "Without Part D"}
 
