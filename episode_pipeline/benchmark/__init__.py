@@ -1,0 +1,1 @@
+"""Time the real commands on synthetic claims, beside the least time that reading those claims can take."""
