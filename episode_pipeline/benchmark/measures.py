@@ -16,7 +16,7 @@ from episode_pipeline.authoring.writing import (
     write_table,
 )
 from episode_pipeline.measures.drg import drg_rows
-from episode_pipeline.measures.folder import RULE_COLUMNS, load_measure
+from episode_pipeline.measures.folder import RULE_COLUMNS, load_measure, load_settings
 from episode_pipeline.measures.measure import ONLY_IF_NEW, Measure
 from episode_pipeline.synthetic.draws import Dice
 from episode_pipeline.synthetic.routine import SUPPLIES, LongTail
@@ -54,7 +54,7 @@ def write_measures(folder: Path) -> dict[str, Path]:
     written = {}
     for name in ("pci", "ra"):
         starter, out = load_measure(f"{name}_2025"), folder / name
-        if (out / "measure.toml").is_file():
+        if (out / "measure.toml").is_file() and load_settings(out).id == f"{name}_benchmark":
             shutil.rmtree(out)
         with creating(out) as draft:
             copy_files(starter.folder, draft)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from episode_pipeline import __version__
 from episode_pipeline.cli import (
     alerts,
+    benchmark,
     compare,
     convert,
     demo,
@@ -23,7 +24,22 @@ from episode_pipeline.cli import (
 )
 from episode_pipeline.errors import safe_error
 
-COMMANDS = (demo, run, report, points, export, compare, explain, ui, alerts, validate, convert, measure, synth)
+COMMANDS = (
+    demo,
+    run,
+    report,
+    points,
+    export,
+    compare,
+    explain,
+    ui,
+    alerts,
+    validate,
+    convert,
+    measure,
+    synth,
+    benchmark,
+)
 INTERRUPTED = 130
 
 

@@ -1,0 +1,173 @@
+"""The heavy work, each job in a process of its own: `python -m episode_pipeline.benchmark.jobs NAME ARGUMENTS`.
+
+Each imports only what it needs, which would otherwise count toward its peak memory.
+"""
+
+import json
+import math
+import os
+import platform
+import re
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+from episode_pipeline.benchmark.populations import POPULATIONS, SEED, YEAR
+from episode_pipeline.benchmark.process import Result
+from episode_pipeline.engine import connect, file_list, read_parquet, scalar
+from episode_pipeline.tables.claims import CLAIMS_TABLES
+
+_PACKAGES = ("episode-pipeline", "duckdb", "dagster", "great-expectations", "pandas", "pyarrow")
+
+
+def machine() -> Result:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    versions = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
+    return {
+        "description": f"{cores} cores of {model[1] if model else platform.machine()}, {memory:.0f} GiB, "
+        f"{platform.system()}; Python {platform.python_version()}, {versions}"
+    }
+
+
+def measures(folder: str) -> Result:
+    from episode_pipeline.benchmark.measures import write_measures
+
+    return {name: str(path) for name, path in write_measures(Path(folder)).items()}
+
+
+def population(folder: str, name: str, lines: str) -> Result:
+    """Generate at least that many lines, unless they are there, and describe them."""
+    import pyarrow.parquet as pq
+
+    from episode_pipeline.synthetic.generate import generate
+
+    out, kind, wanted = Path(folder), POPULATIONS[name], int(lines)
+    files = {table: out / f"{table}.parquet" for table in CLAIMS_TABLES}
+    # The generator names its files only once all are whole.
+    whole = all(path.is_file() for path in files.values())
+    rows = {table: pq.read_metadata(path).num_rows if whole else 0 for table, path in files.items()}
+    patients = kind.patients(wanted)
+    while rows["claim_lines"] < wanted:
+        rows = generate(out, patients, SEED, kind.episode_share)
+        patients = math.ceil(1.01 * patients * wanted / max(rows["claim_lines"], 1))
+    source = read_parquet(files["claim_lines"])
+    with tempfile.TemporaryDirectory() as spill, connect(Path(spill)) as con:
+        hcpcs = scalar(con, f"SELECT count(DISTINCT hcpcs) FROM {source}")
+        codes = f"SELECT unnest(string_split(diagnoses, ' ')) AS code FROM {source}"
+        diagnoses = scalar(con, f"SELECT count(DISTINCT code) FROM ({codes}) WHERE code <> ''")
+    return {"patients": rows["beneficiaries"], "lines": rows["claim_lines"], "hcpcs": hcpcs, "diagnoses": diagnoses}
+
+
+def _read_time(sources: list[str]) -> float:
+    """The time to hash every column, warm: the best of two, after a first reading."""
+    times = []
+    with tempfile.TemporaryDirectory() as spill, connect(Path(spill)) as con:
+        for _ in range(3):
+            started = time.perf_counter()
+            for source in sources:
+                con.execute(f"SELECT sum(hash(COLUMNS(*))) FROM {source}").fetchall()
+            times.append(time.perf_counter() - started)
+    return min(times[1:])
+
+
+def floor(folder: str) -> Result:
+    return {"seconds": _read_time([read_parquet(Path(folder, f"{table}.parquet")) for table in CLAIMS_TABLES])}
+
+
+def plain_reads(folder: str, layout: str, converted: str) -> Result:
+    import pyarrow.parquet as pq
+
+    from episode_pipeline.claims.cclf.columns import TITLES, positions
+
+    if layout == "rif":
+        files = sorted(Path(folder).glob("*.csv"))
+        options = "all_varchar = true, header = true, delim = '|'"
+        reads = {"every column, as text": [f"read_csv({file_list([path])}, {options})" for path in files]}
+    else:
+        kinds = {kind: paths for kind in TITLES if (paths := sorted(Path(folder).glob(f"*.ZC{kind}Y*")))}
+        files = [path for paths in kinds.values() for path in paths]
+        options = "columns = {line: 'VARCHAR'}, header = false, auto_detect = false, delim = '\x1f', quote = ''"
+        whole = {kind: f"read_csv({file_list(paths)}, {options})" for kind, paths in kinds.items()}
+        cut = []
+        for kind, source in whole.items():
+            fields = ", ".join(f"substr(line, {start}, {width})" for start, width in positions(kind).values())
+            cut.append(f"(SELECT {fields} FROM {source})")
+        reads = {"whole lines, not cut into fields": list(whole.values()), "every field of the layout, cut": cut}
+    return {
+        "lines": pq.read_metadata(Path(converted, "claim_lines.parquet")).num_rows,
+        "text_bytes": sum(path.stat().st_size for path in files),
+        "reads": {label: _read_time(sources) for label, sources in reads.items()},
+    }
+
+
+def inspect_run(out: str, measure: str, year: str, since: str) -> Result:
+    """What the command that started at `since` did: its stages' times, its span in Dagster, and its tables."""
+    from episode_pipeline.resources.instance import open_instance
+    from episode_pipeline.settings import settings_of
+    from episode_pipeline.store.claims import RECEIPT
+    from episode_pipeline.store.manifest import read_manifest
+    from episode_pipeline.store.output import Output
+
+    output, start = Output(Path(out)), float(since)
+    receipts = {path.name.split(".")[0]: path for path in (output.work / measure / year).glob("*.receipt.json")}
+    receipts["loading the claims"] = output.claims / RECEIPT
+    stages = {
+        name: seconds
+        for name, path in sorted(receipts.items(), key=lambda item: item[1].stat().st_mtime)
+        if path.stat().st_mtime >= start and (seconds := json.loads(path.read_bytes())["seconds"])
+    }
+    with open_instance(settings_of(output.root)) as instance:
+        runs = [run for run in instance.get_run_records() if (run.start_time or 0) >= start]
+    published = output.published(measure, int(year))
+    with tempfile.TemporaryDirectory() as spill, connect(Path(spill)) as con:
+        tables = {
+            path.stem: str(con.execute(f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM {read_parquet(path)}").fetchone())
+            for path in sorted(published.glob("*.parquet"))
+        }
+    return {
+        "stages": stages,
+        "dagster_seconds": sum(run.end_time - run.start_time for run in runs),
+        "episodes": read_manifest(published).totals.episodes,
+        "tables": tables,
+    }
+
+
+def our_costs(out: str, measure: str) -> Result:
+    from episode_pipeline.measures.folder import load_measure
+    from episode_pipeline.settings import settings_of
+    from episode_pipeline.store.year import YearStore
+
+    return {"seconds": YearStore(settings_of(Path(out)), load_measure(measure), YEAR).build("assigned_costs").seconds}
+
+
+def pandas_costs(claims: str, published: str, folder: str, target: str) -> Result:
+    from episode_pipeline.benchmark.pandas_costs import assign
+    from episode_pipeline.measures.folder import load_measure
+
+    measure = load_measure(folder)
+    started = time.perf_counter()
+    assign(Path(claims), Path(published, "episodes.parquet"), measure).to_parquet(target)
+    return {"seconds": time.perf_counter() - started}
+
+
+def compare_costs(ours: str, theirs: str) -> Result:
+    columns = "episode_id, record_id, line_number::INTEGER, reason, rule_id, round(uncapped_amount, 2)"
+    a = f"(SELECT {columns} FROM {read_parquet(Path(ours))} WHERE reason IN ('trigger', 'rule'))"
+    b = f"(SELECT {columns} FROM {read_parquet(Path(theirs))})"
+    with tempfile.TemporaryDirectory() as spill, connect(Path(spill)) as con:
+        return {
+            "records": scalar(con, f"SELECT count(*) FROM {read_parquet(Path(ours))}"),
+            "compared": scalar(con, f"SELECT count(*) FROM {a}"),
+            "differing": scalar(con, f"SELECT count(*) FROM (({a} EXCEPT ALL {b}) UNION ALL ({b} EXCEPT ALL {a}))"),
+        }
+
+
+if __name__ == "__main__":
+    function: Callable[..., Result] = globals()[sys.argv[1]]
+    print(json.dumps(function(*sys.argv[2:])))

@@ -1,0 +1,153 @@
+"""The results as Markdown tables."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from episode_pipeline.benchmark.parts import HELP_RUNS, MEMORY_LIMIT
+from episode_pipeline.benchmark.process import Result
+from episode_pipeline.benchmark.targets import RUNS, of_kind, verdicts
+
+
+def render(results: dict[str, Result]) -> str:
+    sections = (_machines, _targets, _runs, _stages, _memory, _conversion, _pandas)
+    return "\n\n".join(block for section in sections for block in section(results))
+
+
+def _table(title: str, note: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    if body := [f"| {' | '.join(row)} |" for row in rows]:
+        yield from filter(None, (f"## {title}", note))
+        yield "\n".join([f"| {' | '.join(header)} |", "|" + "---|" * len(header), *body])
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.1f} s"
+
+
+def _mib(size: int) -> str:
+    return f"{size / 2**20:,.0f} MiB"
+
+
+def _with_runs(results: dict[str, Result]) -> dict[str, Result]:
+    return of_kind(results, "dense", "sparse", "national")
+
+
+def _machines(results: dict[str, Result]) -> Iterator[str]:
+    settings: dict[tuple[str, str], list[str]] = {}
+    for key, part in results.items():
+        settings.setdefault((part["date"], part["machine"]), []).append(key)
+    for (day, machine), keys in settings.items():
+        yield f"Measured on {day}{' (' + ', '.join(keys) + ')' if len(settings) > 1 else ''} with {machine}."
+
+
+def _targets(results: dict[str, Result]) -> Iterator[str]:
+    yield from _table(
+        "Targets",
+        f"They are set for 2 cores and 50M claim lines. The time of `--help` is the median of {HELP_RUNS}.",
+        ("what", "data", "measured", "target", "result"),
+        ((*verdict[:-1], "pass" if verdict.met else "**miss**") for verdict in verdicts(results)),
+    )
+
+
+def _runs(results: dict[str, Result]) -> Iterator[str]:
+    parts = _with_runs(results)
+    counts = ("patients", "lines", "hcpcs", "diagnoses")
+    yield from _table(
+        "Data",
+        "The claims are synthetic, and the measures are padded with invented rules. The floor is the time that "
+        "DuckDB takes to hash every column of the six Parquet files: warm, the best of two, without start-up.",
+        ("data", "patients", "claim lines", "HCPCS codes", "diagnoses", "floor"),
+        (
+            (key, *(f"{part['data'][name]:,}" for name in counts), _time(part["floor"]["seconds"]))
+            for key, part in parts.items()
+        ),
+    )
+    rows = []
+    for key, part in parts.items():
+        for name in filter(part["runs"].__contains__, RUNS):
+            run, floor = part["runs"][name], part["floor"]["seconds"]
+            times = [c for s in (run["seconds"], run["dagster_seconds"]) for c in (_time(s), f"{s / floor:.1f}")]
+            rows.append((key, RUNS[name], f"{run['episodes']:,}", *times, _mib(run["peak_bytes"])))
+    yield from _table(
+        "Runs",
+        "Each is a whole `episode-pipeline run`. The time inside Dagster is what a further measure or year adds to "
+        "a command that is running anyway.",
+        ("data", "run", "episodes", "command", "x floor", "inside Dagster", "x floor", "peak memory"),
+        rows,
+    )
+
+
+def _stages(results: dict[str, Result]) -> Iterator[str]:
+    for key, part in _with_runs(results).items():
+        runs = {RUNS[name]: run for name, run in part["runs"].items() if name != "rerun"}
+        order: list[str] = []
+        for run in runs.values():
+            place = 0
+            for stage in run["stages"]:
+                if stage not in order:
+                    order.insert(place, stage)
+                place = order.index(stage) + 1
+        columns = [
+            {
+                **{stage: run["stages"].get(stage) for stage in order},
+                "checks, Dagster and report": run["dagster_seconds"] - sum(run["stages"].values()),
+                "start-up and exit": run["seconds"] - run["dagster_seconds"],
+                "whole command": run["seconds"],
+            }
+            for run in runs.values()
+        ]
+        rows = ((name, *("" if c[name] is None else _time(c[name]) for c in columns)) for name in columns[0])
+        yield from _table(f"Stages: {key}", "", ("stage", *runs), rows)
+
+
+def _memory(results: dict[str, Result]) -> Iterator[str]:
+    yield from _table(
+        f"With `--memory-limit {MEMORY_LIMIT}`",
+        "RA 2025 from nothing, on the dense population. Spilled files are sampled, so a brief spill can be missed.",
+        ("data", "command", "peak memory", "spilled at most", "tables, against the default limit"),
+        (
+            (
+                key,
+                _time(run["seconds"]),
+                _mib(run["peak_bytes"]),
+                _mib(run["spilled_bytes"]) if run["spilled_bytes"] else "none seen",
+                "the same" if run["same_tables"] else "**differ**",
+            )
+            for key, run in of_kind(results, "memory").items()
+        ),
+    )
+
+
+def _conversion(results: dict[str, Result]) -> Iterator[str]:
+    yield from _table(
+        "Conversion",
+        "`convert` is the whole command. A plain read is DuckDB's query alone: warm, the best of two.",
+        ("data", "claim lines", "text", "`convert`", "peak memory", "plain read of", "its time", "ratio"),
+        (
+            (
+                key,
+                f"{part['lines']:,}",
+                _mib(part["text_bytes"]),
+                _time(part["seconds"]),
+                _mib(part["peak_bytes"]),
+                label,
+                _time(seconds),
+                f"{part['seconds'] / seconds:.1f}",
+            )
+            for key, part in of_kind(results, "rif", "cclf").items()
+            for label, seconds in part["reads"].items()
+        ),
+    )
+
+
+def _pandas(results: dict[str, Result]) -> Iterator[str]:
+    yield from _table(
+        "Beside pandas",
+        "The stage `assigned_costs` of RA 2025 on the dense population, from Parquet to Parquet, without start-up. "
+        "The pandas version assigns the same records as ours, by the same rules and for the same amounts, for the "
+        "reasons `trigger` and `rule`. It leaves out `inpatient_em`, `snf`, `irf_ltch`, the post-acute caps and themes.",
+        ("data", "version", "records assigned", "time", "peak memory"),
+        (
+            (key, name, f"{part[count]:,}", _time(part[name]["seconds"]), _mib(part[name]["peak_bytes"]))
+            for key, part in of_kind(results, "pandas").items()
+            for name, count in (("ours", "records"), ("pandas", "compared"))
+        ),
+    )
