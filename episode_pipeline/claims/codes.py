@@ -3,38 +3,49 @@
 Patterns are resolved against these once, so that the claims themselves need only equality joins.
 """
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from episode_pipeline.engine import Connection, literal, read_parquet
+from episode_pipeline.engine import Connection, literal
+from episode_pipeline.tables.claims import CLAIMS_TABLES
+
+if TYPE_CHECKING:
+    from episode_pipeline.claims.census import Census
 
 TABLE = "claim_codes"
 ASSUMED_SPECIALTY = "ASSUMED"  # stands for a missing specialty that the user asked to treat as eligible
 
-_SINGLE = {
-    "claim_lines": ("hcpcs", "revenue_center", "place_of_service", "specialty", "service_date"),
-    "stays": ("drg", "ric"),
+_FIELDS = {
+    "claim_lines": (
+        "hcpcs",
+        "revenue_center",
+        "place_of_service",
+        "specialty",
+        "service_date",
+        "modifiers",
+        "diagnoses",
+    ),
+    "stays": ("drg", "ric", "diagnoses", "procedures"),
     "drug_fills": ("ndc", "fill_date"),
 }
-_LISTS = {"claim_lines": ("modifiers", "diagnoses"), "stays": ("diagnoses", "procedures")}
 
 
-def write_codes(con: Connection, folder: Path) -> None:
-    """Write `field, code, records` beside the native tables in `folder`."""
-    queries = []
-    for table, fields in _SINGLE.items():
-        source = read_parquet(folder / f"{table}.parquet")
-        queries += [f"SELECT '{field}', {field}::VARCHAR, count(*) FROM {source} GROUP BY {field}" for field in fields]
-        queries += [
-            f"""SELECT '{field}', code, count(*)
-                FROM (SELECT unnest(string_split({field}, ' ')) AS code FROM {source} WHERE {field} IS NOT NULL)
-                GROUP BY code"""
-            for field in _LISTS.get(table, ())
-        ]
+def write_codes(con: Connection, folder: Path, censuses: Mapping[str, "Census"] | None = None) -> None:
+    """Write `field, code, records` beside the native tables in `folder`. A table without a census is read."""
+    from episode_pipeline.claims.census import take_census  # Arrow is slow to import, and stages need only codes_in
+
+    con.execute("CREATE OR REPLACE TEMP TABLE _codes (field VARCHAR, code VARCHAR, records BIGINT)")
+    for table, fields in _FIELDS.items():
+        columns = [column for column in CLAIMS_TABLES[table].columns if column.name in fields]
+        census = (censuses or {}).get(table) or take_census(con, folder / f"{table}.parquet", columns)
+        for field in census.values.keys() & fields:
+            with census.listed(con, field) as values:
+                con.execute(f"INSERT INTO _codes SELECT '{field}', {field}::VARCHAR, records FROM {values}")
     con.execute(f"""
-        COPY (SELECT field, code, sum(records)::BIGINT AS records
-              FROM ({" UNION ALL ".join(queries)}) found(field, code, records)
-              WHERE code IS NOT NULL GROUP BY ALL ORDER BY ALL)
-        TO {literal(folder / f"{TABLE}.parquet")}""")
+        COPY (SELECT field, code, sum(records)::BIGINT AS records FROM _codes GROUP BY ALL ORDER BY ALL)
+        TO {literal(folder / f"{TABLE}.parquet")};
+        DROP TABLE _codes""")
 
 
 def codes_in(con: Connection, field: str) -> list[str]:

@@ -7,12 +7,22 @@ from itertools import count
 from pathlib import Path
 
 from episode_pipeline.claims.about import About, Tally
+from episode_pipeline.claims.census import Census
+from episode_pipeline.claims.repeats import any_repeats
 from episode_pipeline.claims.source import Source
 from episode_pipeline.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.table_file import TableFile
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
 from episode_pipeline.tables.claims import CLAIMS_TABLES
+
+
+@dataclass
+class Known:
+    """What was learnt of the written tables on the way, so that nobody reads them again for it."""
+
+    censuses: dict[str, Census] = field(default_factory=dict)
+    digests: dict[str, str] = field(default_factory=dict)  # of the bytes of tables that were copied as they are
 
 
 @dataclass
@@ -23,6 +33,7 @@ class Conversion:
     target: Path
     scratch: Path
     about: About = field(default_factory=About)
+    known: Known = field(default_factory=Known)
     problems: list[str] = field(default_factory=list)
     _serial: Iterator[int] = field(default_factory=count)
 
@@ -69,7 +80,7 @@ class Conversion:
         among = " AND ".join([f"({among})", *(f"{name} IS NOT NULL" for name in key)])
         rows = f"{rows_of(files)} WHERE {among}"
         # Hashes take far less memory than keys, and if none repeats, no key does.
-        if scalar(self.con, f"SELECT count(*) - count(DISTINCT hash({columns})) FROM {rows}"):
+        if any_repeats(self.con, f"SELECT hash({columns}) FROM {rows}", self.scratch):
             repeated = f"{among} AND ({columns}) IN (SELECT {columns} FROM {rows} GROUP BY ALL HAVING count(*) > 1)"
             where = "" if len(files) == 1 else ", here or in another file"
             self.forbid(files, repeated, key, f"the key is repeated{where}. Keep one row for each.")
@@ -89,6 +100,8 @@ class Conversion:
     def write(self, name: str, *queries: str) -> None:
         """Write a native table from the rows of all the queries. A column that only some have is NULL in the rest."""
         table = CLAIMS_TABLES[name]
+        self.known.censuses.pop(name, None)
+        self.known.digests.pop(name, None)
         union = " UNION ALL BY NAME ".join(f"({query})" for query in (table.empty(), *queries))
         self.con.execute(f"COPY ({table.typed(f'({union})')}) TO {literal(self.path_of(name))} (FORMAT parquet)")
 

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Protocol
 
 import duckdb
+import pyarrow as pa
 
 from episode_pipeline.claims import cclf, native, rif, side_files, tuva
 from episode_pipeline.claims.about import FILE_NAME, About
-from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.conversion import Conversion, Known
 from episode_pipeline.claims.review import review
 from episode_pipeline.claims.source import Source
 from episode_pipeline.engine import Connection
@@ -29,17 +30,19 @@ class Reader(Protocol):
 READERS: dict[str, Reader] = {"native": native, "cclf": cclf, "rif": rif, "tuva": tuva}
 
 
-def convert(source: Source, target: Path, con: Connection, about: About | None = None) -> About:
+def convert(
+    source: Source, target: Path, con: Connection, about: About | None = None, known: Known | None = None
+) -> About:
     """Write the six native tables and about.json into the empty folder `target`.
 
-    An `about` that is passed in holds what was found even when an InputError is raised.
+    An `about` that is passed in holds what was found even when an InputError is raised. `known` is filled in.
     """
     if not source.path.is_dir():
         what = "is a file" if source.path.exists() else "does not exist"
         raise InputError(f"{source.path} {what}. Name the folder that holds the claims files.")
     files = source.files()
     with tempfile.TemporaryDirectory(prefix=".scratch-", dir=target) as scratch:
-        job = Conversion(con, source, files, target, Path(scratch), about or About())
+        job = Conversion(con, source, files, target, Path(scratch), about or About(), known or Known())
         try:
             job.about.source_format = source.format or _detect(job)
             if job.about.source_format not in READERS:
@@ -52,7 +55,7 @@ def convert(source: Source, target: Path, con: Connection, about: About | None =
             side_files.apply(job, supplied)
         except duckdb.InterruptException:
             raise KeyboardInterrupt from None
-        except duckdb.Error as error:
+        except (duckdb.Error, pa.ArrowException) as error:
             failure = _explain(error, target)
         else:
             job.about.save(target)
@@ -72,8 +75,8 @@ def _detect(job: Conversion) -> str:
     return next((name for name, reader in READERS.items() if reader.recognizes(job)), "native")
 
 
-def _explain(error: duckdb.Error, target: Path) -> str:
-    if isinstance(error, duckdb.OutOfMemoryException):
+def _explain(error: Exception, target: Path) -> str:
+    if isinstance(error, duckdb.OutOfMemoryException | MemoryError):
         return "Converting the claims ran out of memory or of disk to spill to. Raise the memory limit, or free space."
     if isinstance(error, duckdb.IOException):
         return f"Converting the claims failed to read or write a file. Check that {target.parent} has free space."

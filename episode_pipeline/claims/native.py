@@ -1,10 +1,12 @@
 """The native format: a file, or a folder of files, for each table."""
 
-import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 from episode_pipeline.claims.about import FILE_NAME, About, Account
+from episode_pipeline.claims.census import Census, combined
+from episode_pipeline.claims.clean import census_if_clean, copy_with_digest
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells, problems
@@ -32,7 +34,6 @@ _BY_NAME = {
     "ric": cells.code(2),
     "ndc": cells.NDC,
 }
-_VARIED = ("claim_id", "stay_id", "fill_id", "diagnoses")
 _SPANS = {
     "enrollment": ("start_date", "end_date"),
     "ltc_stays": ("start_date", "end_date"),
@@ -54,11 +55,11 @@ def read(job: Conversion) -> None:
     priced: dict[str, list[TypedFile]] = {}
     for table in CLAIMS_TABLES.values():
         with job.collecting():
-            files = _parse(job, table)
+            files, census = _parse(job, table)
             if "amount" in table.names:
                 priced[table.name] = files
             if not job.problems:
-                _write(job, table, files, was_absent=table.name in earlier.absent)
+                _write(job, table, files, census, was_absent=table.name in earlier.absent)
     if job.source.amount_column:
         _note_standardized(job, job.source.amount_column, priced)
     job.stop_at_problems()
@@ -91,7 +92,7 @@ def _field(column: Column) -> Field:
     else:
         cell = cells.choice({value: value for value in column.values}) if column.values else _BY_KIND[column.kind]
     required = column.required and column.kind != "flag"
-    return Field(column.name, cell, (column.name,), required, varied=column.name in _VARIED)
+    return Field(column.name, cell, (column.name,), required)
 
 
 def _entries(job: Conversion, name: str) -> dict[str, list[Path]]:
@@ -134,19 +135,21 @@ def _fields_in(job: Conversion, file: TableFile, fields: list[Field]) -> list[Fi
     return fields
 
 
-def _parse(job: Conversion, table: Table) -> list[TypedFile]:
+def _parse(job: Conversion, table: Table) -> tuple[list[TypedFile], Census | None]:
+    """With a census of the files, if all are clean."""
     declared = [_field(column) for column in table.columns]
     opened = []
     for path in _paths(job, table.name):
         with job.collecting():
             opened.append(open_table(job.con, path, table.names))
-    files = []
+    files, censuses = [], []
     for file in opened:
         fields = _fields_in(job, file, declared)
-        copy = TypedFile(file, fields, job.scratch_file())
-        if copy.is_canonical(job.con):
-            shutil.copyfile(file.path, copy.path)
-            files.append(copy)
+        alone = len(opened) == 1
+        typed = TypedFile(file, fields, job.scratch_file() if alone else file.path)  # parts are read where they lie
+        if typed.has_final_types() and (census := _take_if_clean(job, table, typed, alone)):
+            files.append(typed)
+            censuses.append(census)
         else:
             files += job.parse([file], fields)
     if table.key:
@@ -154,18 +157,33 @@ def _parse(job: Conversion, table: Table) -> list[TypedFile]:
     if table.name in _SPANS:
         start, end = _SPANS[table.name]
         job.forbid(files, f"{end} < {start}", [end], f"before {start}. Correct one of the two dates.")
-    return files
+    return files, combined(censuses) if len(censuses) == len(files) else None
 
 
-def _write(job: Conversion, table: Table, files: list[TypedFile], was_absent: bool) -> None:
+def _take_if_clean(job: Conversion, table: Table, typed: TypedFile, copy: bool) -> Census | None:
+    if not copy:
+        return census_if_clean(job.con, typed, table)
+    with ThreadPoolExecutor(1) as pool:
+        digest = pool.submit(copy_with_digest, typed.file.path, typed.path)
+        census = census_if_clean(job.con, typed, table)
+    if census:
+        job.known.digests[table.name] = digest.result()
+    else:
+        typed.path.unlink(missing_ok=True)
+    return census
+
+
+def _write(job: Conversion, table: Table, files: list[TypedFile], census: Census | None, was_absent: bool) -> None:
     amount = "amount" if "amount" in table.names else "0"
-    read = job.tally(rows_of(files), amount) if files else None
+    read = (census.tally if census else job.tally(rows_of(files), amount)) if files else None
     if read is None or (was_absent and not read.rows and table.name in OPTIONAL_TABLES):
         job.write(table.name)
         job.about.absent.append(table.name)
         return
-    if len(files) == 1:
+    if len(files) == 1 and files[0].path.parent == job.scratch:
         files[0].path.rename(job.path_of(table.name))
     else:
         job.write(table.name, f"FROM {rows_of(files)}")
+    if census:
+        job.known.censuses[table.name] = census
     job.about.reconciliation.append(Account(name=table.name, table=table.name, read=read, kept=read, written=read.rows))

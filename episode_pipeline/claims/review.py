@@ -2,8 +2,10 @@
 
 from decimal import Decimal
 
+from episode_pipeline.claims.census import Census, take_census
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.engine import scalar
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
@@ -27,36 +29,46 @@ def review(job: Conversion) -> None:
         _review(job, name)
 
 
-def _suspicions(job: Conversion, name: str) -> dict[str, str]:
-    columns = CLAIMS_TABLES[name].names
+def _suspicions(job: Conversion, name: str, census: Census) -> dict[str, int]:
+    def rows(test: str) -> int:
+        return scalar(job.con, f"SELECT count(*) FROM {job.written(name)} WHERE {test}")
+
+    def starting(column: str, test: str) -> int:
+        """The rows whose code, or first code, meets the test."""
+        if column not in census.values:
+            return rows(test) if column in census.unusual else 0
+        with census.listed(job.con, column) as values:
+            return scalar(job.con, f"SELECT sum(first_in) FROM {values} WHERE {test}")
+
     other = "enrollment" if name == "beneficiaries" else "beneficiaries"
-    tests = {f"a bene_id that is not in {other}": f"bene_id NOT IN (SELECT bene_id FROM {job.written(other)})"}
-    if "diagnoses" in columns:
-        tests["an ICD-9 diagnosis first, which no measure recognizes"] = "diagnoses < 'A'"
+    strangers = f"SELECT count(*) FROM {job.written(name)} ANTI JOIN {job.written(other)} USING (bene_id)"
+    found = {
+        f"a bene_id that is not in {other}": scalar(job.con, strangers),
+        "an ICD-9 diagnosis first, which no measure recognizes": starting("diagnoses", "diagnoses < 'A'"),
+    }
     for column, width in _WIDTHS.items():
-        if column in columns:
-            tests[f"a code in {column} that is not {width} characters long"] = (
-                f"strlen({column}) <> {width} AND {_ASSUMED.get(column, 'true')}"
-            )
+        test = f"strlen({column}) <> {width} AND {_ASSUMED.get(column, 'true')}"
+        found[f"a code in {column} that is not {width} characters long"] = starting(column, test)
     for column, width in _LIST_WIDTHS.items():
-        if column in columns:
-            what = f"a first code in {column} of over {width} characters, as if codes ran together"
-            tests[what] = f"strlen(split_part({column}, ' ', 1)) > {width}"
+        what = f"a first code in {column} of over {width} characters, as if codes ran together"
+        found[what] = starting(column, f"strlen({column}) > {width}")
     if name == "beneficiaries":
-        tests["a death date before the birth date"] = "death_date < birth_date"
-    return tests
+        found["a death date before the birth date"] = rows("death_date < birth_date")
+    return found
 
 
 def _review(job: Conversion, name: str) -> None:
-    tests = _suspicions(job, name)
-    amount = "amount" if "amount" in CLAIMS_TABLES[name].names else "0"
-    counts = ", ".join(f"count(CASE WHEN {test} THEN 1 END)" for test in tests.values())
-    query = f"SELECT count(*), coalesce(sum({amount}), 0), {counts} FROM {job.written(name)}"
-    rows, dollars, *found = job.con.execute(query).fetchall()[0]
+    table, census = CLAIMS_TABLES[name], job.known.censuses.get(name)
+    if census is None:
+        census = job.known.censuses[name] = take_census(job.con, job.path_of(name), table.columns)
+        written = census.tally
+    elif name in job.known.digests:
+        written = census.tally
+    else:  # the census is of the parts that the table was made from
+        written = job.tally(job.written(name), "amount" if "amount" in table.names else "0")
+    rows, dollars, found = written.rows, written.dollars, _suspicions(job, name, census)
     job.about.rows[name] = rows
-    job.about.warnings += [
-        f"{name}: {n:,} of {rows:,} rows have {what}." for what, n in zip(tests, found, strict=True) if n
-    ]
+    job.about.warnings += [f"{name}: {n:,} of {rows:,} rows have {what}." for what, n in found.items() if n]
 
     accounts = [account for account in job.about.reconciliation if account.table == name]
     kept = (sum(a.written for a in accounts), sum((a.kept.dollars for a in accounts), Decimal(0)))

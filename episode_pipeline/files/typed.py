@@ -26,7 +26,6 @@ class Field:
     headings: tuple[str, ...]  # the names that its column goes by, the usual one first
     required: bool = False  # no cell may be empty
     optional: bool = False  # the file may lack the column
-    varied: bool = False  # few of its values repeat
     joined: bool = False  # a list made of all of `headings`, in order
 
 
@@ -68,15 +67,12 @@ class TypedFile:
             found += self._bad_cells(con, rows, notation)
             con.execute(self.copy_statement(rows, notation, strict=False))
 
-    def is_canonical(self, con: Connection) -> bool:
-        """Whether the file is Parquet that `parse` would only write again as it is."""
+    def has_final_types(self) -> bool:
+        """Whether the file is Parquet with just the columns and types that `parse` would write."""
         declared = tuple((f.name, f.cell.sql_type) for f in self.fields)
         if any(self.heading(f.name).lower() != f.name for f in self.fields):
             return False
-        if self.file.layout or tuple(zip(self.file.headings, self.file.types, strict=True)) != declared:
-            return False
-        rows = self.file.direct()
-        return all(succeeds(con, f"SELECT {_FAIL} FROM {_untidy(f, f'c{i}', rows)}") for i, f in enumerate(self.fields))
+        return not self.file.layout and tuple(zip(self.file.headings, self.file.types, strict=True)) == declared
 
     def locate(self, con: Connection, condition: str, names: Sequence[str], complaint: str) -> list[str]:
         """The problem of the rows whose typed values meet `condition`, if there are any."""
@@ -166,15 +162,10 @@ def rows_of(files: Sequence[TypedFile], fields: Sequence[Field] = ()) -> str:
     return "(" + " UNION ALL BY NAME ".join(f"FROM {read_parquet(*paths)}" for paths in alike.values()) + ")"
 
 
-def _untidy(f: Field, column: str, rows: str | None) -> str:
-    """The cells of a column, already of the right type, that are not canonical."""
-    test = f"NOT {f.cell.tidy(column) if f.cell.tidy else _sound(column, f.cell)}"
-    if f.required or f.cell.default != "NULL":
-        test += f" OR {column} IS NULL"
-    if f.cell.tidy and not f.varied:
-        # Testing each distinct value once is ten times as fast. Without OFFSET, DuckDB would move the test back.
-        rows = f"(SELECT DISTINCT {column} FROM {rows} OFFSET 0)"
-    return f"{rows} WHERE {test}"
+def are_tidy(con: Connection, f: Field, rows: str) -> bool:
+    """Whether the values of a column, already of the right type, are all canonical. NULL passes."""
+    test = f.cell.tidy(f.name) if f.cell.tidy else _sound(f.name, f.cell)
+    return succeeds(con, f"SELECT {_FAIL} FROM {rows} WHERE NOT {test}")
 
 
 def _sound(column: str, cell: Cell) -> str:

@@ -20,7 +20,7 @@ RECEIPT = "receipt.json"
 
 
 class ClaimsReceipt(Receipt):
-    tables: dict[str, str]  # a fingerprint of each table's rows
+    tables: dict[str, str]  # a fingerprint of each table's rows, or of its bytes if it was copied as it is
     about: About
 
 
@@ -75,6 +75,7 @@ class ClaimsStore:
 
     def load(self, force: bool = False) -> tuple[ClaimsReceipt, bool]:
         """Load the files unless they are loaded. Also tells whether it did."""
+        from episode_pipeline.claims.conversion import Known
         from episode_pipeline.claims.convert import convert
 
         with self.output.prepare().lock("_claims"):
@@ -83,16 +84,20 @@ class ClaimsStore:
                 return receipt, False
             with scratch_in(self.output.work) as scratch, connect(scratch, self.settings.memory_limit) as con:
                 new = private_folder(scratch / "claims")
-                about = convert(self.source, new, con)
+                known = Known()
+                about = convert(self.source, new, con, known=known)
                 if self.version() != version:
                     raise InputError(f"{self.source.path} changed while it was read. Run again when it is complete.")
-                write_codes(con, new)
+                write_codes(con, new, known.censuses)
                 for path in new.iterdir():
                     settle(path)
                 receipt = ClaimsReceipt(
                     version=version,
                     stamps=stamps_of(new, [path.name for path in new.iterdir()]),
-                    tables={name: _fingerprint_rows(con, new / f"{name}.parquet") for name in CLAIMS_TABLES},
+                    tables={
+                        name: known.digests.get(name) or _fingerprint_rows(con, new / f"{name}.parquet")
+                        for name in CLAIMS_TABLES
+                    },
                     about=about,
                     seconds=time.perf_counter() - started,
                 )

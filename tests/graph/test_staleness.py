@@ -59,7 +59,7 @@ def test_a_changed_adjustor_redoes_the_model_onward(out, tmp_path, capsys):
 
 
 def test_a_changed_table_redoes_what_reads_it(out, own_claims, capsys):
-    rewrite(own_claims / "claim_lines.parquet", "FROM t ORDER BY amount")
+    (own_claims / "claim_lines.parquet").touch()
     rewrite(own_claims / "ltc_stays.parquet", "FROM t OFFSET 1")
     assert command("run", own_claims, "--out", out, "--measure", "pci_2025", "--year", 2025) == 0
     assert "redoing risk_adjustors," in capsys.readouterr().err
