@@ -15,6 +15,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
+from episode_pipeline.benchmark.parts import LOADING
 from episode_pipeline.benchmark.populations import POPULATIONS, SEED, YEAR
 from episode_pipeline.benchmark.process import Result
 from episode_pipeline.engine import connect, file_list, read_parquet, scalar
@@ -116,7 +117,7 @@ def inspect_run(out: str, measure: str, year: str, since: str) -> Result:
 
     output, start = Output(Path(out)), float(since)
     receipts = {path.name.split(".")[0]: path for path in (output.work / measure / year).glob("*.receipt.json")}
-    receipts["loading the claims"] = output.claims / RECEIPT
+    receipts[LOADING] = output.claims / RECEIPT
     stages = {
         name: seconds
         for name, path in sorted(receipts.items(), key=lambda item: item[1].stat().st_mtime)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from episode_pipeline.benchmark.parts import HELP_RUNS, MEMORY_LIMIT
+from episode_pipeline.benchmark.parts import HELP_RUNS, LOADING, MEMORY_LIMIT
 from episode_pipeline.benchmark.process import Result
 from episode_pipeline.benchmark.targets import RUNS, of_kind, verdicts
 
@@ -78,9 +78,9 @@ def _runs(results: dict[str, Result]) -> Iterator[str]:
 def _stages(results: dict[str, Result]) -> Iterator[str]:
     for key, part in _with_runs(results).items():
         runs = {RUNS[name]: run for name, run in part["runs"].items() if name != "rerun"}
-        order: list[str] = []
+        order = [LOADING]
         for run in runs.values():
-            place = 0
+            place = 1
             for stage in run["stages"]:
                 if stage not in order:
                     order.insert(place, stage)
@@ -143,7 +143,7 @@ def _pandas(results: dict[str, Result]) -> Iterator[str]:
         "Beside pandas",
         "The stage `assigned_costs` of RA 2025 on the dense population, from Parquet to Parquet, without start-up. "
         "The pandas version assigns the same records as ours, by the same rules and for the same amounts, for the "
-        "reasons `trigger` and `rule`. It leaves out `inpatient_em`, `snf`, `irf_ltch`, the post-acute caps and themes.",
+        "reasons `trigger` and `rule`. It leaves out `inpatient_em`, `snf`, `irf_ltch`, the caps and themes.",
         ("data", "version", "records assigned", "time", "peak memory"),
         (
             (key, name, f"{part[count]:,}", _time(part[name]["seconds"]), _mib(part[name]["peak_bytes"]))

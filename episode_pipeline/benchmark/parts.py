@@ -12,6 +12,7 @@ from episode_pipeline.errors import PipelineError
 
 MEMORY_LIMIT = "2GB"
 HELP_RUNS = 5
+LOADING = "loading the claims"
 
 
 @dataclass
@@ -53,6 +54,8 @@ class Bench:
             "measure": self._run(claims, "ra", YEAR),
             "year": self._run(claims, "pci", YEAR - 1),
         }
+        if runs["rerun"]["stages"] or LOADING in {*runs["measure"]["stages"], *runs["year"]["stages"]}:
+            raise PipelineError("Finished work was redone, so the code or the data changed meanwhile. Run again.")
         return {"data": facts, "floor": floor, "runs": runs}
 
     def national(self, lines: int) -> Result:
@@ -75,7 +78,8 @@ class Bench:
         complete = text.with_suffix(".complete")
         if not (complete.exists() and text.exists()):
             complete.unlink(missing_ok=True)
-            options = ("--patients", dense.patients(lines), "--seed", SEED, "--episode-share", dense.episode_share)
+            patients = dense.patients(round(1.05 * lines))  # with room for chance, as writing it twice would be slow
+            options = ("--patients", patients, "--seed", SEED, "--episode-share", dense.episode_share)
             command("synth", "--out", text, "--format", layout, *options)
             complete.touch()
         for path in filter(Path.is_file, text.iterdir()):  # warm, as the plain reads are

@@ -1,0 +1,108 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from episode_pipeline.benchmark import jobs, parts, process
+from episode_pipeline.benchmark.measures import NDCS, SERVICE_RULES, write_measures
+from episode_pipeline.benchmark.pandas_costs import assign
+from episode_pipeline.benchmark.populations import POPULATIONS
+from episode_pipeline.errors import PipelineError
+from episode_pipeline.measures.folder import load_measure
+from tests.support import command, compute
+
+
+@pytest.fixture(scope="module")
+def padded(tmp_path_factory):
+    return write_measures(tmp_path_factory.mktemp("measures"))
+
+
+def test_the_measures_have_cms_size_and_are_custom(padded):
+    for name, ndcs in (("pci", 0), ("ra", NDCS)):
+        measure = load_measure(padded[name])
+        assert measure.settings.code_lists == "custom"
+        assert sum(rule.category != "drug" for rule in measure.service_rules) == SERVICE_RULES
+        assert len({rule.service_code for rule in measure.service_rules if rule.rule_id.startswith("ndc_")}) == ndcs
+
+
+def test_pandas_assigns_what_we_do(padded, tmp_path):
+    jobs.population(tmp_path / "claims", "dense", 60_000)
+    ours = compute(tmp_path / "claims", padded["ra"], 2025)
+    for name in ("episodes", "assigned_costs"):
+        ours[name].to_parquet(tmp_path / name)
+    theirs = assign(tmp_path / "claims", tmp_path / "episodes", load_measure(padded["ra"]))
+    assert theirs.rule_id.str.startswith("invented_").any()
+    for rows, differing in ((theirs, 0), (pd.concat([theirs[1:], theirs[-1:]]), 2)):
+        rows.to_parquet(tmp_path / "theirs")
+        counts = jobs.compare_costs(tmp_path / "assigned_costs", tmp_path / "theirs")
+        assert (counts["compared"], counts["differing"]) == (len(theirs), differing)
+
+
+def test_data_reach_their_size_and_are_reused_only_when_whole(tmp_path):
+    assert POPULATIONS["dense"].patients(50_000_000) == 440_000
+    facts, lines = jobs.population(tmp_path, "sparse", 5_000), tmp_path / "claim_lines.parquet"
+    written = lines.stat().st_mtime_ns
+    assert facts["lines"] >= 5_000
+    assert jobs.population(tmp_path, "sparse", 5_000) == facts
+    assert lines.stat().st_mtime_ns == written
+    (tmp_path / "stays.parquet").unlink()
+    assert jobs.population(tmp_path, "sparse", 5_000) == facts
+    assert (tmp_path / "stays.parquet").exists()
+
+
+def test_results_accumulate_and_a_failure_loses_no_others(tmp_path, monkeypatch, capsys):
+    measured = []
+
+    def scale(self, name, lines):
+        measured.append((name, lines))
+        run = {"seconds": 0.8 * lines, "dagster_seconds": 0.3 * lines, "peak_bytes": 2**30, "episodes": 7}
+        return {
+            "data": dict.fromkeys(("patients", "lines", "hcpcs", "diagnoses"), lines),
+            "floor": {"seconds": lines / 10},
+            "runs": dict.fromkeys(("first", "rerun", "measure", "year"), run | {"stages": {"episodes": 1.0}}),
+        }
+
+    def fail(self, **_):
+        raise PipelineError("The disk is full.")
+
+    monkeypatch.setattr("episode_pipeline.benchmark.runner.job", lambda name: {"description": "a machine"})
+    monkeypatch.setattr(parts.Bench, "scale", scale)
+    for name in ("help", "memory", "pandas", "conversion"):
+        monkeypatch.setattr(parts.Bench, name, fail)
+    arguments = ("benchmark", "--out", tmp_path, "--lines", 10, 100)
+    assert command(*arguments) == command(*arguments) == 1
+    assert len(measured) == len(json.loads((tmp_path / "results.json").read_text())["benchmark_parts"]) == 4
+    assert "error: memory-100: The disk is full." in capsys.readouterr().err
+
+    assert command(*arguments, "--only", "sparse-10") == 0
+    assert measured[4:] == [("sparse", 10)]
+    printed = capsys.readouterr().out
+    assert "| dense-100 | 8.00x floor | at most 10x floor | pass |" in printed
+    assert "| sparse-100 | 8.00x floor | at most 6x floor | **miss** |" in printed
+    assert "| dense-100 | 10.00x | at most 11x | pass |" in printed
+    assert "| checks, Dagster and report | 29.0 s |" in printed
+
+
+@pytest.mark.parametrize("options", [("--lines", "many"), ("--lines", "0"), ("--only", "dens")])
+def test_bad_arguments_are_refused_before_any_work(tmp_path, options):
+    assert command("benchmark", "--out", tmp_path / "new", *options) == 2
+    assert not (tmp_path / "new").exists()
+
+
+def test_another_results_file_is_left_alone(tmp_path):
+    (tmp_path / "results.json").write_text("{}")
+    assert command("benchmark", "--out", tmp_path, "--only", "help") == 2
+    assert (tmp_path / "results.json").read_text() == "{}"
+
+
+def test_a_failed_command_says_why(tmp_path):
+    with pytest.raises(PipelineError, match=r"`synth` failed \(status 2\).*number of patients"):
+        process.command("synth", "--out", tmp_path, "--patients", 0)
+
+
+def test_the_parent_process_stays_small():
+    code = "import sys, episode_pipeline.cli, episode_pipeline.benchmark.runner; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"duckdb", "pandas", "numpy", "dagster"} & set(loaded)
