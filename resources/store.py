@@ -1,12 +1,12 @@
 """The table store, as the steps of a run see it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import dagster as dg
 
 from episode_pipeline.errors import InputError, safe_error
-from episode_pipeline.fingerprints import fingerprint, stamp
+from episode_pipeline.fingerprints import fingerprint
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.settings import Settings
@@ -24,17 +24,13 @@ Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
 class TableStore:
     settings: Callable[[], Settings]  # asked each time, because a sensor outlives changes to the settings file
     progress: Callable[[str], None] = lambda line: None
-    _measures: dict[object, Measure] = field(default_factory=dict)
 
     def claims(self) -> ClaimsStore:
         return ClaimsStore(self.settings())
 
     def current(self, measure: Measure) -> Measure:
         """The measure as its folder is now."""
-        key = tuple((path, stamp(path)) for path in sorted(measure.folder.glob("*")))
-        if key not in self._measures:
-            self._measures[key] = load_measure(measure.folder)
-        now = self._measures[key]
+        now = load_measure(measure.folder)
         if (now.id, now.chronic) != (measure.id, measure.chronic):
             raise InputError(f"{measure.folder}: its id or kind has changed. Reload the definitions.")
         return now

@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs only when it runs."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -55,6 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.add_parser(commands)
     args = parser.parse_args(arguments)
 
+    gc.set_threshold(100_000)  # the libraries make millions of lasting objects, which are not worth sweeping
     umask = os.umask(0o077)  # claims are protected health information
     try:
         return int(args.handler(args))

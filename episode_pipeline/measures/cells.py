@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +17,13 @@ T = TypeVar("T")
 _EMPTY = ("NULL", "NA", "N/A", "NAN", "<NA>", "\\N")
 
 
+@lru_cache(maxsize=256)  # most cells of a list of 29,000 drugs repeat the row above
+def _cleaned(text: str) -> str:
+    # A spreadsheet keeps ="007" and '007 as text.
+    cell = re.sub(r"""^="([^"]*)"$|^'(?=\d)""", r"\1", text.strip("\u200b\ufeff"))
+    return "" if cell.upper() in _EMPTY else unicodedata.normalize("NFC", cell)
+
+
 @dataclass
 class Cells:
     path: Path
@@ -23,9 +31,7 @@ class Cells:
     problems: list[str]
 
     def __getitem__(self, column: str) -> str:
-        # A spreadsheet keeps ="007" and '007 as text.
-        cell = re.sub(r"""^="([^"]*)"$|^'(?=\d)""", r"\1", self.row.cells[column].strip("\u200b\ufeff"))
-        return "" if cell.upper() in _EMPTY else unicodedata.normalize("NFC", cell)
+        return _cleaned(self.row.cells[column])
 
     def refuse(self, column: str, problem_and_cure: str) -> None:
         self.problems.append(f"{self.path}, row {self.row.number}, column {column}: {problem_and_cure}.")
@@ -46,7 +52,7 @@ class Cells:
         return self.parsed(column, lambda cell: parse_patterns(cell, system), ())
 
     def choice(self, column: str, allowed: Sequence[str]) -> str:
-        value = re.sub(r"[\s\-]+", "_", self[column].lower())
+        value = self[column] if self[column] in allowed else re.sub(r"[\s\-]+", "_", self[column].lower())
         if value not in allowed:
             self.refuse(column, f"{self[column]!r} is unknown. Use one of {', '.join(allowed)}")
         return value

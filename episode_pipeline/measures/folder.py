@@ -1,6 +1,8 @@
 """Load a measure folder, and refuse it with every mistake that it has."""
 
+import hashlib
 import re
+from functools import lru_cache
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -28,6 +30,7 @@ from episode_pipeline.measures.settings import (
 from episode_pipeline.toml_files import read_toml, validated
 
 BUILTIN = Path(__file__).parent / "builtin"
+FILES = ("measure.toml", "codes.csv", "service_rules.csv", "conditions.csv", "specialty_groups.csv", "ccs.csv")
 MOST_PROBLEMS_SHOWN = 50
 
 RULE_COLUMNS = (
@@ -72,6 +75,13 @@ def load_settings(folder: Path) -> MeasureSettings:
 
 def load_measure(id_or_folder: str | Path, every_mistake: bool = False) -> Measure:
     folder = find_folder(id_or_folder)
+    files = sorted(path for path in folder.iterdir() if path.name in FILES and path.is_file())
+    return _load(folder, tuple((path.name, hashlib.sha256(path.read_bytes()).digest()) for path in files))
+
+
+@lru_cache(maxsize=8)
+def _load(folder: Path, content: object) -> Measure:
+    """Every step asks for the measure as it is now, and it is parsed again only when `content` has changed."""
     settings = load_settings(folder)
     problems: list[str] = []
     ccs = load_ccs(folder / "ccs.csv", problems)

@@ -92,6 +92,10 @@ def entries(cell: str) -> list[str]:
 
 def parse_patterns(cell: str, system: CodeSystem) -> Patterns:
     """Raises ValueError with the cure."""
+    if not cell or (
+        cell.isascii() and cell.isdigit() and len(cell) == system.width and re.fullmatch(system.shape, cell)
+    ):
+        return (Pattern(cell),) if cell else ()
     return tuple(_parse(entry, system) for entry in entries(cell))
 
 

@@ -1,6 +1,13 @@
 -- Terms that the stages share.
 
-CREATE OR REPLACE MACRO has_listed(codes, regex) AS coalesce(regexp_matches(codes, getvariable(regex)), false);
+-- Every table is sorted when it is written, and keeping order on the way costs time and memory.
+SET preserve_insertion_order = false;
+
+-- What all of a list's codes begin with is much quicker to look for than the codes.
+CREATE OR REPLACE MACRO has_listed(codes, name) AS CASE
+    WHEN contains(codes, getvariable(name || '_stem')) THEN regexp_matches(codes, getvariable(name || '_regex'))
+    ELSE false
+END;
 
 -- Every span includes both ends.
 CREATE OR REPLACE MACRO days_in(first_day, last_day) AS (last_day - first_day + 1)::INTEGER;

@@ -26,7 +26,7 @@ def open_tables(con: Connection, folders: Folders, names: Iterable[str]) -> None
 
 
 def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, target: Path) -> None:
-    """Write the stage's files into `target`, in the order of their keys. It sees only the inputs that it declares."""
+    """Write the stage's files into `target`, always in the same order. It sees only the inputs that it declares."""
     from episode_pipeline.risk.model import read_model
 
     if "risk_model" in stage.inputs:
@@ -41,5 +41,5 @@ def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, targe
         if model := stage.across_patients(con, task):
             model.save(target / MODEL_FILE)
     for table in stage.tables:
-        query = f"{table.typed(f'new_{table.name}')} ORDER BY {', '.join(table.key)}"
+        query = f"{table.typed(f'new_{table.name}')} ORDER BY {table.order or ', '.join(table.key)}"
         con.execute(f"COPY ({query}) TO {literal(target / f'{table.name}.parquet')}")

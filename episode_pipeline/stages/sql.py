@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date
+from os.path import commonprefix
 from pathlib import Path
 
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY, codes_in
@@ -57,7 +58,7 @@ def create_table(con: Connection, name: str, columns: str, rows: Iterable[Sequen
 
 
 def load_lists(con: Connection, measure: Measure, *names: str) -> None:
-    """Make each list a table `<name>_list`; for a column that holds several codes, a variable `<name>_regex`."""
+    """Make each list a table `<name>_list`; for a column that holds several codes, what `has_listed` needs."""
     for name in names:
         field = _FIELDS.get(name, "hcpcs")
         codes = sorted(select(measure.codes[name], codes_in(con, field)))
@@ -65,6 +66,6 @@ def load_lists(con: Connection, measure: Measure, *names: str) -> None:
             codes.append(ASSUMED_SPECIALTY)
         if field in ("diagnoses", "modifiers"):
             regex = "(?:^| )(?:" + "|".join(map(re.escape, codes)) + ")(?: |$)"
-            set_variables(con, **{f"{name}_regex": regex if codes else r"\b\B"})
+            set_variables(con, **{f"{name}_regex": regex if codes else r"\b\B", f"{name}_stem": commonprefix(codes)})
         else:
             create_table(con, f"{name}_list", "code VARCHAR", [(code,) for code in codes])

@@ -40,6 +40,7 @@ class Table:
     row: str  # what one row stands for
     key: tuple[str, ...]  # empty where rows may repeat
     columns: tuple[Column, ...]
+    order: str = ""  # of its rows on disk, where that is not the key's
 
     @property
     def names(self) -> list[str]:

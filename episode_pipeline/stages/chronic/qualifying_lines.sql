@@ -5,8 +5,8 @@ CREATE OR REPLACE VIEW qualifying_candidates AS
 SELECT
     bene_id, tin, npi, specialty, service_date, claim_id, line_number, hcpcs, is_trigger,
     amount > 0 AS paid,
-    has_listed(diagnoses, 'trigger_diagnosis_regex') AS trigger_diagnosis
-FROM claim_lines
+    has_listed(diagnoses, 'trigger_diagnosis') AS trigger_diagnosis
+FROM searched_lines
 JOIN (
     SELECT code AS hcpcs, code IN (FROM trigger_list) AS is_trigger FROM (FROM trigger_list UNION FROM confirming_list)
 ) USING (hcpcs)

@@ -6,8 +6,9 @@ from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
 
-def find_qualifying_lines(con: Connection, task: Task) -> None:
+def find_qualifying_lines(con: Connection, task: Task, lines: str = "claim_lines") -> None:
     load_lists(con, task.measure, "trigger", "confirming", "trigger_diagnosis")
+    con.execute(f"CREATE OR REPLACE VIEW searched_lines AS FROM {lines}")
     execute(con, "chronic/qualifying_lines")
 
 

@@ -2,7 +2,7 @@
 
 CREATE OR REPLACE TABLE emergency_claims AS
 SELECT bene_id, claim_id, arg_min(hcpcs, line_number) AS visit_code
-FROM claim_lines
+FROM cohort_lines
 WHERE claim_type = 'outpatient' AND hcpcs IN (FROM emergency_em_list) AND bene_id IN (SELECT bene_id FROM windows)
 GROUP BY ALL;
 
@@ -23,7 +23,7 @@ SELECT
         WHEN 'emergency' THEN coalesce(own.code, visit_code)
         ELSE hcpcs
     END AS code
-FROM claim_lines l
+FROM cohort_lines l
 LEFT JOIN emergency_em_list own ON own.code = l.hcpcs
 LEFT JOIN emergency_claims c ON c.claim_id = l.claim_id AND c.bene_id = l.bene_id;
 

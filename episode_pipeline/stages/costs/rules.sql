@@ -3,7 +3,7 @@
 -- PCI 2025 section 4.3; PCI 2018 step 3 (12); RA section 4.5.
 
 -- The lowest `rank` wins, and its remainder is the rule's number.
-CREATE OR REPLACE TABLE choices AS
+CREATE OR REPLACE TABLE rule_choices AS
 WITH entries AS (
     SELECT *, unnest(diagnoses) AS entry FROM (SELECT rule_set, unnest(rules) AS rule FROM rule_sets) JOIN rules USING (rule)
 ), ranked AS (
@@ -19,13 +19,21 @@ SELECT
     rule_set, entry,
     min(rank) FILTER (NOT is_timed) AS rank,
     list({'rank': rank, 'first': coalesce(first_day, -99999), 'last': coalesce(last_day, 99999)}) FILTER (is_timed)
-        AS timed
+        AS timed_rules
 FROM ranked
 GROUP BY ALL;
 
+-- Joins carry a number in the place of each list of timed rules, which is far cheaper.
+CREATE OR REPLACE TABLE timings AS
+SELECT timed_rules, row_number() OVER ()::INTEGER AS timed
+FROM (SELECT DISTINCT timed_rules FROM rule_choices WHERE timed_rules NOTNULL);
+SET VARIABLE timings = (SELECT list_append(list(timed_rules ORDER BY timed), NULL) FROM timings);
+CREATE OR REPLACE TABLE choices AS
+SELECT rule_set, entry, rank::INTEGER AS rank, timed FROM rule_choices LEFT JOIN timings USING (timed_rules);
+
 CREATE OR REPLACE MACRO best_rank(rank, timed, day) AS CASE
     WHEN timed IS NULL THEN rank
-    ELSE least(rank, list_min([t.rank FOR t IN timed IF day BETWEEN t.first AND t.last]))
+    ELSE least(rank, list_min([t.rank FOR t IN getvariable('timings')[timed] IF day BETWEEN t.first AND t.last]))
 END;
 
 -- `records` has category, code, detail, diagnosis and day.

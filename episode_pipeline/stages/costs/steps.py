@@ -1,6 +1,6 @@
 """Assign costs to episodes, cap IRF and LTCH stays, and add up the observed cost."""
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.engine import Connection, scalar
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.percentiles import percentile
@@ -11,6 +11,7 @@ from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
 POST_ACUTE_PERCENTILE = "90"
+MOST_DAYS_IN_MEMORY = 40_000_000  # of all episodes together: about 4 million lines
 
 
 def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
@@ -27,13 +28,28 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
         [(r["drg"], r["first_fy"], r["last_fy"], r["type"], r["base_drg"]) for r in drg_rows()],
     )
     execute(con, "windows")
+    _narrow_to_cohort(con, measure)
     execute(con, "costs/records")
     load_rules(con, measure)
     if measure.chronic:
-        find_qualifying_lines(con, task)
+        find_qualifying_lines(con, task, "cohort_lines")
     execute(con, f"{measure.settings.kind}/trigger_claims")
     for name in ("rules", "candidates", "newly_occurring", "assigned_costs"):
         execute(con, f"costs/{name}")
+
+
+def _narrow_to_cohort(con: Connection, measure: Measure) -> None:
+    """Assignment reads the lines several times. A small cohort's are worth copying into memory first."""
+    asks_history = any(rule.only_if_new for rule in measure.service_rules)
+    set_variables(con, asks_history=asks_history)
+    execute(con, "costs/cohort")
+    days = "SELECT sum(end_date - if(getvariable('asks_history'), lookback_start, start_date)) FROM windows"
+    if scalar(con, days) <= MOST_DAYS_IN_MEMORY:
+        unused = "" if measure.chronic else "EXCLUDE (tin, npi, specialty)"
+        con.execute(f"CREATE OR REPLACE TABLE copied_lines AS SELECT * {unused} FROM lines_of_windows")
+        con.execute("CREATE OR REPLACE VIEW cohort_lines AS FROM copied_lines")
+    else:
+        con.execute("CREATE OR REPLACE VIEW cohort_lines AS FROM claim_lines")
 
 
 def post_acute_caps(con: Connection, measure: Measure, assigned_costs: str) -> dict[str, float]:

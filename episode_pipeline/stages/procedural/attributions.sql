@@ -1,7 +1,7 @@
 -- Whoever bills a trigger code on the trigger day is a main clinician or an assistant, by their modifiers.
 -- PCI 2025 section 4.2; PCI 2018 step 2.
 
-CREATE OR REPLACE VIEW clinician_tests AS
+CREATE OR REPLACE TABLE clinician_tests AS
 SELECT
     e.episode_id, l.tin, l.npi,
     CASE

@@ -2,7 +2,7 @@
 
 CREATE OR REPLACE VIEW trigger_claims AS
 SELECT DISTINCT w.episode, l.claim_id
-FROM claim_lines l
+FROM cohort_lines l
 JOIN windows w ON w.bene_id = l.bene_id AND w.day_0 = l.service_date
 WHERE l.claim_type IN ('carrier', 'outpatient') AND l.hcpcs IN (FROM trigger_list);
 
