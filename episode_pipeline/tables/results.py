@@ -106,7 +106,7 @@ ASSIGNED_COSTS = Table(
         Column("uncapped_amount", "number", "Dollars before the IRF and LTCH cap; prorated for SNF.", required=True),
         Column("amount", "number", "Dollars assigned.", required=True),
     ),
-    # By episode and day. Millions of rows sort twice as fast by numbers as by text.
+    # By episode and day. Millions of rows sort much faster by numbers than by text.
     order="try_cast('0x' || episode_id AS UBIGINT), day, hash(episode_id, category, record_id), line_number",
 )
 
