@@ -138,3 +138,11 @@ def test_a_repeat_is_found_in_memory_and_on_disk(tmp_path, monkeypatch, held, di
     monkeypatch.setattr(repeats, "HELD_ROWS", held)
     with connect(tmp_path) as con:
         assert repeats.any_repeats(con, f"SELECT hash(i % {distinct}) FROM range(600000) t(i)", tmp_path) == expected
+
+
+@pytest.mark.parametrize("value", [b"99213", b"c39"])
+def test_text_that_is_not_utf8_is_refused(tmp_path, value):
+    folder = deliver(tmp_path, lines(tmp_path), compression="none", write_statistics=False)
+    path = folder / "claim_lines.parquet"
+    path.write_bytes(path.read_bytes().replace(value, b"\xff" * len(value)))
+    assert problems(folder) == ["claim_lines.parquet: the file is damaged or cut short. Copy or export it again."]
