@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from episode_pipeline.cli.options import Commands, add_command
+from episode_pipeline.cli.options import Commands, add_command, is_page_name
 from episode_pipeline.errors import InputError
 
 
@@ -15,16 +15,16 @@ def add_parser(commands: Commands) -> None:
 
 
 def _compare(args: argparse.Namespace) -> int:
-    from episode_pipeline.reports.compare import compare
-    from episode_pipeline.reports.compare_text import summary
+    from episode_pipeline.reports.compare.comparison import compare
+    from episode_pipeline.reports.compare.text import summary
     from episode_pipeline.store.atomic import write_text
 
-    if args.html and (args.html.is_dir() or args.html.suffix.lower() not in (".html", ".htm")):
+    if args.html and not is_page_name(args.html):
         raise InputError(f"--html {args.html}: name a file that ends in .html.")
     comparison = compare(args.a, args.b)
     print(summary(comparison))
     if args.html:
-        from episode_pipeline.reports.compare_page import comparison_page
+        from episode_pipeline.reports.compare.page import comparison_page
 
         write_text(args.html, comparison_page(comparison))
     print(f"\nThe page is {args.html}" if args.html else "\nFor the rest, with charts, add --html FILE.")

@@ -6,16 +6,16 @@ from dataclasses import fields
 from pathlib import Path
 
 from episode_pipeline.claims.source import FORMATS, Source
+from episode_pipeline.cli.options import Commands, add_command
 from episode_pipeline.errors import InputError
 
 
-def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+def add_parser(commands: Commands) -> None:
     summary = "write claims as the native Parquet tables, and reconcile their rows and dollars"
-    parser = commands.add_parser("convert", help=summary, description=summary)
+    parser = add_command(commands, "convert", summary, _convert)
     parser.add_argument("claims", type=Path, metavar="CLAIMS", help="the folder of claims files")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the native tables")
     add_source_options(parser)
-    parser.set_defaults(handler=_convert)
 
 
 def add_source_options(parser: argparse.ArgumentParser) -> None:

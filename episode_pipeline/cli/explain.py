@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from episode_pipeline.cli.options import Commands, add_command, add_output_options, selected_years
+from episode_pipeline.cli.options import Commands, add_command, add_selection_options, is_page_name, selected_years
 from episode_pipeline.errors import InputError
 
 
@@ -16,9 +16,7 @@ def add_parser(commands: Commands) -> None:
     subject.add_argument("id", nargs="?", metavar="ID", help="an episode's id or a patient's")
     subject.add_argument("--episode", metavar="ID", help="an episode_id of the results")
     subject.add_argument("--patient", metavar="BENE_ID", help="a bene_id of the claims")
-    add_output_options(parser)
-    parser.add_argument("--measure", action="append", metavar="ID", help="repeatable (default: every one in OUT)")
-    parser.add_argument("--year", action="append", help="a year or a range; repeatable (default: all finished)")
+    add_selection_options(parser, default_years="all finished")
     parser.add_argument("--html", type=Path, metavar="FILE", help="write a page with a timeline, in place of text")
 
 
@@ -30,7 +28,7 @@ def _explain(args: argparse.Namespace) -> int:
     episode_id, bene_id = ((args.id or given or "").strip() for given in (args.episode, args.patient))
     if not (episode_id or bene_id):
         raise InputError("The id is empty. Give an episode_id or a bene_id.")
-    if args.html and (args.html.suffix.lower() not in (".html", ".htm") or args.html.is_dir()):
+    if args.html and not is_page_name(args.html):
         raise InputError("--html must name a file that ends in .html.")
     bene_id, explanations = explain(selected_years(args, every_year=True), episode_id, bene_id)
     if args.html:

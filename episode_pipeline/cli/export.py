@@ -16,7 +16,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def _export(args: argparse.Namespace) -> int:
-    from episode_pipeline.reports.export import export
+    from episode_pipeline.reports.export.folder import export
     from episode_pipeline.results import table_names
     from episode_pipeline.store.manifest import read_manifest
 

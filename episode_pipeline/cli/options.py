@@ -24,10 +24,10 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--settings", type=Path, metavar="FILE", help="a settings file (default: the one in OUT)")
 
 
-def add_selection_options(parser: argparse.ArgumentParser) -> None:
+def add_selection_options(parser: argparse.ArgumentParser, default_years: str = "the latest") -> None:
     add_output_options(parser)
     parser.add_argument("--measure", action="append", metavar="ID", help="repeatable (default: every one in OUT)")
-    parser.add_argument("--year", action="append", help="a year or a range; repeatable (default: the latest)")
+    parser.add_argument("--year", action="append", help=f"a year or a range; repeatable (default: {default_years})")
 
 
 def selected_years(args: argparse.Namespace, every_year: bool = False) -> list[Path]:
@@ -50,6 +50,10 @@ def selected_years(args: argparse.Namespace, every_year: bool = False) -> list[P
             f"{output.root} does not have those results (it has: {has}). Run them, or correct the options."
         )
     return folders
+
+
+def is_page_name(path: Path) -> bool:
+    return path.suffix.lower() in (".html", ".htm") and not path.is_dir()
 
 
 def settings_from(args: argparse.Namespace) -> "Settings":

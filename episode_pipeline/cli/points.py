@@ -1,7 +1,6 @@
 """`episode-pipeline points`: MIPS points for each measure, and the cost category over them."""
 
 import argparse
-import re
 from pathlib import Path
 
 from episode_pipeline.cli.options import Commands, add_command, add_selection_options, selected_years
@@ -24,6 +23,7 @@ def add_parser(commands: Commands) -> None:
 
 def _points(args: argparse.Namespace) -> int:
     from episode_pipeline.reports.cost_category import cost_category
+    from episode_pipeline.reports.terminal import visible_lines
     from episode_pipeline.store.atomic import replacing
 
     folders = selected_years(args)
@@ -40,5 +40,5 @@ def _points(args: argparse.Namespace) -> int:
     shown = shown.drop(columns=["level"] if args.tin or args.clinicians else ["level", "npi"])
     text = shown.to_string(index=False, na_rep="-", float_format="{:.2f}".format) if len(shown) else "Nobody is scored."
     print(f"MIPS points, {years[-1]}", *(f"  - {note}" for note in notes), sep="\n")
-    print("\n" + re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text))
+    print("\n" + visible_lines(text))
     return 0

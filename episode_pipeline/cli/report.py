@@ -4,7 +4,7 @@ import argparse
 import re
 from pathlib import Path
 
-from episode_pipeline.cli.options import Commands, add_command, add_selection_options, selected_years
+from episode_pipeline.cli.options import Commands, add_command, add_selection_options, is_page_name, selected_years
 from episode_pipeline.errors import InputError
 
 
@@ -24,7 +24,7 @@ def _report(args: argparse.Namespace) -> int:
 
     if args.npi is not None and args.tin is None:
         raise InputError("A clinician is scored within a group. Give --tin as well as --npi.")
-    if args.to and (args.to.suffix.lower() not in (".html", ".htm") or args.to.is_dir()):
+    if args.to and not is_page_name(args.to):
         raise InputError(f"{args.to}: a report is one HTML file. Give --to a name that ends in .html.")
     folders = selected_years(args)
     if args.tin is None:
@@ -49,7 +49,7 @@ def _page(folder: Path, args: argparse.Namespace) -> str | None:
         from episode_pipeline.reports.overview.report import overview_report
 
         return overview_report(folder, args.shareable, args.cutoffs)
-    from episode_pipeline.reports.group import group_report
+    from episode_pipeline.reports.group.report import group_report
 
     return group_report(folder, args.tin, args.npi, args.shareable, args.cutoffs)
 

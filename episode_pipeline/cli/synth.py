@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from episode_pipeline.cli.options import Commands, add_command
 from episode_pipeline.errors import InputError
 from episode_pipeline.synthetic.settings import (
     ARTHRITIS_SHARES,
@@ -21,11 +22,9 @@ _WRITTEN = ".synth-files.json"
 _MEMORY_LIMIT = "1500MB"
 
 
-def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = commands.add_parser(
-        "synth",
-        help="write synthetic claims",
-        description="Write seeded synthetic claims, with each clinician's true efficiency.",
+def add_parser(commands: Commands) -> None:
+    parser = add_command(
+        commands, "synth", "write seeded synthetic claims, with each clinician's true efficiency", _synth
     )
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="a new or empty folder, or earlier output"
@@ -59,10 +58,9 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         metavar=("FIRST", "LAST"),
         help=f"the years to be measured; claims begin two years earlier (default: {DEMO_YEARS[0]} {DEMO_YEARS[1]})",
     )
-    parser.set_defaults(handler=synth)
 
 
-def synth(args: argparse.Namespace) -> int:
+def _synth(args: argparse.Namespace) -> int:
     from episode_pipeline.synthetic.generate import generate
 
     first, last = args.years

@@ -1,6 +1,5 @@
 """An explanation, ready for the terminal or a page."""
 
-import unicodedata
 from dataclasses import dataclass, field
 
 from episode_pipeline.explain.timeline import Timeline
@@ -36,10 +35,3 @@ def money(value: float, signed: bool = False) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def visible(text: str) -> str:
-    """Characters that would steer a terminal or reorder text, spelled out."""
-    if text.isprintable():
-        return text
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c for c in text)

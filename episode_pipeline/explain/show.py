@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
-from episode_pipeline.explain.document import Explanation, Section, visible
+from episode_pipeline.explain.document import Explanation, Section
 from episode_pipeline.reports.page import render
+from episode_pipeline.reports.terminal import visible, visible_lines
 
 PRIVATE = "Patient-level data: protected health information. Share it only as you would the claims."
 NARROWEST_COLUMN = 30
@@ -17,7 +18,7 @@ def _caveats(explanations: list[Explanation]) -> list[str]:
 
 def as_page(bene_id: str, explanations: list[Explanation]) -> str:
     values = {"bene_id": bene_id, "explanations": explanations, "caveats": _caveats(explanations), "private": PRIVATE}
-    return "\n".join(map(visible, render("explain.html", "explain.js", **values).split("\n")))
+    return visible_lines(render("explain.html", "explain.js", **values))
 
 
 def as_text(bene_id: str, explanations: list[Explanation], width: int) -> str:

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from episode_pipeline.measures.folder import load_measure
-from episode_pipeline.reports.export import tables_of
+from episode_pipeline.reports.export.folder import tables_of
 from episode_pipeline.store.manifest import Manifest
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from episode_pipeline.reports.compare import PARTS, compare
+from episode_pipeline.reports.compare.comparison import PARTS, compare
 from tests.reports.made_up import year_folder
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
 from tests.support import command

@@ -4,7 +4,7 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 
-from episode_pipeline.reports import workbook
+from episode_pipeline.reports.export import workbook
 from tests.reports.made_up import year_folder
 from tests.reports.pages import HOSTILE
 from tests.support import command

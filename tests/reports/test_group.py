@@ -9,8 +9,8 @@ import pytest
 
 from episode_pipeline.engine import literal
 from episode_pipeline.errors import InputError
-from episode_pipeline.reports.group import group_report
 from episode_pipeline.reports.group.gap import explain_gap
+from episode_pipeline.reports.group.report import group_report
 from episode_pipeline.reports.group.subject import rows, select
 from episode_pipeline.results import open_year
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened

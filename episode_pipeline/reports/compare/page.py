@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from episode_pipeline.reports.charts import BLUE, DOLLARS, GREY, ORANGE, chart
-from episode_pipeline.reports.compare import PARTS, Comparison, Row, ScoreChanges
-from episode_pipeline.reports.compare_text import OVERLAP, totals
+from episode_pipeline.reports.compare.comparison import PARTS, Comparison, Row, ScoreChanges
+from episode_pipeline.reports.compare.text import OVERLAP, totals
 from episode_pipeline.reports.page import dollars, render
 
 MOST_SCORES = 200

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from episode_pipeline.reports.compare import PARTS, Comparison, Row, ScoreChanges
+from episode_pipeline.reports.compare.comparison import PARTS, Comparison, Row, ScoreChanges
 from episode_pipeline.reports.page import dollars, number
+from episode_pipeline.reports.terminal import visible
 
 MOST = 5
 OVERLAP = {True: "overlap", False: "apart", None: "unknown"}
@@ -21,8 +22,7 @@ def totals(c: Comparison) -> list[tuple[str, str, str]]:
 
 
 def summary(c: Comparison) -> str:
-    # A rule's name or a TIN must not be able to send the terminal a command.
-    return "\n".join("".join(x if x.isprintable() else ascii(x)[1:-1] for x in line) for line in _lines(c))
+    return "\n".join(map(visible, _lines(c)))
 
 
 def _lines(c: Comparison) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""The result tables as CSV files and a workbook."""
