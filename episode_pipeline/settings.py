@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 
 from episode_pipeline.alert_settings import AlertSettings, NewDelivery
 from episode_pipeline.claims.source import Source
+from episode_pipeline.cluster.settings import EMBEDDED, ClusterSettings
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import builtin_ids, load_measure
 from episode_pipeline.measures.measure import Measure
@@ -32,6 +33,8 @@ class Settings(Section):
     models: dict[str, Path] = {}  # saved models to apply, by measure id
     alerts: AlertSettings = AlertSettings()
     new_delivery: NewDelivery = NewDelivery()
+    cluster: ClusterSettings = ClusterSettings()
+    cluster_for_this_run: str | None = Field(default=None, exclude=True)  # from --cluster, and never kept
 
     @field_validator("memory_limit")
     @classmethod
@@ -44,6 +47,12 @@ class Settings(Section):
     @classmethod
     def _path_alone(cls, claims: object) -> object:
         return {"path": claims} if isinstance(claims, str) else claims
+
+    def cluster_in_force(self) -> ClusterSettings | None:
+        cluster = self.cluster
+        if self.cluster_for_this_run is not None:
+            cluster = validated(ClusterSettings, {**dict(cluster), "address": self.cluster_for_this_run}, "--cluster")
+        return None if cluster.address == EMBEDDED else cluster
 
     def anchored(self, folder: Path) -> "Settings":
         """With every relative path taken from `folder`."""
@@ -63,6 +72,7 @@ class Settings(Section):
         return self.model_copy(
             update={
                 "alerts": alerts,
+                "cluster": self.cluster.model_copy(update={n: absolute(p) for n, p in self.cluster.tls_files.items()}),
                 "out": absolute(self.out),
                 "claims": claims,
                 "measures": [name if name in builtin_ids() else str(absolute(name)) for name in self.measures],

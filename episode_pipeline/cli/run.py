@@ -40,6 +40,11 @@ def add_parser(commands: Commands) -> None:
     parser.add_argument("--force", action="store_true", help="redo everything, up to date or not")
     parser.add_argument("--memory-limit", metavar="SIZE", help="such as 2GB; more spills to the output folder")
     parser.add_argument("--max-concurrent-runs", type=int, metavar="N", help="years computed at once (default: 1)")
+    parser.add_argument(
+        "--cluster",
+        metavar="ADDRESS",
+        help="for this run, a Dask scheduler whose workers share OUT, such as tls://HOST:8786; or none",
+    )
     add_source_options(parser)
 
 
@@ -52,7 +57,9 @@ def _run(args: argparse.Namespace) -> int:
         measures=args.measure,
         memory_limit=args.memory_limit,
         max_concurrent_runs=args.max_concurrent_runs,
+        cluster_for_this_run=args.cluster,
     )
+    settings.cluster_in_force()  # refuses a malformed address before any work
     # A model that an earlier run named must not be applied to other claims unasked.
     if args.model or (args.claims and not args.settings):
         settings = settings.with_changes(models=_models(args.model or [], settings))

@@ -6,7 +6,7 @@ Stages write to a work folder. Users see a year only once it is published, whole
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -135,7 +135,7 @@ class YearStore:
             self.gate(upstream(self.stages, name))
             started = time.perf_counter()
             with connect(scratch, self.settings.memory_limit) as con:
-                run_stage(con, stage, self.task, self.folders, scratch)
+                run_stage(con, self._placed(stage, scratch), self.task, self.folders, scratch)
             self.gate([])
             self._receipt_file(name).unlink(missing_ok=True)
             for file in stage.files:
@@ -164,6 +164,14 @@ class YearStore:
         receipt = self.receipt(name)
         assert receipt
         receipt.model_copy(update={"checks": results}).write(self._receipt_file(name))
+
+    def _placed(self, stage: Stage, scratch: Path) -> Stage:
+        """With its per-patient step on the cluster, where one is named."""
+        if not (stage.per_patient and (cluster := self.settings.cluster_in_force())):
+            return stage
+        from episode_pipeline.cluster.shards import OnShards
+
+        return replace(stage, per_patient=OnShards(cluster, self.output, stage, self.folders, scratch))
 
     def _receipt_file(self, name: str) -> Path:
         return self.folders.results / f"{name}.receipt.json"
