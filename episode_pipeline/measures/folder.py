@@ -2,8 +2,8 @@
 
 import hashlib
 import re
-from functools import lru_cache
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import get_args
 
@@ -76,11 +76,12 @@ def load_settings(folder: Path) -> MeasureSettings:
 def load_measure(id_or_folder: str | Path, every_mistake: bool = False) -> Measure:
     folder = find_folder(id_or_folder)
     files = sorted(path for path in folder.iterdir() if path.name in FILES and path.is_file())
-    return _load(folder, tuple((path.name, hashlib.sha256(path.read_bytes()).digest()) for path in files))
+    content = tuple((path.name, hashlib.sha256(path.read_bytes()).digest()) for path in files)
+    return _load(folder, content, every_mistake)
 
 
 @lru_cache(maxsize=8)
-def _load(folder: Path, content: object) -> Measure:
+def _load(folder: Path, content: object, every_mistake: bool) -> Measure:
     """Every step asks for the measure as it is now, and it is parsed again only when `content` has changed."""
     settings = load_settings(folder)
     problems: list[str] = []
