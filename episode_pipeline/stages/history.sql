@@ -1,18 +1,8 @@
 -- Which criteria each episode's history meets. Records count paid or not, and a stay counts if it overlaps the days.
 
-SET VARIABLE earliest = (SELECT min(first_day) FROM criteria);
-SET VARIABLE latest = (SELECT max(last_day) FROM criteria);
-
 CREATE OR REPLACE TABLE history_keys AS
 SELECT field, code, criterion, first_day, last_day, unnest(sources) AS source
 FROM criterion_codes JOIN criteria USING (criterion);
-
-CREATE OR REPLACE VIEW history_lines AS
-SELECT episode, claim_type AS source, (service_date - day_0)::INTEGER AS day, diagnoses, hcpcs, specialty
-FROM claim_lines JOIN windows USING (bene_id)
-WHERE service_date BETWEEN day_0 + getvariable('earliest') AND day_0 + getvariable('latest')
-    AND service_date BETWEEN getvariable('first_day_0') + getvariable('earliest')
-        AND getvariable('last_day_0') + getvariable('latest');
 
 CREATE OR REPLACE VIEW history_stays AS
 SELECT

@@ -7,10 +7,12 @@ from os.path import commonprefix
 from pathlib import Path
 
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY, codes_in
-from episode_pipeline.engine import Connection
+from episode_pipeline.engine import Connection, scalar
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.measures.patterns import select
 from episode_pipeline.stages.stage import Task
+
+MOST_DAYS_IN_MEMORY = 40_000_000  # of all episodes together: about 4 million lines
 
 # The claims column that each list is compared with, where it is not `hcpcs`.
 _FIELDS = {
@@ -47,6 +49,11 @@ def set_task(con: Connection, task: Task) -> None:
         **settings.episode.model_dump(),
     )
     execute(con, "macros")
+
+
+def fits_in_memory(con: Connection, days: str) -> bool:
+    """Whether the lines of `days` days of each row of `windows` are few enough to copy, and so to read only once."""
+    return scalar(con, f"SELECT sum({days}) FROM windows") <= MOST_DAYS_IN_MEMORY
 
 
 def create_table(con: Connection, name: str, columns: str, rows: Iterable[Sequence[object]]) -> None:

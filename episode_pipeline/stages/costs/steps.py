@@ -1,17 +1,16 @@
 """Assign costs to episodes, cap IRF and LTCH stays, and add up the observed cost."""
 
-from episode_pipeline.engine import Connection, scalar
+from episode_pipeline.engine import Connection
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.percentiles import percentile
 from episode_pipeline.stages.chronic.steps import find_qualifying_lines
 from episode_pipeline.stages.costs.rules import load_rules
-from episode_pipeline.stages.sql import create_table, execute, load_lists, set_variables
+from episode_pipeline.stages.sql import create_table, execute, fits_in_memory, load_lists, set_variables
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
 POST_ACUTE_PERCENTILE = "90"
-MOST_DAYS_IN_MEMORY = 40_000_000  # of all episodes together: about 4 million lines
 
 
 def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
@@ -43,8 +42,7 @@ def _narrow_to_cohort(con: Connection, measure: Measure) -> None:
     asks_history = any(rule.only_if_new for rule in measure.service_rules)
     set_variables(con, asks_history=asks_history)
     execute(con, "costs/cohort")
-    days = "SELECT sum(end_date - if(getvariable('asks_history'), lookback_start, start_date)) FROM windows"
-    if scalar(con, days) <= MOST_DAYS_IN_MEMORY:
+    if fits_in_memory(con, "end_date - if(getvariable('asks_history'), lookback_start, start_date)"):
         unused = "" if measure.chronic else "EXCLUDE (tin, npi, specialty)"
         con.execute(f"CREATE OR REPLACE TABLE copied_lines AS SELECT * {unused} FROM lines_of_windows")
         con.execute("CREATE OR REPLACE VIEW cohort_lines AS FROM copied_lines")
