@@ -73,6 +73,7 @@ def load_lists(con: Connection, measure: Measure, *names: str) -> None:
             codes.append(ASSUMED_SPECIALTY)
         if field in ("diagnoses", "modifiers"):
             regex = "(?:^| )(?:" + "|".join(map(re.escape, codes)) + ")(?: |$)"
-            set_variables(con, **{f"{name}_regex": regex if codes else r"\b\B", f"{name}_stem": commonprefix(codes)})
+            stem = commonprefix(codes)  # noqa: RUF071 (these are codes, not paths)
+            set_variables(con, **{f"{name}_regex": regex if codes else r"\b\B", f"{name}_stem": stem})
         else:
             create_table(con, f"{name}_list", "code VARCHAR", [(code,) for code in codes])

@@ -103,7 +103,7 @@ def _report_receipt(store: YearStore) -> Path:
 
 def _report_version(folder: Path) -> str:
     manifests = [stamp(year / FILE_NAME) for year in (*_earlier_folders(folder), folder)]
-    return fingerprint(__version__, code_version("reports/overview"), manifests)
+    return fingerprint(__version__, code_version("reports"), manifests)
 
 
 def _link(source: str | Path, target: str | Path) -> None:
