@@ -75,6 +75,10 @@ def _usable_measures(settings: Settings) -> list[Measure]:
             raise InputError(f"{claims} does not exist. Name the folder that holds the claims files.")
         if claims == settings.out:
             raise InputError(f"{settings.out} holds the claims. Choose another --out.")
+        if cluster := settings.cluster_in_force():
+            from episode_pipeline.cluster.client import probe
+
+            probe(cluster, Output(settings.out).prepare().work)
     except InputError as error:
         _alert_on_refusal(settings, error)
         raise

@@ -2,6 +2,7 @@
 
 import pickle
 import ssl
+import tempfile
 import time
 import uuid
 from collections.abc import Iterator
@@ -84,7 +85,7 @@ def open_cluster(settings: ClusterSettings, scratch: Path) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("A cluster needs Dask. Install it: pip install 'episode-pipeline[cluster]'") from None
+        raise InputError("A cluster needs Dask. Install this package with its `cluster` extra.") from None
 
     security = _security(settings)
     try:
@@ -105,6 +106,12 @@ def open_cluster(settings: ClusterSettings, scratch: Path) -> Iterator[Cluster]:
     finally:
         with suppress(OSError):
             client.close(timeout=5)
+
+
+def probe(settings: ClusterSettings, folder: Path) -> None:
+    """Refuse a cluster that cannot be used, before any work is done."""
+    with tempfile.TemporaryDirectory(dir=folder) as scratch, open_cluster(settings, Path(scratch)):
+        pass
 
 
 def _is_connected(client: "Client") -> bool:

@@ -136,7 +136,7 @@ def test_no_scheduler_and_no_dask_are_refused(tmp_path, monkeypatch):
     settings = ClusterSettings(address=f"tcp://127.0.0.1:{free_port()}", wait_seconds=0.5)
     assert "No Dask scheduler answered" in refusal(settings, tmp_path)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "episode-pipeline[cluster]" in refusal(settings, tmp_path)
+    assert "`cluster` extra" in refusal(settings, tmp_path)
 
 
 @pytest.mark.parametrize(

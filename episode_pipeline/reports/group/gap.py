@@ -9,7 +9,8 @@ from episode_pipeline.engine import Connection
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.cells import Cell, is_small, read_cells
 from episode_pipeline.reports.group.subject import Row, rows
-from episode_pipeline.reports.group.wording import category_name, service_name
+from episode_pipeline.reports.group.wording import service_name
+from episode_pipeline.reports.wording import category_name
 
 ALL_OTHER, NO_PEERS = "All other", "Episodes with no peers, against their expected cost"
 MOST_DRIVERS = 8

@@ -1,47 +1,30 @@
-"""Plain words for categories, codes and the fate of an episode."""
+"""Plain words for codes, and the fate of an episode."""
 
 import re
 
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.reports.group.cells import Cell
 from episode_pipeline.reports.group.subject import Row
+from episode_pipeline.reports.wording import category_name, exclusion_text
 
-# A category's name, and the kind of its codes.
-_CATEGORIES = {
-    "outpatient": ("Outpatient and clinician services", "HCPCS"),
-    "emergency": ("Emergency visits", "Emergency visit, HCPCS"),
-    "dme": ("Medical equipment", "Equipment, HCPCS"),
-    "home_health": ("Home health", "Home health, revenue center"),
-    "inpatient_medical": ("Hospital stays, medical", "DRG"),
-    "inpatient_surgical": ("Hospital stays, surgical", "DRG"),
-    "ltch_medical": ("Long-term care hospital, medical", "Long-term care hospital, DRG"),
-    "ltch_surgical": ("Long-term care hospital, surgical", "Long-term care hospital, DRG"),
-    "irf": ("Inpatient rehabilitation", "Rehabilitation, RIC"),
-    "snf": ("Skilled nursing", ""),
-    "drug": ("Part D drugs", "Part D drug, NDC"),
+_KINDS_OF_CODE = {
+    "outpatient": "HCPCS",
+    "emergency": "Emergency visit, HCPCS",
+    "dme": "Equipment, HCPCS",
+    "home_health": "Home health, revenue center",
+    "inpatient_medical": "DRG",
+    "inpatient_surgical": "DRG",
+    "ltch_medical": "Long-term care hospital, DRG",
+    "ltch_surgical": "Long-term care hospital, DRG",
+    "irf": "Rehabilitation, RIC",
+    "snf": "",
+    "drug": "Part D drug, NDC",
 }
-_EXCLUSIONS = {
-    "other_payer": "another payer was primary",
-    "not_enrolled": "not in Parts A and B throughout, or in Medicare Advantage",
-    "beneficiary_not_found": "the patient is not in the enrollment data",
-    "missing_birth_date": "no birth date",
-    "died": "died before the episode ended",
-    "no_main_clinician": "no main clinician",
-    "not_attributed": "attributed to no group",
-    "wrong_setting": "done in a setting that the measure leaves out",
-    "short_window": "shorter than a year",
-    "low_cost": "very low cost",
-    "outside_us": "lived outside the US",
-}
-
-
-def category_name(category: str) -> str:
-    return _CATEGORIES.get(category, (category, ""))[0]
 
 
 def service_name(cell: Cell) -> str:
     """HCPCS codes go without a description, as those of CPT are licensed."""
-    name, kind = _CATEGORIES.get(str(cell.category), (str(cell.category), "Code"))
+    name, kind = category_name(str(cell.category)), _KINDS_OF_CODE.get(str(cell.category), "Code")
     if not cell.code:
         return f"{name}, no code" if kind else name
     titles = [row["title"] for row in drg_rows() if row["drg"] == cell.code] if kind.endswith("DRG") else []
@@ -54,7 +37,7 @@ def service_name(cell: Cell) -> str:
 
 def status(episode: Row) -> str:
     if episode["reasons"]:
-        return "Excluded: " + "; ".join(_EXCLUSIONS.get(r, r.replace("_", " ")) for r in episode["reasons"])
+        return "Excluded: " + "; ".join(map(exclusion_text, episode["reasons"]))
     if episode["outlier"]:
         return f"Outlier: among the 1% furthest {'above' if episode['above'] else 'below'} the model's prediction"
     return "Scored, cost capped" if episode["capped"] else "Scored"

@@ -5,16 +5,11 @@ from typing import NamedTuple
 
 from episode_pipeline.engine import Connection, scalar
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band, count_text, is_shown
+from episode_pipeline.reports.wording import category_name, exclusion_text
 from episode_pipeline.risk.model import Model
 from episode_pipeline.store.manifest import Manifest, Totals
 
 _CAPITALS = {"b", "cabg", "d", "dme", "esrd", "irf", "ltc", "ltch", "nstemi", "pci", "snf", "stemi"}
-_REASONS = {
-    "other_payer": "Another primary payer",
-    "not_enrolled": "Not enrolled in Parts A and B throughout",
-    "not_attributed": "No clinician attributed",
-    "outside_us": "Lives outside the United States",
-}
 _STRATA = {"all": "All episodes", "part_d": "With Part D", "no_part_d": "Without Part D"}
 
 
@@ -31,7 +26,7 @@ class Cost(NamedTuple):
 
 
 def words(name: str) -> str:
-    text = " ".join(word.upper() if word in _CAPITALS else word for word in name.split("_"))
+    text = " ".join(word.upper() if word in _CAPITALS else word for word in name.replace("_", " ").split())
     return text[:1].upper() + text[1:]
 
 
@@ -57,13 +52,13 @@ def exclusions(totals: Totals, shareable: bool) -> list[tuple[str, str]]:
     shown = [(reason, count) for reason, count in totals.exclusions.items() if is_shown(count, shareable)]
     if shareable:
         shown.sort(key=lambda row: (-band(row[1]).low, row[0]))  # even the order of counts says something
-    return [(_REASONS.get(reason) or words(reason), count_text(count, shareable)) for reason, count in shown]
+    return [(words(exclusion_text(reason)), count_text(count, shareable)) for reason, count in shown]
 
 
 def costs(con: Connection, shareable: bool) -> dict[str, list[Cost]]:
     found: dict[str, list[Cost]] = {}
     for split, name, dollars, episodes in con.execute(_sql("costs"), {"count_episodes": shareable}).fetchall():
-        label = words(name) if split == "category" else name or "No theme"
+        label = category_name(name) if split == "category" else name or "No theme"
         found.setdefault(split, []).append(Cost(label, dollars, episodes))
     return {split: pooled for split, rows in found.items() if (pooled := pool_rare(rows) if shareable else rows)}
 
