@@ -1,16 +1,19 @@
 -- The lines that can trigger, confirm or reaffirm. RA section 4.1.
 -- None after 31 December counts, so later claims never change a finished year.
 
-CREATE OR REPLACE VIEW qualifying_candidates AS
+CREATE OR REPLACE MACRO candidates_among(lines) AS TABLE
 SELECT
     bene_id, tin, npi, specialty, service_date, claim_id, line_number, hcpcs, is_trigger,
     amount > 0 AS paid,
     has_listed(diagnoses, 'trigger_diagnosis') AS trigger_diagnosis
-FROM searched_lines
+FROM query_table(lines)
 JOIN (
     SELECT code AS hcpcs, code IN (FROM trigger_list) AS is_trigger FROM (FROM trigger_list UNION FROM confirming_list)
 ) USING (hcpcs)
 WHERE claim_type = 'carrier' AND service_date <= getvariable('year_end');
 
-CREATE OR REPLACE VIEW qualifying_lines AS
-FROM qualifying_candidates WHERE paid AND trigger_diagnosis AND tin IS NOT NULL;
+CREATE OR REPLACE MACRO qualifying_among(lines) AS TABLE
+FROM candidates_among(lines) WHERE paid AND trigger_diagnosis AND tin IS NOT NULL;
+
+CREATE OR REPLACE VIEW qualifying_candidates AS FROM candidates_among('claim_lines');
+CREATE OR REPLACE VIEW qualifying_lines AS FROM qualifying_among('claim_lines');

@@ -6,9 +6,8 @@ from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
 
-def find_qualifying_lines(con: Connection, task: Task, lines: str = "claim_lines") -> None:
+def find_qualifying_lines(con: Connection, task: Task) -> None:
     load_lists(con, task.measure, "trigger", "confirming", "trigger_diagnosis")
-    con.execute(f"CREATE OR REPLACE VIEW searched_lines AS FROM {lines}")
     execute(con, "chronic/qualifying_lines")
 
 

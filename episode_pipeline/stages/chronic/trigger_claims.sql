@@ -2,7 +2,7 @@
 
 CREATE OR REPLACE VIEW trigger_claims AS
 SELECT DISTINCT w.episode, l.claim_id
-FROM qualifying_lines l
+FROM qualifying_among('cohort_lines') l
 JOIN windows w ON w.bene_id = l.bene_id AND w.tin = l.tin
 WHERE l.service_date BETWEEN w.start_date AND w.end_date AND l.service_date >= getvariable('first_start');
 

@@ -31,7 +31,7 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
     execute(con, "costs/records")
     load_rules(con, measure)
     if measure.chronic:
-        find_qualifying_lines(con, task, "cohort_lines")
+        find_qualifying_lines(con, task)
     execute(con, f"{measure.settings.kind}/trigger_claims")
     for name in ("rules", "candidates", "newly_occurring", "assigned_costs"):
         execute(con, f"costs/{name}")
