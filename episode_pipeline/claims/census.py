@@ -1,6 +1,7 @@
 """One pass over a Parquet file with a native table's columns, which leaves little enough to test and list cheaply.
 
-Parquet mostly stores a column as a dictionary of its distinct values, so that few strings need to be looked at.
+DuckDB counts the columns that have few distinct values. Identifiers and lists of codes have too many, so Arrow takes
+them a batch at a time, mostly as dictionaries, in which few strings need to be looked at.
 """
 
 import string
@@ -10,15 +11,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from episode_pipeline.claims.about import Tally
-from episode_pipeline.engine import Connection, scalar
+from episode_pipeline.engine import Connection, read_parquet, scalar
 from episode_pipeline.tables.schema import Column
 
+UNREADABLE = (pa.ArrowException, OSError, duckdb.Error)
 _BATCH_ROWS = 500_000
 _TASK_ROWS = 1_000_000
 _MAX_THREADS = 8  # each holds a batch, outside DuckDB's memory limit
@@ -62,7 +65,28 @@ def combined(parts: Sequence[Census]) -> Census:
 
 
 def take_census(con: Connection, path: Path, columns: Sequence[Column]) -> Census:
-    """A damaged file raises an ArrowException or an OSError."""
+    """A damaged file raises one of UNREADABLE."""
+    varied = [c for c in columns if c.name in _IDENTIFIERS or c.kind == "codes"]
+    census = _in_batches(con, path, varied)
+    source = read_parquet(path)
+    census.tally.rows = scalar(con, f"SELECT count(*) FROM {source}")
+    for column in (c for c in columns if c not in varied):
+        name = column.name
+        if column.kind == "money":
+            query = f"SELECT coalesce(sum({name}), 0), count({name}) FROM {source}"
+            census.tally.dollars, filled = con.execute(query).fetchall()[0]
+        else:
+            query = f'SELECT {name} AS value, count(*) AS records, records AS "leading" FROM {source} GROUP BY 1'
+            values = con.sql(query).to_arrow_table().drop_null()
+            filled = pc.sum(values["records"]).as_py() or 0
+            if column.kind in ("text", "date"):
+                census.values[name] = values
+        if filled < census.tally.rows:
+            census.with_nulls.add(name)
+    return census
+
+
+def _in_batches(con: Connection, path: Path, columns: Sequence[Column]) -> Census:
     metadata = pq.read_metadata(path)
 
     def count(groups: list[int]) -> Census:
@@ -100,27 +124,23 @@ def _tasks(metadata: pq.FileMetaData) -> Iterable[list[int]]:
 def _repeats(column: Column, metadata: pq.FileMetaData, group: int) -> bool:
     """Whether it is quicker to read the column as a dictionary."""
     if column.name not in _IDENTIFIERS:
-        return column.kind in ("text", "codes")
+        return True
     chunk = metadata.row_group(group).column(metadata.schema.names.index(column.name))
     return bool(chunk.has_dictionary_page and chunk.total_uncompressed_size < 8 * chunk.num_values)
 
 
 def _of_batch(batch: pa.RecordBatch, columns: Sequence[Column]) -> Census:
-    census = Census(Tally(rows=batch.num_rows))
+    census = Census()
     for column in columns:
         name, cells = column.name, batch[column.name]
         if cells.null_count:
             census.with_nulls.add(name)
         if cells.null_count == len(cells):
             continue
-        if name in _IDENTIFIERS:
-            if not _is_usual(cells, _IDENTIFIERS[name]):
-                census.unusual.add(name)
-        elif column.kind == "money":
-            wide = cells if pa.types.is_decimal128(cells.type) else cells.cast(pa.decimal128(38, 2))
-            census.tally.dollars += pc.sum(wide).as_py()
-        elif column.kind in ("text", "codes", "date"):
-            census.values[name] = _counts(cells, column.kind)
+        if name not in _IDENTIFIERS:
+            census.values[name] = _codes(cells)
+        elif not _is_usual(cells, _IDENTIFIERS[name]):
+            census.unusual.add(name)
     return census
 
 
@@ -137,16 +157,14 @@ def _is_usual(cells: pa.Array, digits: int | None) -> bool:
     return not digits and not letters.tobytes().translate(None, _ID_BYTES)
 
 
-def _counts(cells: pa.Array, kind: str) -> pa.Table:
+def _codes(cells: pa.Array) -> pa.Table:
     coded = cells.dictionary_encode()
-    records = leading = np.bincount(_numbers(coded.indices.drop_null()), minlength=len(coded.dictionary))
-    values = coded.dictionary.cast(pa.date32() if kind == "date" else pa.string())
-    if kind == "codes":
-        lists = pc.split_pattern(values, " ")
-        codes, starts = lists.flatten().dictionary_encode(), _numbers(lists.offsets)
-        values, numbers = codes.dictionary, _numbers(codes.indices)
-        leading = np.bincount(numbers[starts[:-1]], records, len(values)).astype(np.int64)
-        records = np.bincount(numbers, records.repeat(np.diff(starts)), len(values)).astype(np.int64)
+    rows = np.bincount(_numbers(coded.indices.drop_null()), minlength=len(coded.dictionary))
+    lists = pc.split_pattern(coded.dictionary.cast(pa.string()), " ")
+    codes, starts = lists.flatten().dictionary_encode(), _numbers(lists.offsets)
+    values, numbers = codes.dictionary, _numbers(codes.indices)
+    leading = np.bincount(numbers[starts[:-1]], rows, len(values)).astype(np.int64)
+    records = np.bincount(numbers, rows.repeat(np.diff(starts)), len(values)).astype(np.int64)
     # A dictionary may hold values that no row has.
     return pa.table({"value": values, "records": records, "leading": leading}).filter(records > 0)
 

@@ -2,11 +2,12 @@
 
 import hashlib
 import os
+import shutil
 from pathlib import Path
 
-import pyarrow as pa
+import duckdb
 
-from episode_pipeline.claims.census import Census, take_census
+from episode_pipeline.claims.census import UNREADABLE, Census, take_census
 from episode_pipeline.engine import Connection, read_parquet
 from episode_pipeline.files.typed import TypedFile, are_tidy
 from episode_pipeline.tables.schema import Table
@@ -16,7 +17,9 @@ def census_if_clean(con: Connection, typed: TypedFile, table: Table) -> Census |
     """`typed` has the table's columns and types."""
     try:
         census = take_census(con, typed.file.path, table.columns)
-    except (pa.ArrowException, OSError):
+    except duckdb.InterruptException:
+        raise
+    except UNREADABLE:
         return None  # parsing it will tell the user what is wrong
     for f in typed.fields:
         if f.name in census.with_nulls and (f.required or f.cell.default != "NULL"):
@@ -32,11 +35,7 @@ def census_if_clean(con: Connection, typed: TypedFile, table: Table) -> Census |
 
 
 def copy_with_digest(source: Path, target: Path) -> str:
-    digest, buffer = hashlib.sha256(), memoryview(bytearray(2**22))
-    with source.open("rb") as old, target.open("wb") as new:
-        while size := old.readinto(buffer):
-            digest.update(buffer[:size])
-            new.write(buffer[:size])
-        new.flush()
-        os.fsync(new.fileno())  # now, while the processors have other work
-    return digest.hexdigest()
+    shutil.copyfile(source, target)
+    with target.open("r+b") as file:
+        os.fsync(file.fileno())  # now, while the processors have other work
+        return hashlib.file_digest(file, "sha256").hexdigest()
