@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
 
 import dagster as dg
 
@@ -18,6 +20,7 @@ from episode_pipeline.resources.runs import alert_on_failed_runs, alive
 from episode_pipeline.resources.store import TableStore
 from episode_pipeline.settings import Settings, find_settings
 from episode_pipeline.stages.graph import stages_of
+from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.output import Output
 
 # Checks by partition are a preview feature; the version of Dagster is pinned and tested for it.
@@ -36,10 +39,10 @@ def build_definitions(
     @dg.resource(description="The output folder.")
     def observed_store(context: dg.InitResourceContext) -> Iterator[TableStore]:
         assert context.run
-        with alive(Output(settings().out), context.run.run_id):
+        with alive(Output(settings().out), context.run.run_id) as scratch, closing(RunDatabase(scratch)) as database:
             # Before any step, so that Dagster records the versions that the steps really read.
             observe(context.instance, store, measures)
-            yield store
+            yield replace(store, database=database)
 
     def send_alerts(instance: dg.DagsterInstance) -> str:
         outbox = Outbox(settings())

@@ -1,5 +1,6 @@
 """Notice runs that failed or died, and raise one alert for each."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
@@ -16,6 +17,7 @@ from .alerts.outbox import Outbox
 
 _LOOK_BACK = 500  # failed runs
 _SLOWEST_START = timedelta(minutes=10)
+_SCRATCH = ".scratch"
 
 
 def _markers(output: Output) -> Path:
@@ -23,16 +25,24 @@ def _markers(output: Output) -> Path:
 
 
 @contextmanager
-def alive(output: Output, run_id: str) -> Iterator[None]:
-    """Shows other processes that the run is alive. Dagster alone would count a killed run as running for ever."""
+def alive(output: Output, run_id: str) -> Iterator[Path]:
+    """Shows other processes that the run is alive. Dagster alone would count a killed run as running for ever.
+
+    Gives the name of a folder that lasts no longer than the run.
+    """
     marker = _markers(output.prepare()) / run_id
     with FileLock(marker.with_suffix(".lock"), mode=0o600):
         marker.touch(mode=0o600)
         try:
-            yield
+            yield marker.with_suffix(_SCRATCH)
         finally:
-            marker.unlink(missing_ok=True)
+            _remove(marker)
     marker.with_suffix(".lock").unlink(missing_ok=True)
+
+
+def _remove(marker: Path) -> None:
+    shutil.rmtree(marker.with_suffix(_SCRATCH), ignore_errors=True)
+    marker.unlink(missing_ok=True)
 
 
 def _fail_dead_runs(instance: dg.DagsterInstance, output: Output, ended: dict[str, str] | None) -> None:
@@ -44,7 +54,7 @@ def _fail_dead_runs(instance: dg.DagsterInstance, output: Output, ended: dict[st
         with suppress(Timeout), FileLock(marker.with_suffix(".lock"), mode=0o600).acquire(blocking=False):
             if marker.exists():
                 fail(instance.get_run_by_id(marker.name))
-                marker.unlink()
+                _remove(marker)
     # A run can also die before it has a marker, or be unable to record its end on a full disk.
     unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
     silent = instance.get_runs(dg.RunsFilter(statuses=unfinished, updated_before=datetime.now(UTC) - _SLOWEST_START))

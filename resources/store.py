@@ -11,6 +11,7 @@ from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.claims import ClaimsStore
+from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.receipts import CheckResult
 from episode_pipeline.store.year import YearStore
 
@@ -24,6 +25,7 @@ Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
 class TableStore:
     settings: Callable[[], Settings]  # asked each time, because a sensor outlives changes to the settings file
     progress: Callable[[str], None] = lambda line: None
+    database: RunDatabase | None = None  # during a run
 
     def claims(self) -> ClaimsStore:
         return ClaimsStore(self.settings())
@@ -38,7 +40,8 @@ class TableStore:
     def year(self, measure: Measure, context: Context) -> YearStore:
         if not context.op_execution_context.has_partition_key:
             raise InputError("This run names no year. Materialize the asset for a year, which runs its checks too.")
-        return YearStore(self.settings(), self.current(measure), int(context.op_execution_context.partition_key))
+        year = int(context.op_execution_context.partition_key)
+        return YearStore(self.settings(), self.current(measure), year, self.database)
 
     def checked(self, context: Context, measure: str | None, results: list[CheckResult]) -> None:
         """Raise an alert for each check that failed. Dagster itself would report only those that fail the run."""

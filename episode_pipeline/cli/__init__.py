@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs only when it runs."""
 
 import argparse
+import atexit
 import gc
 import os
 import sys
@@ -57,6 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args = parser.parse_args(arguments)
 
     gc.set_threshold(100_000)  # the libraries make millions of lasting objects, which are not worth sweeping
+    atexit.register(gc.freeze)  # nor at the end, which would take a second or two
     umask = os.umask(0o077)  # claims are protected health information
     try:
         return int(args.handler(args))

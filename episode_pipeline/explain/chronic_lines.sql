@@ -10,7 +10,7 @@ SELECT
         AS next_date
 FROM claim_lines l
 LEFT JOIN qualifying_candidates c ON c.claim_id = l.claim_id AND c.line_number = l.line_number
-LEFT JOIN qualifying_lines q ON q.claim_id = l.claim_id AND q.line_number = l.line_number
+LEFT JOIN qualifying_among('claim_lines') q ON q.claim_id = l.claim_id AND q.line_number = l.line_number
 LEFT JOIN trigger_events e ON e.tin = l.tin AND l.service_date BETWEEN e.trigger_date AND e.end_date
 WHERE l.hcpcs IN (FROM trigger_list UNION FROM confirming_list)
 ORDER BY l.service_date, l.claim_id, l.line_number;

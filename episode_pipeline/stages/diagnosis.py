@@ -1,7 +1,7 @@
 """Why claims give no episodes, or no attributed ones. It runs the stages' own tests, and reports counts only."""
 
 from episode_pipeline.engine import Connection, scalar
-from episode_pipeline.stages.chronic.steps import find_qualifying_lines
+from episode_pipeline.stages.chronic.steps import define_qualifying
 from episode_pipeline.stages.procedural.steps import find_trigger_lines
 from episode_pipeline.stages.stage import Task
 
@@ -28,7 +28,7 @@ _CHRONIC = (
 
 
 def _candidates(con: Connection, task: Task) -> str:
-    (find_qualifying_lines if task.measure.chronic else find_trigger_lines)(con, task)
+    (define_qualifying if task.measure.chronic else find_trigger_lines)(con, task)
     return "qualifying_candidates" if task.measure.chronic else "trigger_candidates"
 
 

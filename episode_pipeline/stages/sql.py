@@ -7,12 +7,10 @@ from os.path import commonprefix
 from pathlib import Path
 
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY, codes_in
-from episode_pipeline.engine import Connection, scalar
+from episode_pipeline.engine import Connection
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.measures.patterns import select
 from episode_pipeline.stages.stage import Task
-
-MOST_DAYS_IN_MEMORY = 40_000_000  # of all episodes together: about 4 million lines
 
 # The claims column that each list is compared with, where it is not `hcpcs`.
 _FIELDS = {
@@ -51,11 +49,6 @@ def set_task(con: Connection, task: Task) -> None:
     execute(con, "macros")
 
 
-def fits_in_memory(con: Connection, days: str) -> bool:
-    """Whether the lines of `days` days of each row of `windows` are few enough to copy, and so to read only once."""
-    return scalar(con, f"SELECT sum({days}) FROM windows") <= MOST_DAYS_IN_MEMORY
-
-
 def create_table(con: Connection, name: str, columns: str, rows: Iterable[Sequence[object]]) -> None:
     import pyarrow as pa
 
@@ -65,7 +58,7 @@ def create_table(con: Connection, name: str, columns: str, rows: Iterable[Sequen
 
 
 def load_lists(con: Connection, measure: Measure, *names: str) -> None:
-    """Make each list a table `<name>_list`; for a column that holds several codes, what `has_listed` needs."""
+    """Make each list a table `<name>_list`; for a column that holds several codes, also what `has_listed` needs."""
     for name in names:
         field = _FIELDS.get(name, "hcpcs")
         codes = sorted(select(measure.codes[name], codes_in(con, field)))
@@ -75,5 +68,4 @@ def load_lists(con: Connection, measure: Measure, *names: str) -> None:
             regex = "(?:^| )(?:" + "|".join(map(re.escape, codes)) + ")(?: |$)"
             stem = commonprefix(codes)  # noqa: RUF071 (these are codes, not paths)
             set_variables(con, **{f"{name}_regex": regex if codes else r"\b\B", f"{name}_stem": stem})
-        else:
-            create_table(con, f"{name}_list", "code VARCHAR", [(code,) for code in codes])
+        create_table(con, f"{name}_list", "code VARCHAR", [(code,) for code in codes])

@@ -5,7 +5,7 @@ Stages write to a work folder. Users see a year only once it is published, whole
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +24,7 @@ from episode_pipeline.stages.sql import set_task
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.store.atomic import scratch_in, settle
 from episode_pipeline.store.claims import ClaimsReceipt, ClaimsStore
+from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.manifest import FILE_NAME as MANIFEST
 from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.output import Output
@@ -42,6 +43,7 @@ class YearStore:
     settings: Settings
     measure: Measure
     year: int
+    database: RunDatabase | None = None  # without one, each step opens its own
 
     @property
     def output(self) -> Output:
@@ -134,7 +136,7 @@ class YearStore:
         with self.lock, scratch_in(folder) as scratch:
             self.gate(upstream(self.stages, name))
             started = time.perf_counter()
-            with connect(scratch, self.settings.memory_limit) as con:
+            with self._connect(scratch) as con:
                 run_stage(con, self._placed(stage, scratch), self.task, self.folders, scratch)
             self.gate([])
             self._receipt_file(name).unlink(missing_ok=True)
@@ -152,7 +154,7 @@ class YearStore:
         with self.lock, scratch_in(self.folders.results) as scratch:
             names = [*upstream(self.stages, name), name]
             self.gate(names, checked=False)
-            with connect(scratch, self.settings.memory_limit) as con:
+            with self._connect(scratch) as con:
                 tables = [table.name for earlier in names for table in self.stages[earlier].tables]
                 open_tables(con, self.folders, [*CLAIMS_TABLES, *tables])
                 set_task(con, self.task)
@@ -164,6 +166,11 @@ class YearStore:
         receipt = self.receipt(name)
         assert receipt
         receipt.model_copy(update={"checks": results}).write(self._receipt_file(name))
+
+    def _connect(self, scratch: Path) -> AbstractContextManager[Connection]:
+        if self.database is None:
+            return connect(scratch, self.settings.memory_limit)
+        return self.database.step((self.claims.stamps, self.versions), self.settings.memory_limit)
 
     def _placed(self, stage: Stage, scratch: Path) -> Stage:
         """With its per-patient step on the cluster, where one is named."""

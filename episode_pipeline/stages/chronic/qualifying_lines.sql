@@ -16,4 +16,3 @@ CREATE OR REPLACE MACRO qualifying_among(lines) AS TABLE
 FROM candidates_among(lines) WHERE paid AND trigger_diagnosis AND tin IS NOT NULL;
 
 CREATE OR REPLACE VIEW qualifying_candidates AS FROM candidates_among('claim_lines');
-CREATE OR REPLACE VIEW qualifying_lines AS FROM qualifying_among('claim_lines');

@@ -1,14 +1,21 @@
 """Trigger, define and attribute a chronic condition episode."""
 
 from episode_pipeline.engine import Connection
+from episode_pipeline.stages.extracts import extract, lines_with
 from episode_pipeline.stages.sql import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
 
-def find_qualifying_lines(con: Connection, task: Task) -> None:
+def define_qualifying(con: Connection, task: Task) -> None:
     load_lists(con, task.measure, "trigger", "confirming", "trigger_diagnosis")
     execute(con, "chronic/qualifying_lines")
+
+
+def find_qualifying_lines(con: Connection, task: Task) -> None:
+    define_qualifying(con, task)
+    query = "SELECT bene_id, tin, npi, specialty, service_date, is_trigger FROM qualifying_among('claim_lines')"
+    extract(con, "qualifying_lines", query, lines_with(con, "diagnoses", "trigger_diagnosis_list"))
 
 
 def trigger(con: Connection, task: Task) -> None:

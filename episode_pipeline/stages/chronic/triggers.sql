@@ -1,18 +1,27 @@
 -- A trigger event is a day with a trigger code, outside any window, that the next qualifying day confirms.
 -- Each later qualifying day inside the open window reaffirms it. RA sections 4.1 and 4.2.
 
--- Every day that would open a window if none were open.
+-- The days that would open a window if none were open.
 CREATE OR REPLACE TABLE possible_triggers AS
 WITH days AS (
     SELECT bene_id, tin, service_date AS day, bool_or(is_trigger) AS is_trigger FROM qualifying_lines GROUP BY ALL
 ), neighbours AS (
-    SELECT *, lead(day) OVER later AS next_day, lead(day, 2) OVER later AS third_day
+    SELECT
+        bene_id, tin, day,
+        lead(day) OVER in_order AS next_day,
+        lead(day, 2) OVER in_order AS third_day,
+        -- Once reaffirmed, a window stays open until a day whose successor comes too late.
+        coalesce(next_day > day + 364, true) AS ends_run,
+        -- A window is surely open if the day before could trigger, and even the one before that is within a year.
+        lag(is_trigger) OVER in_order AND day - lag(day) OVER in_order <= getvariable('confirm_within_days')
+            AND day - coalesce(lag(day, 2) OVER in_order, lag(day) OVER in_order) <= 364 AS surely_open,
+        is_trigger AND next_day - day <= getvariable('confirm_within_days') AND surely_open IS NOT true AS could_trigger
     FROM days
-    WINDOW later AS (PARTITION BY bene_id, tin ORDER BY day)
+    WINDOW in_order AS (PARTITION BY bene_id, tin ORDER BY day)
 ), runs AS (
-    -- Once reaffirmed, a window stays open until a day whose successor comes too late.
-    SELECT *, min(CASE WHEN next_day IS NULL OR next_day > day + 364 THEN day END) OVER onward AS last_of_run
+    SELECT *, min(CASE WHEN ends_run THEN day END) OVER onward AS last_of_run
     FROM neighbours
+    WHERE could_trigger OR ends_run
     WINDOW onward AS (PARTITION BY bene_id, tin ORDER BY day DESC ROWS UNBOUNDED PRECEDING)
 )
 SELECT
@@ -21,7 +30,7 @@ SELECT
     CASE WHEN third_day <= day + 364 THEN last_of_run END AS last_reaffirming_date,
     coalesce(last_reaffirming_date, day) + 364 AS end_date
 FROM runs
-WHERE is_trigger AND next_day - day <= getvariable('confirm_within_days');
+WHERE could_trigger;
 
 CREATE OR REPLACE VIEW trigger_events AS
 WITH RECURSIVE opened(event) AS (

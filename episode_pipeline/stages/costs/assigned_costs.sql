@@ -3,13 +3,11 @@
 
 CREATE OR REPLACE VIEW ruled AS
 SELECT
-    c.*, r.rule_id, r.action, r.only_if_new, r.theme AS rule_theme,
-    coalesce(c.amount > 0 AND r.action = 'assign' AND (r.only_if_new IS NULL OR n.rule IS NOT NULL), false) AS by_rule
+    c.rowid AS candidate, c.*, r.rule_id, r.action, r.only_if_new, r.theme AS rule_theme,
+    coalesce(c.amount > 0 AND r.action = 'assign' AND (r.only_if_new IS NULL OR n.candidate IS NOT NULL), false) AS by_rule
 FROM candidates c
 LEFT JOIN rules r USING (rule)
-LEFT JOIN new_enough n
-    ON n.episode = c.episode AND n.rule = c.rule
-    AND n.service_asked IS NOT DISTINCT FROM c.service_asked AND n.diagnosis_asked IS NOT DISTINCT FROM c.diagnosis_asked;
+LEFT JOIN new_enough n ON n.candidate = c.rowid;
 
 CREATE OR REPLACE TABLE assigned_stays AS
 SELECT r.episode, s.admission_date, s.discharge_date, r.day, r.rule_theme, s.stay_id
@@ -20,7 +18,7 @@ WHERE r.source = 'inpatient' AND r.by_rule;
 CREATE OR REPLACE TABLE by_association AS
 WITH snf AS (
     SELECT
-        c.episode, s.stay_id, s.admission_date, s.discharge_date,
+        c.rowid AS candidate, c.episode, s.admission_date, s.discharge_date,
         coalesce(s.stay_start, s.admission_date) AS began,
         coalesce(s.qualifying_date, (
             SELECT max(i.discharge_date) FROM stay_records i
@@ -35,18 +33,18 @@ WITH snf AS (
     WHERE c.source = 'snf' AND also('snf')
 )
 SELECT
-    c.episode, c.source, c.record_id, c.line_number, 'inpatient_em' AS reason, 1.0::DOUBLE AS share,
+    c.rowid AS candidate, 'inpatient_em' AS reason, 1.0::DOUBLE AS share,
     arg_min(a.rule_theme, (a.admission_date, a.stay_id)) AS theme
 FROM candidates c JOIN assigned_stays a ON a.episode = c.episode
 WHERE c.is_inpatient_em AND c.day BETWEEN a.day AND a.day + (a.discharge_date - a.admission_date)
 GROUP BY ALL
 UNION ALL
-SELECT episode, 'snf', stay_id, NULL, 'snf', counted_days / days_in(admission_date, discharge_date), 'Post-Acute Care'
+SELECT candidate, 'snf', counted_days / days_in(admission_date, discharge_date), 'Post-Acute Care'
 FROM snf
 SEMI JOIN assigned_stays a ON a.episode = snf.episode AND snf.qualified BETWEEN a.admission_date AND a.discharge_date
 WHERE counted_days > 0
 UNION ALL
-SELECT episode, source, record_id, NULL, 'irf_ltch', 1, 'Post-Acute Care'
+SELECT c.rowid, 'irf_ltch', 1, 'Post-Acute Care'
 FROM candidates c
 SEMI JOIN assigned_stays a ON a.episode = c.episode AND c.day - a.day - (a.discharge_date - a.admission_date) BETWEEN 0 AND 7
 WHERE source IN ('irf', 'ltch') AND also('irf_ltch');
@@ -71,9 +69,7 @@ SELECT
     round(r.amount::DOUBLE * coalesce(a.share, 1), 6) AS uncapped_amount
 FROM ruled r
 JOIN windows w USING (episode)
-LEFT JOIN by_association a
-    ON a.episode = r.episode AND a.record_id = r.record_id AND a.source = r.source
-    AND a.line_number IS NOT DISTINCT FROM r.line_number;
+LEFT JOIN by_association a USING (candidate);
 
 CREATE OR REPLACE VIEW new_assigned_costs AS
 SELECT

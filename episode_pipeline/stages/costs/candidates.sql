@@ -24,17 +24,32 @@ LEFT JOIN (
     GROUP BY episode, day_0
 ) concurrent USING (episode);
 
+CREATE OR REPLACE VIEW window_lines AS
+SELECT l.*, episode, (service_date - day_0)::INTEGER AS day, concurrent_from, concurrent_to
+FROM cohort_lines l
+JOIN cost_windows USING (bene_id)
+WHERE service_date BETWEEN start_date AND end_date
+    AND service_date BETWEEN getvariable('first_start') AND getvariable('year_end')
+    AND (amount > 0 OR getvariable('keep_unassigned'));
+
 CREATE OR REPLACE VIEW window_services AS
 SELECT
-    episode, record_id, line_number, source, category, code, hcpcs, amount, '' AS detail,
+    episode, claim_id AS record_id, line_number, claim_type AS source, category, code, hcpcs, amount, day,
+    '' AS detail,
     first_of(diagnoses) AS diagnosis,
-    (occurred - day_0)::INTEGER AS day,
     source IN ('carrier', 'dme') AND coalesce(day BETWEEN concurrent_from AND concurrent_to, false) AS concurrent
-FROM (FROM line_records UNION ALL FROM fill_records)
-JOIN cost_windows USING (bene_id)
-WHERE occurred BETWEEN start_date AND end_date
-    AND occurred BETWEEN getvariable('first_start') AND getvariable('year_end')
-    AND (amount > 0 OR getvariable('keep_unassigned'));
+FROM as_services(window_lines);
+
+CREATE OR REPLACE VIEW window_fills AS
+SELECT
+    episode, fill_id AS record_id, 'drug' AS source, 'drug' AS category, ndc AS code, amount, '' AS detail,
+    NULL::VARCHAR AS diagnosis,
+    (fill_date - day_0)::INTEGER AS day
+FROM drug_fills
+JOIN windows USING (bene_id)
+WHERE fill_date BETWEEN start_date AND end_date
+    AND fill_date BETWEEN getvariable('first_start') AND getvariable('year_end')
+    AND (getvariable('assigns_drugs') AND amount > 0 OR getvariable('keep_unassigned'));
 
 CREATE OR REPLACE VIEW window_stays AS
 SELECT
@@ -49,11 +64,13 @@ CREATE OR REPLACE TABLE candidates AS
 WITH ranked AS (
     SELECT
         r.* EXCLUDE (detail),
-        t.episode IS NOT NULL AND r.source <> 'drug' AND coalesce(t.line_number = r.line_number, true) AS is_trigger,
+        t.episode IS NOT NULL AND coalesce(t.line_number = r.line_number, true) AS is_trigger,
         r.source = 'carrier' AND em.code IS NOT NULL AND also('inpatient_em') AS is_inpatient_em
     FROM with_rank(window_services) r
     LEFT JOIN trigger_records t ON t.episode = r.episode AND t.claim_id = r.record_id
     LEFT JOIN inpatient_em_list em ON em.code = r.hcpcs
+    UNION ALL BY NAME
+    SELECT * EXCLUDE (detail) FROM with_rank(window_fills)
     UNION ALL BY NAME
     SELECT * EXCLUDE (detail, rank), min(rank) AS rank FROM with_rank(window_stays) GROUP BY ALL
 )

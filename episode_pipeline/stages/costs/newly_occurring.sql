@@ -2,21 +2,29 @@
 -- PCI 2025 section 4.3; PCI 2018 step 3 (12)(c).
 
 CREATE OR REPLACE TABLE questions AS
-SELECT DISTINCT
-    episode, rule, category, service_asked, diagnosis_asked, only_if_new, bene_id, lookback_start, day_0,
+SELECT
+    list(candidates.rowid) AS candidates, episode, category, service_asked, diagnosis_asked, only_if_new, bene_id, lookback_start, day_0,
     -- For outpatient services, the rule and the CCS file say how close "the same service" is.
     CASE WHEN NOT has_detail AND category = 'outpatient' THEN ccs END AS ccs,
     CASE WHEN only_if_new LIKE '%3' THEN ' ' || left(diagnosis_asked, 3) ELSE ' ' || diagnosis_asked || ' ' END AS needle
 FROM candidates
 JOIN (FROM rules WHERE only_if_new IS NOT NULL AND action = 'assign') USING (rule)
 JOIN windows USING (episode)
-LEFT JOIN ccs ON ccs.hcpcs = service_asked;
+LEFT JOIN ccs ON ccs.hcpcs = service_asked
+GROUP BY ALL;
+
+CREATE OR REPLACE VIEW earlier_lines AS
+FROM cohort_lines
+SEMI JOIN questions USING (bene_id)
+WHERE service_date BETWEEN getvariable('first_day_0') - getvariable('lookback_days') AND getvariable('last_day_0');
 
 CREATE OR REPLACE TABLE new_enough AS
 WITH history AS (
-    SELECT bene_id, source, category, code, diagnoses, occurred AS first_day, occurred AS last_day
-    FROM (FROM line_records UNION ALL FROM fill_records)
-    WHERE occurred BETWEEN getvariable('first_day_0') - getvariable('lookback_days') AND getvariable('last_day_0')
+    SELECT bene_id, claim_type AS source, category, code, diagnoses, service_date AS first_day, service_date AS last_day
+    FROM as_services(earlier_lines)
+    UNION ALL
+    SELECT bene_id, 'drug', 'drug', ndc, NULL, fill_date, fill_date FROM drug_fills
+    WHERE bene_id IN (SELECT bene_id FROM questions WHERE category = 'drug')
     UNION ALL
     SELECT bene_id, stay_type, category, code, diagnoses, admission_date, discharge_date FROM stay_records
 ), seen AS (
@@ -37,7 +45,7 @@ WITH history AS (
         diagnosis_asked IS NOT NULL AND seen.diagnosis IS NOT true AS new_diagnosis
     FROM questions q LEFT JOIN seen ON seen.question = q.rowid
 )
-SELECT episode, rule, service_asked, diagnosis_asked
+SELECT unnest(candidates) AS candidate
 FROM answers
 WHERE CASE
     WHEN only_if_new = 'service' THEN new_service

@@ -1,4 +1,4 @@
--- Every line, fill and stay as a service of one category. PCI 2018 tables 6 and 7.
+-- Every line and stay as a service of one category. PCI 2018 tables 6 and 7.
 
 CREATE OR REPLACE TABLE emergency_claims AS
 SELECT bene_id, claim_id, arg_min(hcpcs, line_number) AS visit_code
@@ -6,13 +6,13 @@ FROM cohort_lines
 WHERE claim_type = 'outpatient' AND hcpcs IN (FROM emergency_em_list) AND bene_id IN (SELECT bene_id FROM windows)
 GROUP BY ALL;
 
-CREATE OR REPLACE MACRO first_of(codes) AS split_part(codes, ' ', 1);
+CREATE OR REPLACE MACRO first_of(codes) AS if(contains(codes, ' '), left(codes, strpos(codes, ' ') - 1), codes);
 
--- `code` is what the rules' service and detail codes follow from.
-CREATE OR REPLACE VIEW line_records AS
+-- Gives claim lines a `category`, and the `code` that the rules' service and detail codes follow from.
+-- Narrow the lines first: DuckDB would do these joins before any other.
+CREATE OR REPLACE MACRO as_services(lines) AS TABLE
 SELECT
-    l.bene_id, l.claim_id AS record_id, line_number, claim_type AS source, service_date AS occurred, amount, hcpcs,
-    diagnoses,
+    l.*,
     CASE
         WHEN claim_type IN ('dme', 'home_health') THEN claim_type
         WHEN own.code IS NOT NULL OR (claim_type = 'outpatient' AND visit_code IS NOT NULL) THEN 'emergency'
@@ -23,15 +23,9 @@ SELECT
         WHEN 'emergency' THEN coalesce(own.code, visit_code)
         ELSE hcpcs
     END AS code
-FROM cohort_lines l
+FROM query_table(lines) l
 LEFT JOIN emergency_em_list own ON own.code = l.hcpcs
 LEFT JOIN emergency_claims c ON c.claim_id = l.claim_id AND c.bene_id = l.bene_id;
-
-CREATE OR REPLACE VIEW fill_records AS
-SELECT
-    bene_id, fill_id AS record_id, NULL::INTEGER AS line_number, 'drug' AS source, fill_date AS occurred, amount,
-    NULL::VARCHAR AS hcpcs, NULL::VARCHAR AS diagnoses, 'drug' AS category, ndc AS code
-FROM drug_fills;
 
 -- An MS-DRG's type is that of the fiscal year of discharge, or of the nearest year known.
 CREATE OR REPLACE TABLE stay_records AS

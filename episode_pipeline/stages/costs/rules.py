@@ -70,7 +70,7 @@ def load_rules(con: Connection, measure: Measure) -> None:
             for number, rule in enumerate(rules)
         ],
     )
-    set_variables(con, rule_count=max(len(rules), 1))
+    set_variables(con, rule_count=max(len(rules), 1), assigns_drugs=any(rule.category == "drug" for rule in rules))
 
 
 def _services(con: Connection, hcpcs: list[str], ccs: dict[str, str]) -> Iterator[Service]:

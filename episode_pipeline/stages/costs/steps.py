@@ -4,9 +4,10 @@ from episode_pipeline.engine import Connection
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.percentiles import percentile
-from episode_pipeline.stages.chronic.steps import find_qualifying_lines
+from episode_pipeline.stages.chronic.steps import define_qualifying
 from episode_pipeline.stages.costs.rules import load_rules
-from episode_pipeline.stages.sql import create_table, execute, fits_in_memory, load_lists, set_variables
+from episode_pipeline.stages.extracts import extract_cohort
+from episode_pipeline.stages.sql import create_table, execute, load_lists, set_variables
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
@@ -27,27 +28,14 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
         [(r["drg"], r["first_fy"], r["last_fy"], r["type"], r["base_drg"]) for r in drg_rows()],
     )
     execute(con, "windows")
-    _narrow_to_cohort(con, measure)
+    extract_cohort(con, measure)
     execute(con, "costs/records")
     load_rules(con, measure)
     if measure.chronic:
-        find_qualifying_lines(con, task)
+        define_qualifying(con, task)
     execute(con, f"{measure.settings.kind}/trigger_claims")
     for name in ("rules", "candidates", "newly_occurring", "assigned_costs"):
         execute(con, f"costs/{name}")
-
-
-def _narrow_to_cohort(con: Connection, measure: Measure) -> None:
-    """Assignment reads the lines several times. A small cohort's are worth copying into memory first."""
-    asks_history = any(rule.only_if_new for rule in measure.service_rules)
-    set_variables(con, asks_history=asks_history)
-    execute(con, "costs/cohort")
-    if fits_in_memory(con, "end_date - if(getvariable('asks_history'), lookback_start, start_date)"):
-        unused = "" if measure.chronic else "EXCLUDE (tin, npi, specialty)"
-        con.execute(f"CREATE OR REPLACE TABLE copied_lines AS SELECT * {unused} FROM lines_of_windows")
-        con.execute("CREATE OR REPLACE VIEW cohort_lines AS FROM copied_lines")
-    else:
-        con.execute("CREATE OR REPLACE VIEW cohort_lines AS FROM claim_lines")
 
 
 def post_acute_caps(con: Connection, measure: Measure, assigned_costs: str) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Trigger, define and attribute a procedural episode."""
 
 from episode_pipeline.engine import Connection
+from episode_pipeline.stages.extracts import extract, lines_with
 from episode_pipeline.stages.sql import execute, load_lists, set_variables
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
@@ -10,6 +11,8 @@ def find_trigger_lines(con: Connection, task: Task) -> None:
     modifiers = ("postop_modifier", "assistant_modifier", "exclusion_modifier")
     load_lists(con, task.measure, "trigger", "facility_specialty", "eligible_specialty", "trigger_place", *modifiers)
     set_variables(con, any_place=not task.measure.codes["trigger_place"])
+    execute(con, "procedural/trigger_candidates")
+    extract(con, "trigger_candidates", "FROM trigger_candidates_in_claims", lines_with(con, "hcpcs", "trigger_list"))
     execute(con, "procedural/trigger_lines")
 
 
