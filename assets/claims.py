@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from episode_pipeline.imports import importing
 from episode_pipeline.store.claims import reader_version
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
@@ -37,8 +36,7 @@ def claims_assets() -> dg.AssetsDefinition:
     def claims(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
         with context.resources.store.step() as store:
             loaded = store.claims()
-            with importing(["great_expectations"]):
-                receipt, is_new = loaded.load(force=FORCE_TAG in context.run.tags)
+            receipt, is_new = loaded.load(force=FORCE_TAG in context.run.tags)
             rows = receipt.about.rows
             store.progress(f"claims: {sum(rows.values()):,} rows loaded in {receipt.seconds:.1f} s")
         if not is_new:

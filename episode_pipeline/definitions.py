@@ -16,12 +16,13 @@ from episode_pipeline.assets.sources import observe, source_assets
 from episode_pipeline.expectations.asset_checks import claims_checks, stage_checks
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.resources.alerts.outbox import Outbox, undelivered
-from episode_pipeline.resources.runs import alert_on_failed_runs, alive
+from episode_pipeline.resources.runs import alert_on_failed_runs
 from episode_pipeline.resources.store import TableStore
 from episode_pipeline.settings import Settings, find_settings
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.output import Output
+from episode_pipeline.store.running import alive
 
 # Checks by partition are a preview feature; the version of Dagster is pinned and tested for it.
 warnings.filterwarnings("ignore", category=dg.PreviewWarning)
@@ -33,16 +34,18 @@ def build_definitions(
     measures: list[Measure],
     latest_year: int = 0,
     progress: Callable[[str], None] = lambda line: None,
+    database: RunDatabase | None = None,
 ) -> dg.Definitions:
+    """Without a `database`, each run opens its own."""
     years, store, all_jobs = performance_years(latest_year), TableStore(settings, progress), jobs(measures)
 
     @dg.resource(description="The output folder.")
     def observed_store(context: dg.InitResourceContext) -> Iterator[TableStore]:
         assert context.run
-        with alive(Output(settings().out), context.run.run_id) as scratch, closing(RunDatabase(scratch)) as database:
+        with alive(Output(settings().out), context.run.run_id) as scratch, closing(RunDatabase(scratch)) as own:
             # Before any step, so that Dagster records the versions that the steps really read.
             observe(context.instance, store, measures)
-            yield replace(store, database=database)
+            yield replace(store, database=database or own)
 
     def send_alerts(instance: dg.DagsterInstance) -> str:
         outbox = Outbox(settings())

@@ -14,6 +14,8 @@ from episode_pipeline.store.receipts import CheckResult
 
 from .check import Check
 
+_verdicts: dict[tuple[str, str], list[int]] = {}
+
 
 @cache
 def _batch_definition() -> Any:
@@ -34,17 +36,25 @@ def _batch_definition() -> Any:
 
 
 def _failing(check: Check, groups: Any) -> list[int]:
+    measured = groups[list(dict.fromkeys(e.arguments["column"] for e in check.expectations))]
+    # Most tables measure alike, such as one copy of each key, and the verdict is then the same.
+    question = (repr(check.expectations), repr(measured.to_dict("list")))
+    if question not in _verdicts:
+        _verdicts[question] = _validate(check, measured)
+    return _verdicts[question]
+
+
+def _validate(check: Check, measured: Any) -> list[int]:
     import great_expectations as gx
 
     expectations = [getattr(gx.expectations, e.name)(**e.arguments, catch_exceptions=False) for e in check.expectations]
-    batch = _batch_definition().get_batch({"dataframe": groups})
+    batch = _batch_definition().get_batch({"dataframe": measured})
     outcome = batch.validate(gx.ExpectationSuite(check.name, expectations=expectations), result_format="COMPLETE")
     failing = {index for result in outcome.results for index in result.result.get("unexpected_index_list", ())}
     if not outcome.success and not failing:
         raise RuntimeError(f"Great Expectations could not evaluate {check.name}")
     # Great Expectations passes over NULL, but a row that cannot be measured is not a good one.
-    unmeasured = groups[[e.arguments["column"] for e in check.expectations]].isna().any(axis=1)
-    return sorted(failing | set(groups.index[unmeasured]))
+    return sorted(failing | set(measured.index[measured.isna().any(axis=1)]))
 
 
 def run_check(con: Connection, asset: str, check: Check, failures: Path) -> CheckResult:

@@ -1,48 +1,17 @@
 """Notice runs that failed or died, and raise one alert for each."""
 
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import dagster as dg
-from filelock import FileLock, Timeout
 
-from episode_pipeline.store.atomic import private_folder
 from episode_pipeline.store.output import Output
+from episode_pipeline.store.running import dead_runs, has_marker
 
 from .alerts.alert import Alert
 from .alerts.outbox import Outbox
 
 _LOOK_BACK = 500  # failed runs
 _SLOWEST_START = timedelta(minutes=10)
-_SCRATCH = ".scratch"
-
-
-def _markers(output: Output) -> Path:
-    return private_folder(output.work / "_running")
-
-
-@contextmanager
-def alive(output: Output, run_id: str) -> Iterator[Path]:
-    """Shows other processes that the run is alive. Dagster alone would count a killed run as running for ever.
-
-    Gives the name of a folder that lasts no longer than the run.
-    """
-    marker = _markers(output.prepare()) / run_id
-    with FileLock(marker.with_suffix(".lock"), mode=0o600):
-        marker.touch(mode=0o600)
-        try:
-            yield marker.with_suffix(_SCRATCH)
-        finally:
-            _remove(marker)
-    marker.with_suffix(".lock").unlink(missing_ok=True)
-
-
-def _remove(marker: Path) -> None:
-    shutil.rmtree(marker.with_suffix(_SCRATCH), ignore_errors=True)
-    marker.unlink(missing_ok=True)
 
 
 def _fail_dead_runs(instance: dg.DagsterInstance, output: Output, ended: dict[str, str] | None) -> None:
@@ -50,16 +19,13 @@ def _fail_dead_runs(instance: dg.DagsterInstance, output: Output, ended: dict[st
         if run and not run.is_finished:
             instance.report_run_failed(run, "The run's process ended before the run did.")
 
-    for marker in (path for path in _markers(output).iterdir() if not path.suffix):
-        with suppress(Timeout), FileLock(marker.with_suffix(".lock"), mode=0o600).acquire(blocking=False):
-            if marker.exists():
-                fail(instance.get_run_by_id(marker.name))
-                _remove(marker)
+    for run_id in dead_runs(output):
+        fail(instance.get_run_by_id(run_id))
     # A run can also die before it has a marker, or be unable to record its end on a full disk.
     unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
     silent = instance.get_runs(dg.RunsFilter(statuses=unfinished, updated_before=datetime.now(UTC) - _SLOWEST_START))
     for run in (*silent, *(instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=ended)) if ended else ())):
-        if not (_markers(output) / run.run_id).exists():
+        if not has_marker(output, run.run_id):
             fail(instance.get_run_by_id(run.run_id))
 
 

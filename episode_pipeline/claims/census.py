@@ -66,7 +66,7 @@ def combined(parts: Sequence[Census]) -> Census:
 
 def take_census(con: Connection, path: Path, columns: Sequence[Column]) -> Census:
     """A damaged file raises one of UNREADABLE."""
-    varied = [c for c in columns if c.name in _IDENTIFIERS or c.kind == "codes"]
+    varied = [c for c in columns if c.name in (*_IDENTIFIERS, "diagnoses", "procedures")]
     census = _in_batches(con, path, varied)
     source = read_parquet(path)
     census.tally.rows = scalar(con, f"SELECT count(*) FROM {source}")
@@ -79,7 +79,9 @@ def take_census(con: Connection, path: Path, columns: Sequence[Column]) -> Censu
             query = f'SELECT {name} AS value, count(*) AS records, records AS "leading" FROM {source} GROUP BY 1'
             values = con.sql(query).to_arrow_table().drop_null()
             filled = pc.sum(values["records"]).as_py() or 0
-            if column.kind in ("text", "date"):
+            if column.kind == "codes":
+                census.values[name] = _codes(values["value"].combine_chunks(), values["records"].to_numpy())
+            elif column.kind in ("text", "date"):
                 census.values[name] = values
         if filled < census.tally.rows:
             census.with_nulls.add(name)
@@ -138,7 +140,9 @@ def _of_batch(batch: pa.RecordBatch, columns: Sequence[Column]) -> Census:
         if cells.null_count == len(cells):
             continue
         if name not in _IDENTIFIERS:
-            census.values[name] = _codes(cells)
+            coded = cells.dictionary_encode()
+            rows = np.bincount(_numbers(coded.indices.drop_null()), minlength=len(coded.dictionary))
+            census.values[name] = _codes(coded.dictionary, rows)
         elif not _is_usual(cells, _IDENTIFIERS[name]):
             census.unusual.add(name)
     return census
@@ -157,10 +161,9 @@ def _is_usual(cells: pa.Array, digits: int | None) -> bool:
     return not digits and not letters.tobytes().translate(None, _ID_BYTES)
 
 
-def _codes(cells: pa.Array) -> pa.Table:
-    coded = cells.dictionary_encode()
-    rows = np.bincount(_numbers(coded.indices.drop_null()), minlength=len(coded.dictionary))
-    lists = pc.split_pattern(coded.dictionary.cast(pa.string()), " ")
+def _codes(texts: pa.Array, rows: np.ndarray) -> pa.Table:
+    """`rows` says how often each of the lists occurs."""
+    lists = pc.split_pattern(texts.cast(pa.string()), " ")
     codes, starts = lists.flatten().dictionary_encode(), _numbers(lists.offsets)
     values, numbers = codes.dictionary, _numbers(codes.indices)
     leading = np.bincount(numbers[starts[:-1]], rows, len(values)).astype(np.int64)

@@ -1,8 +1,7 @@
 """Claim lines copied into memory, because reading the claims is what takes a stage its time."""
 
 from episode_pipeline.engine import Connection, scalar
-from episode_pipeline.measures.measure import Measure
-from episode_pipeline.stages.sql import execute, set_variables
+from episode_pipeline.stages.sql import set_variables
 
 MOST_LINES = 4_000_000  # about half a GB
 _DAYS_A_LINE = 10  # of a patient with an episode
@@ -22,7 +21,7 @@ def fits(lines: int) -> bool:
     return lines <= MOST_LINES
 
 
-def extract(con: Connection, name: str, query: str, lines: int, otherwise: str | None = None) -> None:
+def extract(con: Connection, name: str, query: str, lines: int = 0, otherwise: str | None = None) -> None:
     """Make the view `name`: of a copy of the query's rows, if that many lines fit, else of the claims themselves."""
     if fits(lines) and not _is_kept(con, name):
         con.execute(f"CREATE OR REPLACE TABLE memory.kept_{name} AS {query}")
@@ -44,18 +43,3 @@ def lines_with(con: Connection, field: str, codes: str) -> int:
 def lines_in(con: Connection, days: str) -> int:
     """Roughly how many lines there are in `days` days of each row of `windows`."""
     return scalar(con, f"SELECT sum({days}) FROM windows") // _DAYS_A_LINE
-
-
-def extract_cohort(con: Connection, measure: Measure) -> None:
-    """Make `cohort_lines`, which has at least the lines that cost assignment and the search of history need."""
-    set_variables(
-        con,
-        reach_from=min([-measure.settings.lookback_days, *(c.first_day for c in measure.conditions)]),
-        reach_to=max([0, *(c.last_day for c in measure.conditions)]),
-    )
-    execute(con, "cohort")
-    lines = lines_in(con, "last_day_needed(day_0, end_date) - first_day_needed(day_0, start_date)")
-    needed = {"tin": measure.chronic, "specialty": bool(measure.specialty_groups)}
-    columns = "".join(f", {name}" if wanted else f", NULL::VARCHAR AS {name}" for name, wanted in needed.items())
-    query = f"SELECT * EXCLUDE (tin, specialty){columns} FROM lines_of_cohort"
-    extract(con, "cohort_lines", query, lines, otherwise="FROM claim_lines")

@@ -131,12 +131,17 @@ class YearStore:
                     "Materialize it again, with its checks."
                 )
 
+    def connect(self, scratch: Path) -> AbstractContextManager[Connection]:
+        if self.database is None:
+            return connect(scratch, self.settings.memory_limit)
+        return self.database.step((self.claims.stamps, self.versions), self.settings.memory_limit)
+
     def build(self, name: str) -> Receipt:
         stage, folder = self.stages[name], self.folders.results
         with self.lock, scratch_in(folder) as scratch:
             self.gate(upstream(self.stages, name))
             started = time.perf_counter()
-            with self._connect(scratch) as con:
+            with self.connect(scratch) as con:
                 run_stage(con, self._placed(stage, scratch), self.task, self.folders, scratch)
             self.gate([])
             self._receipt_file(name).unlink(missing_ok=True)
@@ -154,7 +159,7 @@ class YearStore:
         with self.lock, scratch_in(self.folders.results) as scratch:
             names = [*upstream(self.stages, name), name]
             self.gate(names, checked=False)
-            with self._connect(scratch) as con:
+            with self.connect(scratch) as con:
                 tables = [table.name for earlier in names for table in self.stages[earlier].tables]
                 open_tables(con, self.folders, [*CLAIMS_TABLES, *tables])
                 set_task(con, self.task)
@@ -166,11 +171,6 @@ class YearStore:
         receipt = self.receipt(name)
         assert receipt
         receipt.model_copy(update={"checks": results}).write(self._receipt_file(name))
-
-    def _connect(self, scratch: Path) -> AbstractContextManager[Connection]:
-        if self.database is None:
-            return connect(scratch, self.settings.memory_limit)
-        return self.database.step((self.claims.stamps, self.versions), self.settings.memory_limit)
 
     def _placed(self, stage: Stage, scratch: Path) -> Stage:
         """With its per-patient step on the cluster, where one is named."""

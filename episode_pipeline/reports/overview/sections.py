@@ -57,7 +57,8 @@ def exclusions(totals: Totals, shareable: bool) -> list[tuple[str, str]]:
 
 def costs(con: Connection, shareable: bool) -> dict[str, list[Cost]]:
     found: dict[str, list[Cost]] = {}
-    for split, name, dollars, episodes in con.execute(_sql("costs"), {"count_episodes": shareable}).fetchall():
+    query = _sql("costs").format(episodes="count(DISTINCT episode_id)" if shareable else "0")  # counting is slow
+    for split, name, dollars, episodes in con.execute(query).fetchall():
         label = category_name(name) if split == "category" else name or "No theme"
         found.setdefault(split, []).append(Cost(label, dollars, episodes))
     return {split: pooled for split, rows in found.items() if (pooled := pool_rare(rows) if shareable else rows)}

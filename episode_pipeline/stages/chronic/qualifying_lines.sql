@@ -3,7 +3,7 @@
 
 CREATE OR REPLACE MACRO candidates_among(lines) AS TABLE
 SELECT
-    bene_id, tin, npi, specialty, service_date, claim_id, line_number, hcpcs, is_trigger,
+    *,
     amount > 0 AS paid,
     has_listed(diagnoses, 'trigger_diagnosis') AS trigger_diagnosis
 FROM query_table(lines)

@@ -20,6 +20,8 @@ def find_qualifying_lines(con: Connection, task: Task) -> None:
 
 def trigger(con: Connection, task: Task) -> None:
     find_qualifying_lines(con, task)
+    execute(con, "chronic/possible_triggers")
+    extract(con, "possible_triggers", "FROM possible_triggers_in_claims")
     execute(con, "chronic/triggers")
 
 

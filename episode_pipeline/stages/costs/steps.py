@@ -5,8 +5,8 @@ from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.percentiles import percentile
 from episode_pipeline.stages.chronic.steps import define_qualifying
+from episode_pipeline.stages.cohort import narrow_to_cohort
 from episode_pipeline.stages.costs.rules import load_rules
-from episode_pipeline.stages.extracts import extract_cohort
 from episode_pipeline.stages.sql import create_table, execute, load_lists, set_variables
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
@@ -20,15 +20,14 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
     set_variables(
         con, also_assign=["", *costs.also_assign], snf_day_cap=costs.snf_day_cap, keep_unassigned=keep_unassigned
     )
-    load_lists(con, measure, "trigger", "emergency_em", "inpatient_em")
+    load_lists(con, measure, "trigger", "inpatient_em")
     create_table(
         con,
         "ms_drgs",
         "drg VARCHAR, first_fy INTEGER, last_fy INTEGER, type VARCHAR, base_drg VARCHAR",
         [(r["drg"], r["first_fy"], r["last_fy"], r["type"], r["base_drg"]) for r in drg_rows()],
     )
-    execute(con, "windows")
-    extract_cohort(con, measure)
+    narrow_to_cohort(con, task)
     execute(con, "costs/records")
     load_rules(con, measure)
     if measure.chronic:
