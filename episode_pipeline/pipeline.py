@@ -9,6 +9,7 @@ from pathlib import Path
 
 from filelock import Timeout
 
+from episode_pipeline.atomic import restore_folder
 from episode_pipeline.errors import InputError, PipelineError, safe_error
 from episode_pipeline.launcher import Launcher, Progress, silent
 from episode_pipeline.measures.measure import Measure
@@ -16,7 +17,6 @@ from episode_pipeline.resources.alerts.alert import Alert
 from episode_pipeline.resources.alerts.outbox import Outbox, undelivered
 from episode_pipeline.risk.model import read_model_for
 from episode_pipeline.settings import Settings
-from episode_pipeline.store.atomic import restore_folder
 from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.store.kept_settings import keep_settings
 from episode_pipeline.store.output import Output

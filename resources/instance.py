@@ -6,8 +6,8 @@ from typing import Any
 import dagster as dg
 import yaml
 
+from episode_pipeline.atomic import private_folder, write_text
 from episode_pipeline.settings import Settings
-from episode_pipeline.store.atomic import private_folder, write_text
 from episode_pipeline.store.output import Output
 
 from .event_log import OpenEventLog

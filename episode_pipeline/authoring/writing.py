@@ -10,12 +10,12 @@ from pathlib import Path
 
 import tomlkit
 
+from episode_pipeline.atomic import private_folder, replacing
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.rows import read_rows
 from episode_pipeline.measures.folder import BUILTIN, builtin_ids, find_folder, load_ccs, load_measure, load_settings
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.store.atomic import private_folder, replacing
 from episode_pipeline.toml_files import read_text
 
 Record = dict[str, str]

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from episode_pipeline.atomic import private_folder, scratch_in, write_text
 from episode_pipeline.benchmark.parts import Bench
 from episode_pipeline.benchmark.populations import size_name
 from episode_pipeline.benchmark.process import Result, job
 from episode_pipeline.errors import InputError, safe_error
-from episode_pipeline.store.atomic import private_folder, scratch_in, write_text
 
 FILE_NAME = "results.json"
 Step = Callable[[Bench], Result]

@@ -15,9 +15,9 @@ def add_parser(commands: Commands) -> None:
 
 
 def _compare(args: argparse.Namespace) -> int:
+    from episode_pipeline.atomic import write_text
     from episode_pipeline.reports.compare.comparison import compare
     from episode_pipeline.reports.compare.text import summary
-    from episode_pipeline.store.atomic import write_text
 
     if args.html and not is_page_name(args.html):
         raise InputError(f"--html {args.html}: name a file that ends in .html.")

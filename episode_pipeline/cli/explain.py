@@ -21,9 +21,9 @@ def add_parser(commands: Commands) -> None:
 
 
 def _explain(args: argparse.Namespace) -> int:
+    from episode_pipeline.atomic import write_text
     from episode_pipeline.explain.build import explain
     from episode_pipeline.explain.show import PRIVATE, as_page, as_text
-    from episode_pipeline.store.atomic import write_text
 
     episode_id, bene_id = ((args.id or given or "").strip() for given in (args.episode, args.patient))
     if not (episode_id or bene_id):

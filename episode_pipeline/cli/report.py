@@ -19,8 +19,8 @@ def add_parser(commands: Commands) -> None:
 
 
 def _report(args: argparse.Namespace) -> int:
+    from episode_pipeline.atomic import write_text
     from episode_pipeline.cli.summary import shown
-    from episode_pipeline.store.atomic import write_text
 
     if args.npi is not None and args.tin is None:
         raise InputError("A clinician is scored within a group. Give --tin as well as --npi.")

@@ -4,6 +4,7 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
+from episode_pipeline.atomic import settle
 from episode_pipeline.cluster.client import open_cluster
 from episode_pipeline.cluster.settings import ClusterSettings
 from episode_pipeline.cluster.split import Index, shard_of_patient, split_claims
@@ -12,8 +13,6 @@ from episode_pipeline.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.stages.runner import Folders, open_tables
 from episode_pipeline.stages.sql import set_task
 from episode_pipeline.stages.stage import Stage, Task
-from episode_pipeline.store.atomic import settle
-from episode_pipeline.store.output import Output
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ class OnShards:
     """Stands in for a stage's per-patient step, and leaves the same view."""
 
     settings: ClusterSettings
-    output: Output
+    splits: Path  # where the split claims are kept
     stage: Stage
     folders: Folders
     scratch: Path
@@ -66,7 +65,7 @@ class OnShards:
     def __call__(self, con: Connection, task: Task) -> None:
         shards = self.settings.shards
         with open_cluster(self.settings, self.scratch) as cluster:
-            split = split_claims(con, cluster, self.output)
+            split = split_claims(con, cluster, self.folders.claims, self.splits)
             # A model is fitted on patients' data, so it stays here. Only steps across patients use one.
             job = RunShard(self.stage, Task(task.measure, task.year), self.folders, split, shards, self.scratch)
             files = [file.path for file in cluster.map(job, shards)]

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from filelock import FileLock
 from pydantic import BaseModel
 
+from episode_pipeline.atomic import private_folder, settle, write_text
 from episode_pipeline.cluster.client import Cluster
 from episode_pipeline.cluster.worker import VERSIONS, Written
 from episode_pipeline.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.fingerprints import fingerprint, stamp
-from episode_pipeline.store.atomic import private_folder, settle, write_text
-from episode_pipeline.store.output import Output
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 INDEX = "index.json"
@@ -70,11 +70,10 @@ def count_rows(con: Connection, *paths: Path) -> int:
     return scalar(con, f"SELECT count(*) FROM {read_parquet(*paths)}")
 
 
-def split_claims(con: Connection, cluster: Cluster, output: Output) -> Path:
-    """The folder with the split of the claims as they are loaded. Making one removes every other."""
-    sources = [output.claims / f"{table}.parquet" for table in CLAIMS_TABLES]
-    with output.lock("_shards"):
-        root = private_folder(output.work / "_shards")
+def split_claims(con: Connection, cluster: Cluster, claims: Path, root: Path) -> Path:
+    """The folder with the split of the claims as they are loaded. Making one removes every other in `root`."""
+    sources = [claims / f"{table}.parquet" for table in CLAIMS_TABLES]
+    with FileLock(private_folder(root).with_suffix(".lock"), mode=0o600):
         folder = root / fingerprint([stamp(path) for path in sources], cluster.settings.shards, VERSIONS["DuckDB"])
         if not Index.is_intact(folder):
             for old in root.iterdir():

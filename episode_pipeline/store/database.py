@@ -21,7 +21,10 @@ class RunDatabase:
         """A connection that starts empty, but for the extracts that steps of the same `version` have kept."""
         if self._root is None or self._holds != (version, memory_limit):
             self.close()
-            self._root, self._holds = self._open.enter_context(connect(self._spill, memory_limit)), (version, memory_limit)
+            self._root, self._holds = (
+                self._open.enter_context(connect(self._spill, memory_limit)),
+                (version, memory_limit),
+            )
             self._root.execute("SET GLOBAL parquet_metadata_cache = true")
         try:
             with self._root.cursor() as con:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from episode_pipeline.atomic import private_folder, write_text
 from episode_pipeline.errors import InputError
-from episode_pipeline.store.atomic import private_folder, write_text
 from episode_pipeline.toml_files import require_version
 
 FORMAT_VERSION = 1

@@ -10,11 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 from episode_pipeline import __version__
+from episode_pipeline.atomic import private_folder, replace_folder, restore_folder, write_text
 from episode_pipeline.engine import Connection, scalar
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.fingerprints import code_version, fingerprint, stamp
 from episode_pipeline.stages.graph import stages_of_kind
-from episode_pipeline.store.atomic import private_folder, replace_folder, restore_folder, write_text
 from episode_pipeline.store.manifest import FILE_NAME, Level, Manifest, Totals
 from episode_pipeline.store.receipts import Receipt, stamps_of
 from episode_pipeline.store.year import YearStore, stages_version

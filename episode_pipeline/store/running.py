@@ -1,4 +1,4 @@
-"""Markers that show other processes which runs are alive. Dagster alone would count a killed run as running for ever."""
+"""Markers that show other processes which runs are alive. Dagster alone would count a killed run as running."""
 
 import shutil
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from episode_pipeline.store.atomic import private_folder
+from episode_pipeline.atomic import private_folder
 from episode_pipeline.store.output import Output
 
 _SCRATCH = ".scratch"

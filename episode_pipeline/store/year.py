@@ -12,6 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from episode_pipeline.atomic import scratch_in, settle
 from episode_pipeline.engine import Connection, connect
 from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.fingerprints import code_version, fingerprint
@@ -22,7 +23,6 @@ from episode_pipeline.stages.graph import stages_of, upstream
 from episode_pipeline.stages.runner import Folders, open_tables, run_stage
 from episode_pipeline.stages.sql import set_task
 from episode_pipeline.stages.stage import Stage, Task
-from episode_pipeline.store.atomic import scratch_in, settle
 from episode_pipeline.store.claims import ClaimsReceipt, ClaimsStore
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.manifest import FILE_NAME as MANIFEST
@@ -178,7 +178,7 @@ class YearStore:
             return stage
         from episode_pipeline.cluster.shards import OnShards
 
-        return replace(stage, per_patient=OnShards(cluster, self.output, stage, self.folders, scratch))
+        return replace(stage, per_patient=OnShards(cluster, self.output.work / "_shards", stage, self.folders, scratch))
 
     def _receipt_file(self, name: str) -> Path:
         return self.folders.results / f"{name}.receipt.json"

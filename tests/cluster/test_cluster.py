@@ -14,7 +14,6 @@ from episode_pipeline.engine import connect
 from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
-from episode_pipeline.store.output import Output
 from episode_pipeline.store.year import YearStore
 from tests.cluster import jobs
 from tests.cluster.dask_processes import dask_cluster
@@ -76,7 +75,7 @@ def test_a_split_is_kept_until_it_is_damaged_or_the_shards_change(dask, out, tmp
     def files(count):
         settings = ClusterSettings(address=dask.address, shards=count)
         with open_cluster(settings, tmp_path) as cluster, connect(tmp_path) as con:
-            split.split_claims(con, cluster, Output(out))
+            split.split_claims(con, cluster, out / "_claims", out / "_work/_shards")
         return set(out.glob("_work/_shards/*/claim_lines-*/*/*.parquet"))
 
     first = files(2)

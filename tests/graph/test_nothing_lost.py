@@ -11,10 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from episode_pipeline import read_results
+from episode_pipeline import atomic, read_results
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
-from episode_pipeline.store import atomic
 from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.publish import outdated, publish
 from episode_pipeline.store.year import YearStore

@@ -1,4 +1,4 @@
-from episode_pipeline.stages import sql
+from episode_pipeline.stages import extracts
 from tests.support import assert_same_tables, compute
 
 
@@ -7,6 +7,6 @@ def test_lines_that_do_not_fit_in_memory_give_the_same_tables(claims, monkeypatc
         return {f"{name}.parquet": table for name, table in sorted(compute(claims, measure, 2025).items())}
 
     copied = {measure: tables(measure) for measure in ("pci_2025", "ra_2025")}
-    monkeypatch.setattr(sql, "MOST_DAYS_IN_MEMORY", -1)
+    monkeypatch.setattr(extracts, "MOST_LINES", -1)
     for measure, wanted in copied.items():
         assert_same_tables(tables(measure), wanted)

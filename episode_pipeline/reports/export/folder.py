@@ -8,13 +8,13 @@ from pathlib import Path
 import pyarrow as pa
 from filelock import FileLock
 
+from episode_pipeline.atomic import private_folder, replace_folder, restore_folder, scratch_in, settle
 from episode_pipeline.engine import identifier, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.export import workbook
 from episode_pipeline.reports.export.csv_file import HOW_TO_READ, write_csv
 from episode_pipeline.results import open_year
 from episode_pipeline.stages.graph import stages_of_kind
-from episode_pipeline.store.atomic import private_folder, replace_folder, restore_folder, scratch_in, settle
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.tables.schema import Table
 
