@@ -4,7 +4,7 @@ import multiprocessing
 import uuid
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
@@ -80,7 +80,8 @@ class Launcher:
     def _warm_up(self) -> None:
         self.open()
         for name in _SLOW_IMPORTS:
-            import_module(name)
+            with suppress(Exception):  # the step that needs it will fail, and raise an alert
+                import_module(name)
 
     def compute_apart(self, measure: str, year: int, assets: list[str]) -> PipelineError | None:
         """In a process of its own, whose death costs only this year."""

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 BLUE, ORANGE, GREY, INK = "#1f6fb2", "#d9731a", "#9aa7b4", "#1c2733"
 DOLLARS = "${x:,.0f}"  # for `axis.set_major_formatter`
 
+_WIDTH = 5.4
 _STYLE = {
     "font.size": 10,
     "text.parse_math": False,  # dollar signs and users' text stay text
@@ -20,15 +21,14 @@ _STYLE = {
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
     "axes.axisbelow": True,
-    "grid.color": "#e6ebf0",
     "legend.frameon": False,
 }
 
 
-def chart(draw: Callable[[Axes], None], description: str, width: float = 5.4, height: float = 3.3) -> Markup:
+def chart(draw: Callable[[Axes], None], description: str, height: float = 3.3) -> Markup:
     """`description` is for readers who cannot see it. Sizes are in inches."""
     with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure, svg = Figure(figsize=(width, height), layout="constrained"), io.BytesIO()
+        figure, svg = Figure(figsize=(_WIDTH, height), layout="constrained"), io.BytesIO()
         draw(figure.subplots())
         figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     image = base64.b64encode(svg.getvalue()).decode()

@@ -7,7 +7,7 @@ from episode_pipeline.claims.codes import codes_in
 from episode_pipeline.engine import Connection
 from episode_pipeline.measures.measure import Condition
 from episode_pipeline.measures.patterns import select
-from episode_pipeline.stages.extracts import fits, lines_in, reuse
+from episode_pipeline.stages.extracts import lines_in, reuse, worth_copying
 from episode_pipeline.stages.sql import create_table, execute
 
 FIELDS = ("diagnoses", "hcpcs", "drg", "procedures", "specialty")
@@ -55,8 +55,7 @@ def search_history(con: Connection, criteria: list[Criterion]) -> None:
     create_table(con, "criterion_codes", "criterion INTEGER, field VARCHAR, code VARCHAR", keys)
     is_narrow = reuse(con, "cohort_lines", "FROM claim_lines")
     execute(con, "history_lines")
-    # Each field searches the lines anew.
-    worth_copying = not is_narrow and len({field for _, field, _ in keys}) > 1
-    copied = worth_copying and fits(lines_in(con, "getvariable('latest') - getvariable('earliest')"))
+    reads_again = not is_narrow and len({key[1] for key in keys}) > 1  # each field searches the lines anew
+    copied = reads_again and worth_copying(con, lines_in(con, "getvariable('latest') - getvariable('earliest')"))
     con.execute(f"CREATE OR REPLACE {'TABLE' if copied else 'VIEW'} history_lines AS FROM lines_in_reach")
     execute(con, "history")

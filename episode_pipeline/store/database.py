@@ -1,40 +1,47 @@
 """One DuckDB database for the steps of a run, so that claim lines that several stages need are read once."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+import duckdb
 
 from episode_pipeline.engine import Connection, connect
 from episode_pipeline.stages.extracts import share_extracts
 
 
 class RunDatabase:
-    """It only saves time: a step gives the same tables without it."""
+    """It only saves time: a step gives the same tables without it. It serves one step at a time."""
 
     def __init__(self, spill: Path) -> None:
         self._spill, self._open = spill, ExitStack()
         self._root: Connection | None = None
-        self._holds: object = None
+        self._step: Connection | None = None
+        self._serves: object = None
 
     @contextmanager
     def step(self, version: object, memory_limit: str | None) -> Iterator[Connection]:
         """A connection that starts empty, but for the extracts that steps of the same `version` have kept."""
-        if self._root is None or self._holds != (version, memory_limit):
-            self.close()
-            self._root, self._holds = (
-                self._open.enter_context(connect(self._spill, memory_limit)),
-                (version, memory_limit),
-            )
-            self._root.execute("SET GLOBAL parquet_metadata_cache = true")
         try:
-            with self._root.cursor() as con:
-                con.execute("SET enable_progress_bar = false; ATTACH ':memory:' AS step; USE step")
-                share_extracts(con)
-                yield con
+            if self._root is None or self._serves != (version, memory_limit):
+                self.close()
+                self._root = self._open.enter_context(connect(self._spill, memory_limit))
+                self._root.execute("SET GLOBAL parquet_metadata_cache = true")
+                self._serves = (version, memory_limit)
+            with self._root.cursor() as self._step:
+                self._step.execute("SET enable_progress_bar = false; ATTACH ':memory:' AS step; USE step")
+                share_extracts(self._step)
+                yield self._step
             self._root.execute("DETACH step")
         except BaseException:
             self.close()
             raise
+
+    def interrupt(self) -> None:
+        """Stop the query that a step in another thread is running."""
+        if self._step:
+            with suppress(duckdb.ConnectionException):  # the step has ended
+                self._step.interrupt()
 
     def close(self) -> None:
         self._root = None

@@ -8,7 +8,6 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from threading import Thread
 
-from episode_pipeline.engine import Connection
 from episode_pipeline.stages.cohort import narrow_to_cohort
 from episode_pipeline.stages.graph import upstream
 from episode_pipeline.stages.runner import open_tables
@@ -24,20 +23,20 @@ def reading_ahead(store: YearStore) -> Iterator[None]:
     for name in ("pandas", "pyarrow.dataset"):
         import_module(name)
     assert store.database
-    with store.connect(store.folders.results) as con:
-        reader = Thread(target=_read, args=(con, store))
-        reader.start()
-        try:
-            yield
-            reader.join()
-        finally:
-            while reader.is_alive():
-                con.interrupt()
-                reader.join(_INTERRUPT_EVERY)
+    reader = Thread(target=_read, args=(store,))
+    reader.start()
+    try:
+        yield
+        reader.join()
+    finally:
+        while reader.is_alive():
+            store.database.interrupt()
+            reader.join(_INTERRUPT_EVERY)
 
 
-def _read(con: Connection, store: YearStore) -> None:
-    with suppress(Exception):  # the stage will meet the same fault, and report it as a step's
+def _read(store: YearStore) -> None:
+    # The stage will meet the same fault, and report it as a step's.
+    with suppress(Exception), store.connect(store.folders.results) as con:
         open_tables(con, store.folders, ["claim_lines"])
         set_task(con, store.task)
         for name in (*upstream(store.stages, "episodes"), "episodes"):

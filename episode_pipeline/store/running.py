@@ -21,13 +21,15 @@ def _markers(output: Output) -> Path:
 def alive(output: Output, run_id: str) -> Iterator[Path]:
     """Gives the name for a folder that is removed with the marker."""
     marker = _markers(output.prepare()) / run_id
-    with FileLock(marker.with_suffix(".lock"), mode=0o600):
-        marker.touch(mode=0o600)
-        try:
-            yield marker.with_suffix(_SCRATCH)
-        finally:
-            _remove(marker)
-    marker.with_suffix(".lock").unlink(missing_ok=True)
+    try:
+        with FileLock(marker.with_suffix(".lock"), mode=0o600):
+            marker.touch(mode=0o600)
+            try:
+                yield marker.with_suffix(_SCRATCH)
+            finally:
+                _remove(marker)
+    finally:
+        marker.with_suffix(".lock").unlink(missing_ok=True)
 
 
 def has_marker(output: Output, run_id: str) -> bool:

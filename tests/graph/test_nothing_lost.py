@@ -57,7 +57,7 @@ sys.addaudithook(audit)"""
     assert [alert["kind"] for alert in logged_alerts(out)].count("run failed") == 3
     with instance_of(out) as instance:
         assert all(run.is_finished for run in instance.get_runs())
-    assert list(out.rglob(".scratch-*")) == []
+    assert [*out.rglob(".scratch-*"), *out.rglob(".spill-*")] == []
 
 
 @pytest.mark.parametrize("can_exchange", [True, False])

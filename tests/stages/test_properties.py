@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -28,14 +29,14 @@ def chronic_claims(random, patients):
     return lines
 
 
-def walk(lines):
+def walk(lines, within):
     """One patient's episodes as (start, end, assigned days), by going through the calendar."""
     days = sorted({line["service_date"] for line in lines})
     triggers = {line["service_date"] for line in lines if line["hcpcs"] == "99213"}
     today, end, confirming, waiting = days[0], None, None, []
     while today.year <= YEARS[-1]:
         if end is None and today in triggers:
-            confirming = next((d for d in days if today < d <= today + 180 * DAY), None)
+            confirming = next((d for d in days if today < d <= today + within * DAY), None)
             end = today + 364 * DAY if confirming else None
         elif end and today in days and today > confirming:
             end = today + 364 * DAY
@@ -49,17 +50,18 @@ def walk(lines):
         today += DAY
 
 
-@quick(3)
+@pytest.mark.parametrize("within", [180, 364])
+@quick(2)
 @given(st.randoms(use_true_random=True))
-def test_chronic_episodes_match_a_day_by_day_walk_and_count_no_day_twice(tmp_path_factory, random):
-    lines = chronic_claims(random, 150)
+def test_chronic_episodes_match_a_day_by_day_walk_and_count_no_day_twice(tmp_path_factory, within, random):
+    lines, measure = chronic_claims(random, 300), {"base": CHRONIC, "episode": {"confirm_within_days": within}}
     found = [
         (row["bene_id"], row["start_date"], row["end_date"], row["assigned_days"])
         for year in YEARS
-        for row in Study(tmp_path_factory.getbasetemp(), {"base": CHRONIC}, year, claim_lines=lines)["episodes"]
+        for row in Study(tmp_path_factory.getbasetemp(), measure, year, claim_lines=lines)["episodes"]
     ]
     patients = {line["bene_id"] for line in lines}
-    expected = [(p, *episode) for p in patients for episode in walk([x for x in lines if x["bene_id"] == p])]
+    expected = [(p, *episode) for p in patients for episode in walk([x for x in lines if x["bene_id"] == p], within)]
     assert found
     assert sorted(found) == sorted(expected)
     counted = [(patient, end.toordinal() - back) for patient, _, end, days in found for back in range(days)]

@@ -131,6 +131,31 @@ def test_the_most_specific_rule_decides(tmp_path):
     assert study.assigned() == study.expected_assigned()
 
 
+def test_the_earliest_rule_decides_each_day_where_days_overlap(tmp_path):
+    rules = """
+        rule_id | detail_code | action | first_day | last_day
+        inner   | 93306       |        | 5         | 5
+        gap     | 93306       | skip   | 8         | 9
+        middle  | 93306       |        | 3         | 12
+        late    | 93306       |        | 11
+    """
+    lines = """
+        service_date | expect
+        2
+        3            | middle
+        5            | inner
+        6            | middle
+        8
+        9
+        10           | middle
+        12           | middle
+        13           | late
+        30           | late
+    """
+    study = with_episodes(tmp_path, {"rules": rules}, claim_lines=each(lines, hcpcs="93306"))
+    assert study.assigned() == study.expected_assigned()
+
+
 def test_each_kind_of_newly_occurring(tmp_path):
     # E0001 and I214 are in the lookback. Each rule has its own day.
     services = ["E0001 I214", "E0001 I219", "E0001 J189", "E0002 I214", "E0002 I219", "E0002 J189", "- -"]

@@ -1,0 +1,109 @@
+"""The steps of a run share copies of claim lines. That must save reading, and change nothing."""
+
+import time
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+
+from episode_pipeline.engine import scalar
+from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.settings import settings_of
+from episode_pipeline.stages import runner
+from episode_pipeline.store import read_ahead
+from episode_pipeline.store.database import RunDatabase
+from episode_pipeline.store.year import YearStore
+from tests.support import assert_same_tables, command, compute, copy_measure, logged_alerts, tables_in
+
+
+@pytest.fixture
+def database(tmp_path):
+    with closing(RunDatabase(tmp_path / "spill")) as database:
+        yield database
+
+
+def tables(store):
+    with store.connect(None) as con:
+        return {name for (name,) in con.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
+
+
+def alone(claims, measure):
+    return {f"{name}.parquet": table for name, table in sorted(compute(claims, measure, 2025).items())}
+
+
+@pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])
+def test_a_run_gives_the_tables_of_its_stages_run_alone(finished, claims, measure):
+    assert_same_tables(tables_in(finished / measure / "2025"), alone(claims, measure))
+
+
+def test_conditions_may_look_beyond_the_lookback_and_the_window(out, claims, tmp_path):
+    measure = copy_measure("pci_2025", tmp_path)
+    (measure / "conditions.csv").write_text(
+        "name,use,sources,diagnosis,hcpcs,drg,procedure,first_day,last_day\n"
+        "long_ago,exclusion,carrier,E11*,,,,-600,-500\n"
+        "later,adjustor,carrier,I10,,,,60,200\n"
+    )
+    assert command("run", "--out", out, "--measure", measure, "--year", 2025) == 0
+    found = tables_in(out / "pci_2025/2025")
+    assert "long_ago" in set(found["exclusions.parquet"].reason)
+    assert "condition:later" in set(found["risk_adjustors.parquet"].adjustors.explode())
+    assert_same_tables(found, alone(claims, measure))
+
+
+def test_after_reading_ahead_no_stage_reads_the_claim_lines(out, database, monkeypatch):
+    store, before = (
+        YearStore(settings_of(out), load_measure("pci_2025"), 2025, database),
+        tables_in(out / "pci_2025/2025"),
+    )
+    with read_ahead.reading_ahead(store):
+        pass
+    real = runner.open_tables
+
+    def without_lines(con, folders, names):
+        real(con, folders, names)
+        con.execute(f"CREATE OR REPLACE VIEW claim_lines AS FROM '{folders.file('claim_lines')}' LIMIT 0")
+
+    monkeypatch.setattr(runner, "open_tables", without_lines)
+    for name in store.stages:
+        checks = store.receipt(name).checks
+        store.build(name)
+        store.record_checks(name, checks)
+    assert_same_tables(tables_in(store.folders.results), before)
+
+
+def test_extracts_serve_only_their_own_year_and_claims(out, database):
+    store = YearStore(settings_of(out), load_measure("pci_2025"), 2025, database)
+    reloaded = replace(store)
+    reloaded.claims.stamps["claim_lines.parquet"] = "other"
+    for other in (replace(store, year=2024), replace(store, measure=load_measure("pci_2018")), reloaded):
+        with read_ahead.reading_ahead(store):
+            pass
+        assert tables(replace(store)) == {"kept_trigger_candidates", "kept_cohort_lines"}
+        assert tables(other) == set()
+
+
+def test_an_interrupt_stops_the_reading(out, database, monkeypatch):
+    started = []
+
+    def endless(con, task):
+        started.append(True)
+        scalar(con, "SELECT sum(hash(i)) FROM range(1e15::BIGINT) t(i)")
+
+    monkeypatch.setattr(read_ahead, "narrow_to_cohort", endless)
+    store = YearStore(settings_of(out), load_measure("pci_2025"), 2025, database)
+    with pytest.raises(KeyboardInterrupt), read_ahead.reading_ahead(store):
+        while not started:
+            time.sleep(0.01)
+        raise KeyboardInterrupt
+    assert tables(store) == set()
+
+
+def test_a_fault_met_while_reading_ahead_is_reported_by_its_step(out, monkeypatch, capfd):
+    def fail(con, name):
+        raise ValueError("patient 12345")
+
+    monkeypatch.setattr("episode_pipeline.stages.procedural.steps.execute", fail)
+    assert command("run", "--out", out, "--measure", "pci_2025", "--year", 2024) == 1
+    assert "12345" not in "".join(capfd.readouterr())
+    assert (logged_alerts(out)[-1]["kind"], logged_alerts(out)[-1]["asset"]) == ("run failed", "triggers")
+    assert list((out / "_work/_running").iterdir()) == []
