@@ -31,12 +31,18 @@ def _points(args: argparse.Namespace) -> int:
     if len(years) > 1 and args.year:
         raise InputError("The cost category is of one year. Give one --year.")
     table, notes = cost_category([folder for folder in folders if folder.name == years[-1]], args.against)
+    notes[:0] = [
+        f"{folder.parent.name} is left out: it has no results for {years[-1]}."
+        for folder in folders
+        if folder.name != years[-1]
+    ]
     if args.to:
         with replacing(args.to) as new:
             table.to_parquet(new, index=False)
     shown = table[table.tin == args.tin] if args.tin else table[table.npi.notna() == args.clinicians]
     if args.tin and shown.empty:
         raise InputError("That TIN has no score in these results. Give it as the scores table has it.")
+    shown = shown.fillna({"npi": "-"})  # pandas 2 would print None
     shown = shown.drop(columns=["level"] if args.tin or args.clinicians else ["level", "npi"])
     text = shown.to_string(index=False, na_rep="-", float_format="{:.2f}".format) if len(shown) else "Nobody is scored."
     print(f"MIPS points, {years[-1]}", *(f"  - {note}" for note in notes), sep="\n")

@@ -30,7 +30,7 @@ def cost_category(folders: list[Path], against: str = "own") -> tuple[pd.DataFra
         manifest, scores = manifests[folder], pd.read_parquet(folder / "scores.parquet")
         points, note = _points(manifest, scores, against)
         notes += [f"{manifest.measure}: {note}", *manifest.caveats.values()]
-        table = table.merge(scores[_WHO].astype("str").assign(**{f"{manifest.measure}_points": points}), how="outer")
+        table = table.merge(scores[_WHO].assign(**{f"{manifest.measure}_points": points}), how="outer")
     table["cost_category_percent"] = table.drop(columns=_WHO).astype(float).mean(axis=1) * 100 / MOST_POINTS
     notes.append("A measure counts only at its case minimum. CMS's cost category has more measures than these.")
     return table.sort_values(["tin", "npi"], na_position="first", ignore_index=True), list(dict.fromkeys(notes))

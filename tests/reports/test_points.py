@@ -8,6 +8,7 @@ import pytest
 
 from episode_pipeline.errors import InputError
 from episode_pipeline.stages.points import DEVIATIONS, Benchmark, outside_benchmark, own_benchmark
+from tests.reports.made_up import year_folder
 from tests.support import command, rewrite
 
 HEADER = "family,year," + ",".join(f"points_{n}" for n in range(1, 11))
@@ -73,3 +74,22 @@ def test_points_against_cms_and_with_too_few_of_ones_own(finished, capsys):
     said = capsys.readouterr().out
     assert f"{outside_benchmark('pci', 2025).points(group.score):.2f}" in said
     assert "an estimate" in said
+
+
+@pytest.mark.parametrize("infer_string", [True, False], ids=["text as in pandas 3", "text as in pandas 2"])
+def test_a_group_has_no_npi(tmp_path, capsys, infer_string):
+    group = {"level": "tin", "tin": "000000001", "points": 7.5}
+    year_folder(tmp_path, scores=[group, {**group, "level": "tin_npi", "npi": "1000000004", "points": 5.0}])
+    year_folder(tmp_path, "ra_2025", scores=[{**group, "points": 2.5}])
+    with pd.option_context("future.infer_string", infer_string):
+        assert command("points", "--out", tmp_path) == 0
+        assert capsys.readouterr().out.splitlines()[-1].split() == ["000000001", "7.50", "2.50", "50.00"]
+        assert command("points", "--out", tmp_path, "--tin", "000000001") == 0
+        assert [line.split()[1] for line in capsys.readouterr().out.splitlines()[-2:]] == ["-", "1000000004"]
+
+
+def test_a_measure_without_the_latest_year_is_named(tmp_path, capsys):
+    year_folder(tmp_path, "pci_2025", 2025)
+    year_folder(tmp_path, "ra_2025", 2024)
+    assert command("points", "--out", tmp_path, "--measure", "pci_2025", "--measure", "ra_2025") == 0
+    assert "ra_2025 is left out: it has no results for 2025." in capsys.readouterr().out
