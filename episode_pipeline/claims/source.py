@@ -22,6 +22,11 @@ class Source:
     amounts: Path | None = None  # a side file of standardized amounts, by claim and line
     rebates: Path | None = None  # rebate shares by NDC
 
+    def __post_init__(self) -> None:
+        for name in ("path", "providers", "amounts", "rebates"):  # callers of `run` may give text
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, Path(value))
+
     def side_files(self) -> list[Path]:
         return [path for path in (self.providers, self.amounts, self.rebates) if path]
 
