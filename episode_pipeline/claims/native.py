@@ -1,7 +1,9 @@
 """The native format: a file, or a folder of files, for each table."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from episode_pipeline.claims.about import FILE_NAME, About, Account
@@ -13,7 +15,7 @@ from episode_pipeline.files import cells, problems
 from episode_pipeline.files.table_file import TableFile, open_table, table_name
 from episode_pipeline.files.text import column_name
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
-from episode_pipeline.tables.claims import CLAIMS_TABLES, OPTIONAL_TABLES
+from episode_pipeline.tables.claims import CLAIM_LINES, CLAIMS_TABLES, OPTIONAL_TABLES
 from episode_pipeline.tables.schema import Column, Table
 
 _BY_KIND = {"text": cells.ID, "date": cells.DATE, "money": cells.AMOUNT, "integer": cells.INTEGER, "flag": cells.FLAG}
@@ -42,8 +44,13 @@ _SPANS = {
 
 
 def recognizes(job: Conversion) -> bool:
-    # Other formats may well have a file called `beneficiaries` or `enrollment`.
-    return any(_entries(job, name) for name in ("claim_lines", *OPTIONAL_TABLES))
+    """By name and header, since the files of other formats may have any name."""
+    names = set(CLAIM_LINES.names)
+    for path in chain(*_entries(job, CLAIM_LINES.name).values()):
+        with suppress(InputError):  # whichever reader follows reports it
+            if table_name(path) and len(names.intersection(open_table(job.con, path, names).columns)) > len(names) / 2:
+                return True
+    return False
 
 
 def read(job: Conversion) -> None:

@@ -160,3 +160,16 @@ def test_with_no_specialty_an_episode_needs_the_assumption(tmp_path):
 def test_a_claim_of_two_patients_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"medical_claim\.csv.*differ in patient"):
         converted(tuva(tmp_path, [PCI, {"claim_line_number": 2, "patient_id": "8"}]))
+
+
+def test_the_amount_column_is_spelled_like_any_header(tmp_path):
+    folder = tuva(tmp_path, [{**PCI, "std": "555"}], renamed={"std": "Std Amt"})
+    assert converted(folder, amount_column="Std Amt")[1]["claim_lines"].amount[0] == 555
+
+
+@pytest.mark.parametrize("name", ["stays.csv", "claim_lines.csv"])
+def test_a_file_may_have_the_name_of_a_native_table(tmp_path, name):
+    folder = tuva(tmp_path, [PCI])
+    (folder / "medical_claim.csv").rename(folder / name)
+    about, tables = converted(folder)
+    assert (about.source_format, list(tables["claim_lines"].amount)) == ("tuva", [600])

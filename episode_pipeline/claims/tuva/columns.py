@@ -2,6 +2,7 @@
 
 from episode_pipeline.files import cells
 from episode_pipeline.files.cells import AMOUNT, DATE, ID
+from episode_pipeline.files.text import column_name
 from episode_pipeline.files.typed import Field
 
 
@@ -23,7 +24,7 @@ def _claim(amount_column: str | None) -> tuple[Field, ...]:
         Field("line_number", cells.INTEGER, ("claim_line_number",), required=True),
         Field("paid", AMOUNT, ("paid_amount",)),
         Field("allowed", AMOUNT, ("allowed_amount",)),
-        _optional("standardized", AMOUNT, amount_column or "no column is named"),
+        _optional("standardized", AMOUNT, column_name(amount_column) if amount_column else "no column is named"),
     )
 
 
