@@ -13,6 +13,7 @@ from episode_pipeline.authoring.wording import words
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.measures import patterns as p
+from episode_pipeline.measures.cells import cleaned, keyword
 from episode_pipeline.measures.folder import RULE_COLUMNS, load_measure
 
 COLUMNS = ("productndc", "substancename", "nonproprietaryname", "routename")
@@ -94,8 +95,8 @@ def _select(ingredient: str, products: list[Product]) -> tuple[set[str], Counter
 
 def _ingredient(row: writing.Record) -> str:
     implied = re.fullmatch(r"D_([a-z]+)", row["rule_id"]) if "rule_id" in row else None
-    implied = implied or (re.fullmatch(r"([a-z]+)", row.get("note", "")) if "list" in row else None)
-    return words(row.get("ingredient") or (implied[1] if implied else ""))
+    implied = implied or (re.fullmatch(r"([a-z]+)", cleaned(row.get("note", ""))) if "list" in row else None)
+    return words(cleaned(row.get("ingredient", "")) or (implied[1] if implied else ""))
 
 
 def refresh_drugs(measure: str | Path, file: Path, as_of: int | None = None) -> Refresh:
@@ -111,7 +112,7 @@ def refresh_drugs(measure: str | Path, file: Path, as_of: int | None = None) -> 
             ("service_rules.csv", RULE_COLUMNS, "category", "drug", "service_code"),
         ):
             rows = writing.read_table(draft / name, columns)
-            for row in (row for row in rows if row[key].lower() == value and row[column]):
+            for row in (row for row in rows if keyword(row[key]) == value and row[column]):
                 if not (ingredient := _ingredient(row)):
                     refresh.without_ingredient += 1
                     continue

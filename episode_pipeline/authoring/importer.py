@@ -14,6 +14,7 @@ from episode_pipeline.authoring.wording import NotUnderstood, words
 from episode_pipeline.authoring.workbook import Damaged, Number, Tab, read_workbook
 from episode_pipeline.authoring.writing import Record
 from episode_pipeline.errors import InputError
+from episode_pipeline.measures.cells import keyword
 from episode_pipeline.measures.folder import CONDITION_COLUMNS, RULE_COLUMNS, load_measure
 from episode_pipeline.measures.measure import Measure
 
@@ -132,9 +133,9 @@ def _write_tables(draft: Path, model: Measure, found: Translation, column_map: C
         codes += [{"list": "condition_drug", "codes": r["service_code"], "note": r["rule_id"]} for r in drugs]
     carried: dict[str, None] = {}
     for name, columns, rows, part in (
-        ("codes.csv", ("list", "codes"), codes, lambda row: row["list"].lower()),
+        ("codes.csv", ("list", "codes"), codes, lambda row: keyword(row["list"])),
         ("service_rules.csv", RULE_COLUMNS, rules, _kind_of_rule),
-        ("conditions.csv", CONDITION_COLUMNS, conditions, lambda row: f"{row['use'].lower()}s"),
+        ("conditions.csv", CONDITION_COLUMNS, conditions, lambda row: f"{keyword(row['use'])}s"),
     ):
         supplied = set(map(part, rows))
         kept = [row for row in writing.read_table(draft / name, columns) if part(row) not in supplied]
@@ -144,7 +145,7 @@ def _write_tables(draft: Path, model: Measure, found: Translation, column_map: C
 
 
 def _kind_of_rule(row: Record) -> str:
-    return "drug rules" if row["category"].lower() == "drug" else "service rules"
+    return "drug rules" if keyword(row["category"]) == "drug" else "service rules"
 
 
 class _Reader:

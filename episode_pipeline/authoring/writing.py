@@ -14,6 +14,7 @@ from episode_pipeline.atomic import private_folder, replacing
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.rows import read_rows
+from episode_pipeline.measures.cells import cleaned
 from episode_pipeline.measures.folder import BUILTIN, builtin_ids, find_folder, load_ccs, load_measure, load_settings
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.toml_files import read_text
@@ -24,9 +25,10 @@ ALL_LISTS = "the code lists"
 
 
 def read_table(path: Path, known: Sequence[str]) -> list[Record]:
-    """With the user's own columns."""
+    """The `known` columns as the loader reads them, and the user's own as they are."""
     columns = [name for name in text.detect(path, known).columns if name]
-    return [row.cells for row in read_rows(path, (), columns)]
+    rows = read_rows(path, (), columns)
+    return [{name: cleaned(cell) if name in known else cell for name, cell in row.cells.items()} for row in rows]
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Sequence[Record]) -> None:

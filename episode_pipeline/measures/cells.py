@@ -18,10 +18,15 @@ _EMPTY = ("NULL", "NA", "N/A", "NAN", "<NA>", "\\N")
 
 
 @lru_cache(maxsize=256)  # most cells of a list of 29,000 drugs repeat the row above
-def _cleaned(text: str) -> str:
+def cleaned(text: str) -> str:
     # A spreadsheet keeps ="007" and '007 as text.
     cell = re.sub(r"""^="([^"]*)"$|^'(?=\d)""", r"\1", text.strip("\u200b\ufeff"))
     return "" if cell.upper() in _EMPTY else unicodedata.normalize("NFC", cell)
+
+
+def keyword(cell: str) -> str:
+    """`Condition Drug` is `condition_drug`."""
+    return re.sub(r"[\s\-]+", "_", cell.lower())
 
 
 @dataclass
@@ -31,7 +36,7 @@ class Cells:
     problems: list[str]
 
     def __getitem__(self, column: str) -> str:
-        return _cleaned(self.row.cells[column])
+        return cleaned(self.row.cells[column])
 
     def refuse(self, column: str, problem_and_cure: str) -> None:
         self.problems.append(f"{self.path}, row {self.row.number}, column {column}: {problem_and_cure}.")
@@ -52,7 +57,7 @@ class Cells:
         return self.parsed(column, lambda cell: parse_patterns(cell, system), ())
 
     def choice(self, column: str, allowed: Sequence[str]) -> str:
-        value = self[column] if self[column] in allowed else re.sub(r"[\s\-]+", "_", self[column].lower())
+        value = self[column] if self[column] in allowed else keyword(self[column])
         if value not in allowed:
             self.refuse(column, f"{self[column]!r} is unknown. Use one of {', '.join(allowed)}")
         return value

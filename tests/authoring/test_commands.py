@@ -107,3 +107,11 @@ def test_drugs_are_added_by_ingredient(mine, tmp_path, said):
     assert "adalimumab: 0 added" in said("drugs", mine, file)
     append(file, "", "Jan-01\tRx")
     assert "row 10" in said("drugs", mine, file, status=2)
+
+
+def test_drug_rows_are_read_as_the_loader_reads_them(mine, tmp_path, said):
+    codes = [line for line in (mine / "codes.csv").read_text().splitlines() if not line.startswith("condition_drug")]
+    (mine / "codes.csv").write_text("\n".join([*codes, 'Condition Drug,"=""00054455025""",methotrexate\n']))
+    (file := tmp_path / "product.txt").write_text(f"{FDA}\n9991-0001\tRx\tx\tORAL\t20240105\tMETHOTREXATE\n")
+    said("drugs", mine, file)
+    assert list(map(str, load_measure(mine).codes["condition_drug"])) == ["00054455025", "099910001*"]

@@ -12,7 +12,7 @@ from episode_pipeline.authoring.importer import import_workbook
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import load_measure
 from tests.authoring.workbooks import LISTS, RULES, save, tabs_of
-from tests.support import command, compute
+from tests.support import command, compute, copy_measure
 
 JOINT = ["Exclusion", "Claim Type(s) Checked", "Code 1 Type", "Code 1", "Code 2 Type", "Code 2", "Logic Notes"]
 
@@ -168,3 +168,13 @@ def test_ndcs_stored_as_numbers_get_their_zeros_back(tmp_path):
     rows = [RULES, *(["", ndc, "", "", "Assign"] for ndc in (2999901, 99999000001))]
     rules = imported(tmp_path, {"Service_Assignment_D": rows}, "ra_2025")[1].service_rules
     assert [str(r.service_code[0]) for r in rules if r.category == "drug"] == ["00002999901", "99999000001"]
+
+
+def test_the_model_folder_is_read_as_the_loader_reads_it(tmp_path):
+    like = copy_measure("pci_2025", tmp_path)
+    with (like / "codes.csv").open("a") as file:
+        file.write('"=""trigger""",92930\nEmergency EM,"=""99291"""\n')
+    report, measure = imported(tmp_path, {"Triggers": [LISTS, ["CPT", 92928.0]]}, like)
+    assert list(map(str, measure.codes["trigger"])) == ["92928"]
+    assert str(measure.codes["emergency_em"][-1]) == "99291"
+    assert [part for part in report.carried if "emergency" in part] == ["emergency_em"]
