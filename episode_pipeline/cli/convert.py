@@ -15,6 +15,7 @@ def add_parser(commands: Commands) -> None:
     parser = add_command(commands, "convert", summary, _convert)
     parser.add_argument("claims", type=Path, metavar="CLAIMS", help="the folder of claims files")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the native tables")
+    parser.add_argument("--memory-limit", metavar="SIZE", help="such as 2GB; more spills to DIR")
     add_source_options(parser)
 
 
@@ -36,8 +37,10 @@ def _convert(args: argparse.Namespace) -> int:
     from episode_pipeline.claims.about import FILE_NAME
     from episode_pipeline.claims.convert import convert
     from episode_pipeline.engine import connect
+    from episode_pipeline.settings import Settings
 
     source, out = source_from(args), args.out
+    memory_limit = Settings().with_changes(memory_limit=args.memory_limit).memory_limit
     _check_out(source, out)
     is_new = not out.exists()
     try:
@@ -49,7 +52,7 @@ def _convert(args: argparse.Namespace) -> int:
         with work:
             target = Path(work.name, "tables")
             target.mkdir()
-            with connect(Path(work.name)) as con:
+            with connect(Path(work.name), memory_limit) as con:
                 about = convert(source, target, con)
             # The caveats go first: tables must never lie there without them.
             for path in sorted(target.iterdir(), key=lambda path: path.name != FILE_NAME):
