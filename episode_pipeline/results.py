@@ -1,7 +1,8 @@
 """The results of one measure and year, as published."""
 
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ from episode_pipeline.engine import Connection, connect, read_parquet
 from episode_pipeline.errors import InputError
 from episode_pipeline.stages.graph import stages_of_kind
 from episode_pipeline.store.manifest import Manifest, read_manifest
+from episode_pipeline.tables.schema import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,24 +35,42 @@ class Results:
 def open_year(folder: Path) -> Iterator[tuple[Manifest, Connection]]:
     """A finished year's manifest, and its tables as views, for work that is too large for DataFrames."""
     manifest = read_manifest(folder)
-    with connect(folder.parent, manifest.settings.get("memory_limit")) as con:
+    limit = manifest.settings.get("memory_limit")
+    with ExitStack() as stack:
+        try:
+            con = stack.enter_context(connect(folder.parent, limit))
+        except OSError:  # the results are read-only
+            con = stack.enter_context(connect(Path(tempfile.gettempdir()), limit))
         attach_year(con, folder, manifest)
         yield manifest, con
+    require_unchanged(folder, manifest)
+
+
+def attach_year(con: Connection, folder: Path, manifest: Manifest, prefix: str = "") -> None:
+    for name, path in _table_files(folder, manifest).items():
+        con.execute(f"CREATE VIEW {prefix}{name} AS FROM {read_parquet(path)}")
+
+
+def require_unchanged(folder: Path, manifest: Manifest) -> None:
+    """Call it after reading: a run may publish the year again at any time."""
     if read_manifest(folder).version != manifest.version:
         raise InputError(f"{folder} was replaced while it was read. Try again.")
 
 
-def attach_year(con: Connection, folder: Path, manifest: Manifest, prefix: str = "") -> None:
-    for name in table_names(manifest):
-        if not (folder / f"{name}.parquet").is_file():
-            raise InputError(f"{folder}: {name}.parquet is missing. Run the year again.")
-        con.execute(f"CREATE VIEW {prefix}{name} AS FROM {read_parquet(folder / f'{name}.parquet')}")
+def result_tables(manifest: Manifest) -> list[Table]:
+    return [table for stage in stages_of_kind(manifest.measure_settings["kind"]).values() for table in stage.tables]
 
 
 def table_names(manifest: Manifest) -> list[str]:
-    return [
-        table.name for stage in stages_of_kind(manifest.measure_settings["kind"]).values() for table in stage.tables
-    ]
+    return [table.name for table in result_tables(manifest)]
+
+
+def _table_files(folder: Path, manifest: Manifest) -> dict[str, Path]:
+    files = {name: folder / f"{name}.parquet" for name in table_names(manifest)}
+    for path in files.values():
+        if not path.is_file():
+            raise InputError(f"{folder}: {path.name} is missing. Run the year again.")
+    return files
 
 
 def read_results(folder: str | Path) -> Results:
@@ -59,8 +79,7 @@ def read_results(folder: str | Path) -> Results:
 
     folder = Path(folder)
     manifest = read_manifest(folder)
-    tables = {name: pd.read_parquet(folder / f"{name}.parquet") for name in table_names(manifest)}
-    if read_manifest(folder).version != manifest.version:
-        raise InputError(f"{folder} was replaced while it was read. Read it again.")
+    tables = {name: pd.read_parquet(path) for name, path in _table_files(folder, manifest).items()}
+    require_unchanged(folder, manifest)
     warnings = [check.message for check in manifest.warnings]
     return Results(manifest.measure, manifest.year, tables, list(manifest.caveats.values()), warnings)

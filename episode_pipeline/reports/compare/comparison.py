@@ -8,7 +8,7 @@ from typing import Any
 
 from episode_pipeline.engine import Connection, scalar
 from episode_pipeline.errors import InputError
-from episode_pipeline.results import attach_year, open_year
+from episode_pipeline.results import attach_year, open_year, require_unchanged
 from episode_pipeline.store.manifest import Manifest, read_manifest
 
 Row = dict[str, Any]
@@ -118,9 +118,8 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
             _rows(con, "per_episode_by_theme") if scored else [],
             [_level(name, [row for row in scores if row["level"] == level]) for level, name in _LEVELS.items()],
         )
-    for folder, manifest in ((folder_a, a), (folder_b, b)):
-        if read_manifest(folder).version != manifest.version:
-            raise InputError(f"{folder} was replaced while it was read. Try again.")
+    require_unchanged(folder_a, a)
+    require_unchanged(folder_b, b)
     return comparison
 
 

@@ -13,8 +13,7 @@ from episode_pipeline.engine import identifier, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.export import workbook
 from episode_pipeline.reports.export.csv_file import HOW_TO_READ, write_csv
-from episode_pipeline.results import open_year
-from episode_pipeline.stages.graph import stages_of_kind
+from episode_pipeline.results import open_year, result_tables
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.tables.schema import Table
 
@@ -25,8 +24,7 @@ NO_PATIENT_IDS = "These tables name no patient, but small counts are not hidden.
 
 def tables_of(manifest: Manifest) -> list[Table]:
     """The scores come first, as most readers want those."""
-    tables = [table for stage in stages_of_kind(manifest.measure_settings["kind"]).values() for table in stage.tables]
-    return sorted(tables, key=lambda table: table.name != "scores")
+    return sorted(result_tables(manifest), key=lambda table: table.name != "scores")
 
 
 def export(folder: Path, target: Path, names: Sequence[str] = (), form: str = "both") -> list[str]:

@@ -1,0 +1,40 @@
+"""Reading a finished year."""
+
+import errno
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from episode_pipeline import InputError, read_results
+from episode_pipeline.results import open_year
+from tests.reports.made_up import year_folder
+from tests.support import command
+
+
+def test_a_missing_table_is_named(tmp_path):
+    (year_folder(tmp_path) / "scores.parquet").unlink()
+    with pytest.raises(InputError, match=r"scores\.parquet is missing"):
+        read_results(tmp_path / "pci_2025/2025")
+
+
+def test_read_only_results_are_read(finished, tmp_path, monkeypatch):
+    make = tempfile.mkdtemp
+
+    def refuse_in_results(suffix=None, prefix=None, dir=None):  # permissions would not stop root
+        if dir and Path(dir).is_relative_to(finished):
+            raise OSError(errno.EROFS, "Read-only file system")
+        return make(suffix, prefix, dir)
+
+    monkeypatch.setattr(tempfile, "mkdtemp", refuse_in_results)
+    year = finished / "pci_2025/2025"
+    with open_year(year) as (_, con):
+        spill = Path(con.sql("SELECT current_setting('temp_directory')").fetchone()[0])
+        assert (spill.parent, spill.stat().st_mode & 0o777) == (Path(tempfile.gettempdir()), 0o700)
+    assert not spill.exists()
+    selection = ["--out", finished, "--measure", "pci_2025"]
+    assert command("compare", year, year) == 0
+    assert command("explain", pd.read_parquet(year / "episodes.parquet").episode_id[0], *selection) == 0
+    assert command("report", *selection, "--to", tmp_path / "page.html") == 0
+    assert command("export", *selection, "--table", "scores", "--to", tmp_path) == 0
