@@ -4,8 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from episode_pipeline.cli.options import Commands, add_command
-from episode_pipeline.cli.run import show_progress
+from episode_pipeline.cli.options import Commands, add_command, show_progress
 
 
 def add_parser(commands: Commands) -> None:

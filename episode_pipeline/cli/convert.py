@@ -1,12 +1,11 @@
-"""`episode-pipeline convert`, and the options that say where claims come from."""
+"""`episode-pipeline convert`: claims in any format, written as the native tables."""
 
 import argparse
 import tempfile
-from dataclasses import fields
 from pathlib import Path
 
-from episode_pipeline.claims.source import FORMATS, Source
-from episode_pipeline.cli.options import Commands, add_command
+from episode_pipeline.claims.source import Source
+from episode_pipeline.cli.options import Commands, add_command, add_source_options, source_from
 from episode_pipeline.errors import InputError
 
 
@@ -17,20 +16,6 @@ def add_parser(commands: Commands) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the native tables")
     parser.add_argument("--memory-limit", metavar="SIZE", help="such as 2GB; more spills to DIR")
     add_source_options(parser)
-
-
-def add_source_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--format", choices=FORMATS, help="the format of the claims (default: detect it)")
-    option = parser.add_argument
-    option("--providers", type=Path, metavar="FILE", help="npi, tin, specialty: fills in what the claims lack")
-    option("--assume-eligible", action="store_true", help="a missing specialty is eligible; a missing TIN is the NPI")
-    option("--amount-column", metavar="NAME", help="the column of standardized amounts in the claims files")
-    option("--amounts", type=Path, metavar="FILE", help="a side file of standardized amounts, by claim and line")
-    option("--rebates", type=Path, metavar="FILE", help="ndc, share: the part of each drug's cost that is rebated")
-
-
-def source_from(args: argparse.Namespace) -> Source:
-    return Source(Path(args.claims), **{field.name: getattr(args, field.name) for field in fields(Source)[1:]})
 
 
 def _convert(args: argparse.Namespace) -> int:

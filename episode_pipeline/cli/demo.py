@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from episode_pipeline.claims.source import Source
-from episode_pipeline.cli.options import Commands, add_command
-from episode_pipeline.cli.run import run_and_report, show_progress
+from episode_pipeline.cli.options import Commands, add_command, show_progress, shown
+from episode_pipeline.cli.run import run_and_report
 from episode_pipeline.errors import InputError
 from episode_pipeline.synthetic.settings import DEMO_PATIENTS, DEMO_YEARS
 
@@ -17,7 +17,6 @@ def add_parser(commands: Commands) -> None:
 
 
 def _demo(args: argparse.Namespace) -> int:
-    from episode_pipeline.cli.summary import shown
     from episode_pipeline.measures.folder import builtin_ids
     from episode_pipeline.settings import settings_of
     from episode_pipeline.store.output import Output

@@ -1,9 +1,12 @@
-"""Options that several commands share."""
+"""Options and output that several commands share."""
 
 import argparse
+import sys
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from episode_pipeline.claims.source import FORMATS, Source
 from episode_pipeline.errors import InputError
 from episode_pipeline.years import parse_years
 
@@ -60,3 +63,25 @@ def settings_from(args: argparse.Namespace) -> "Settings":
     from episode_pipeline.settings import find_settings
 
     return find_settings(args.settings, args.out)
+
+
+def add_source_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", choices=FORMATS, help="the format of the claims (default: detect it)")
+    option = parser.add_argument
+    option("--providers", type=Path, metavar="FILE", help="npi, tin, specialty: fills in what the claims lack")
+    option("--assume-eligible", action="store_true", help="a missing specialty is eligible; a missing TIN is the NPI")
+    option("--amount-column", metavar="NAME", help="the column of standardized amounts in the claims files")
+    option("--amounts", type=Path, metavar="FILE", help="a side file of standardized amounts, by claim and line")
+    option("--rebates", type=Path, metavar="FILE", help="ndc, share: the part of each drug's cost that is rebated")
+
+
+def source_from(args: argparse.Namespace) -> Source:
+    return Source(Path(args.claims), **{field.name: getattr(args, field.name) for field in fields(Source)[1:]})
+
+
+def show_progress(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+def shown(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

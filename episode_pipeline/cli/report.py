@@ -4,7 +4,14 @@ import argparse
 import re
 from pathlib import Path
 
-from episode_pipeline.cli.options import Commands, add_command, add_selection_options, is_page_name, selected_years
+from episode_pipeline.cli.options import (
+    Commands,
+    add_command,
+    add_selection_options,
+    is_page_name,
+    selected_years,
+    shown,
+)
 from episode_pipeline.errors import InputError
 
 
@@ -20,7 +27,6 @@ def add_parser(commands: Commands) -> None:
 
 def _report(args: argparse.Namespace) -> int:
     from episode_pipeline.atomic import write_text
-    from episode_pipeline.cli.summary import shown
 
     if args.npi is not None and args.tin is None:
         raise InputError("A clinician is scored within a group. Give --tin as well as --npi.")

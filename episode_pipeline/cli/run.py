@@ -6,8 +6,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from episode_pipeline.claims.source import Source
-from episode_pipeline.cli.convert import add_source_options, source_from
-from episode_pipeline.cli.options import Commands, add_command, add_output_options, settings_from
+from episode_pipeline.cli.options import (
+    Commands,
+    add_command,
+    add_output_options,
+    add_source_options,
+    settings_from,
+    show_progress,
+    source_from,
+)
 from episode_pipeline.errors import InputError
 from episode_pipeline.years import parse_years
 
@@ -39,7 +46,12 @@ def add_parser(commands: Commands) -> None:
     )
     parser.add_argument("--force", action="store_true", help="redo everything, up to date or not")
     parser.add_argument("--memory-limit", metavar="SIZE", help="such as 2GB; more spills to the output folder")
-    parser.add_argument("--max-concurrent-runs", type=int, metavar="N", help="years computed at once (default: 1)")
+    parser.add_argument(
+        "--max-concurrent-runs",
+        type=int,
+        metavar="N",
+        help="years computed at once (default: as in the settings, else 1)",
+    )
     parser.add_argument(
         "--cluster",
         metavar="ADDRESS",
@@ -80,10 +92,6 @@ def _models(paths: list[Path], settings: "Settings") -> dict[str, Path]:
             )
         models[measure] = path
     return models
-
-
-def show_progress(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
 
 
 def run_and_report(settings: "Settings", years: list[int], force: bool = False) -> int:

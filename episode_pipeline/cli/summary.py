@@ -1,17 +1,13 @@
 """What a run ends by saying."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
+from episode_pipeline.cli.options import shown
 from episode_pipeline.pipeline import Outcome
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.publish import REPORT
 
 LEVELS = {"tin": "groups", "tin_npi": "clinicians"}
-
-
-def shown(path: Path) -> Path:
-    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def summary(outcomes: list[Outcome]) -> Iterator[str]:

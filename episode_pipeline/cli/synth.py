@@ -1,10 +1,6 @@
 """`episode-pipeline synth`: write synthetic claims."""
 
 import argparse
-import json
-import shutil
-import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 from episode_pipeline.cli.options import Commands, add_command
@@ -16,10 +12,6 @@ from episode_pipeline.synthetic.settings import (
     DEMO_YEARS,
     validate,
 )
-
-# Text files carry no signature, so their names and sizes are noted: only those may be replaced.
-_WRITTEN = ".synth-files.json"
-_MEMORY_LIMIT = "1500MB"
 
 
 def add_parser(commands: Commands) -> None:
@@ -62,6 +54,7 @@ def add_parser(commands: Commands) -> None:
 
 def _synth(args: argparse.Namespace) -> int:
     from episode_pipeline.synthetic.generate import generate
+    from episode_pipeline.synthetic.layouts import remove_earlier, write_in_layout
 
     first, last = args.years
 
@@ -70,8 +63,11 @@ def _synth(args: argparse.Namespace) -> int:
 
     validate(args.patients, args.seed, args.episode_share, (first, last), args.cohort)
     try:
-        _remove_earlier(args.out)
-        rows = population(args.out) if args.format == "native" else _in_layout(args, population)
+        remove_earlier(args.out)
+        if args.format == "native":
+            rows = population(args.out)
+        else:
+            rows = write_in_layout(args.out, args.format, args.seed, population)
     except OSError as error:
         raise InputError(f"Cannot write to {args.out}: {error.strerror or error}.") from error
     layout = "" if args.format == "native" else f" as {args.format.upper()} files. The population has"
@@ -80,54 +76,3 @@ def _synth(args: argparse.Namespace) -> int:
         if args.format == "native" or table != "ltc_stays":
             print(f"  {table:<14}{count:>13,}")
     return 0
-
-
-def _in_layout(args: argparse.Namespace, population: Callable[[Path], dict[str, int]]) -> dict[str, int]:
-    from episode_pipeline.claims.about import FILE_NAME
-    from episode_pipeline.engine import connect
-    from episode_pipeline.synthetic import folder
-
-    if args.format == "rif":
-        from episode_pipeline.synthetic.rif import write_rif as write
-    else:
-        from episode_pipeline.synthetic.cclf import write_cclf as write
-
-    out: Path = args.out
-    folder.clear(out)
-    # The files get their places only once all are whole.
-    with tempfile.TemporaryDirectory(prefix=".synth-", dir=out) as scratch:
-        native, staged = Path(scratch, "native"), Path(scratch, "staged")
-        rows = population(native)
-        staged.mkdir()
-        shutil.copy(native / FILE_NAME, staged)
-        with connect(Path(scratch), _MEMORY_LIMIT) as con:
-            write(con, native, staged, args.seed)
-        truth = shutil.move(native / folder.TRUTH_FILE.parent, staged)
-        shutil.copy(native / FILE_NAME, truth)  # readers pass over a folder that has its own
-        (out / _WRITTEN).write_text(json.dumps(_sizes(staged)), encoding="utf-8")
-        for path in sorted(staged.iterdir(), key=lambda path: path.name != FILE_NAME):
-            path.replace(out / path.name)
-    return rows
-
-
-def _sizes(out: Path) -> dict[str, int]:
-    files = (path for path in out.rglob("*") if path.is_symlink() or not path.is_dir())
-    return {path.relative_to(out).as_posix(): path.lstat().st_size for path in files if path != out / _WRITTEN}
-
-
-def _remove_earlier(out: Path) -> None:
-    """Empty a folder that holds RIF or CCLF files of ours, and nothing else."""
-    if not (out / _WRITTEN).is_file():
-        return
-    found = _sizes(out)
-    try:
-        written = dict(json.loads((out / _WRITTEN).read_bytes()))
-    except (ValueError, TypeError):
-        written = {}
-    if foreign := sorted(name for name, size in found.items() if written.get(name) != size):
-        raise InputError(f"{out} holds {foreign[0]}, which the generator did not write. Name a new or empty folder.")
-    for path in sorted(out.rglob("*"), reverse=True):
-        if path.is_dir():
-            path.rmdir()
-        else:
-            path.unlink()

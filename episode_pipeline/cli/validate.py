@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from episode_pipeline.cli.convert import add_source_options, source_from
-from episode_pipeline.cli.options import Commands, add_command
+from episode_pipeline.cli.options import Commands, add_command, add_source_options, source_from
 from episode_pipeline.errors import InputError
 from episode_pipeline.years import FIRST_YEAR, parse_years
 
