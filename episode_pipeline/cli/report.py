@@ -71,7 +71,13 @@ def _names(folders: list[Path]) -> str:
 
 def _file_name(folder: Path, args: argparse.Namespace) -> str:
     from episode_pipeline.fingerprints import fingerprint
+    from episode_pipeline.reports.group.subject import resolve_tin
+    from episode_pipeline.results import open_year
 
-    # An id is the user's text: only plain digits go into a path as they are.
-    ids = [i if re.fullmatch("[0-9]{1,15}", i) else fingerprint(i) for i in (args.tin, args.npi) if i is not None]
-    return "-".join([folder.parent.name, folder.name, *ids, *["shareable"] * args.shareable]) + ".html"
+    ids = []
+    if args.tin is not None:
+        with open_year(folder) as (_, con):
+            ids = [resolve_tin(con, args.tin), (args.npi or "").strip()]
+    # An id may be any text: only plain digits go into a path as they are.
+    parts = [i if re.fullmatch("[0-9]{1,15}", i) else fingerprint(i) for i in ids if i]
+    return "-".join([folder.parent.name, folder.name, *parts, *["shareable"] * args.shareable]) + ".html"

@@ -14,7 +14,7 @@ from episode_pipeline.reports.group.report import group_report
 from episode_pipeline.reports.group.subject import rows, select
 from episode_pipeline.results import open_year
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
-from tests.support import compute, rewrite
+from tests.support import command, compute, rewrite
 
 MEASURES = ["pci_2025", "ra_2025"]
 
@@ -116,3 +116,10 @@ def test_in_a_browser_text_stays_text_and_the_shown_dollars_add_up(out, browser,
         page.set_viewport_size({"width": 720, "height": 900})
         page.emulate_media(media="print")
         assert page.evaluate("document.documentElement.scrollWidth") <= 720, "paper would cut a table off"
+
+
+def test_every_spelling_of_a_tin_names_the_same_file(out):
+    score = pd.read_parquet(out / "pci_2025/2025/scores.parquet").query("level == 'tin_npi'").iloc[0]
+    for tin, npi in ((f"{score.tin[:2]}-{score.tin[2:]}", score.npi), (f"0{score.tin}", f" {score.npi}")):
+        assert command("report", "--out", out, "--measure", "pci_2025", "--tin", tin, "--npi", npi) == 0
+    assert [path.name for path in (out / "_reports").iterdir()] == [f"pci_2025-2025-{score.tin}-{score.npi}.html"]
