@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from episode_pipeline.cli.options import Commands, add_command, is_page_name
-from episode_pipeline.errors import InputError
+from episode_pipeline.cli.options import Commands, add_command, require_page_name, write_page
 
 
 def add_parser(commands: Commands) -> None:
@@ -15,17 +14,15 @@ def add_parser(commands: Commands) -> None:
 
 
 def _compare(args: argparse.Namespace) -> int:
-    from episode_pipeline.atomic import write_text
     from episode_pipeline.reports.compare.comparison import compare
     from episode_pipeline.reports.compare.text import summary
 
-    if args.html and not is_page_name(args.html):
-        raise InputError(f"--html {args.html}: name a file that ends in .html.")
+    require_page_name(args.html, "--html")
     comparison = compare(args.a, args.b)
     print(summary(comparison))
     if args.html:
         from episode_pipeline.reports.compare.page import comparison_page
 
-        write_text(args.html, comparison_page(comparison))
+        write_page(args.html, comparison_page(comparison), "--html")
     print(f"\nThe page is {args.html}" if args.html else "\nFor the rest, with charts, add --html FILE.")
     return 0

@@ -6,7 +6,14 @@ import shutil
 import sys
 from pathlib import Path
 
-from episode_pipeline.cli.options import Commands, add_command, add_selection_options, is_page_name, selected_years
+from episode_pipeline.cli.options import (
+    Commands,
+    add_command,
+    add_selection_options,
+    require_page_name,
+    selected_years,
+    write_page,
+)
 from episode_pipeline.errors import InputError
 
 
@@ -21,18 +28,16 @@ def add_parser(commands: Commands) -> None:
 
 
 def _explain(args: argparse.Namespace) -> int:
-    from episode_pipeline.atomic import write_text
     from episode_pipeline.explain.build import explain
     from episode_pipeline.explain.show import PRIVATE, as_page, as_text
 
     episode_id, bene_id = ((args.id or given or "").strip() for given in (args.episode, args.patient))
     if not (episode_id or bene_id):
         raise InputError("The id is empty. Give an episode_id or a bene_id.")
-    if args.html and not is_page_name(args.html):
-        raise InputError("--html must name a file that ends in .html.")
+    require_page_name(args.html, "--html")
     bene_id, explanations = explain(selected_years(args, every_year=True), episode_id, bene_id)
     if args.html:
-        write_text(args.html, as_page(bene_id, explanations))
+        write_page(args.html, as_page(bene_id, explanations), "--html")
         print(f"Wrote {args.html}. {PRIVATE}")
     else:
         _print(as_text(bene_id, explanations, shutil.get_terminal_size((140, 24)).columns))

@@ -55,8 +55,19 @@ def selected_years(args: argparse.Namespace, every_year: bool = False) -> list[P
     return folders
 
 
-def is_page_name(path: Path) -> bool:
-    return path.suffix.lower() in (".html", ".htm") and not path.is_dir()
+def require_page_name(path: Path | None, option: str) -> None:
+    if path and (path.suffix.lower() not in (".html", ".htm") or path.is_dir()):
+        raise InputError(f"{option} must name a file that ends in .html.")
+
+
+def write_page(path: Path, page: str, option: str) -> None:
+    from episode_pipeline.atomic import write_text
+
+    try:
+        write_text(path, page)
+    except OSError as error:
+        # Only the folder is named: a page of `explain` may be called after its patient.
+        raise InputError(f"{path.parent}: cannot write there ({error.strerror}). Choose another {option}.") from None
 
 
 def settings_from(args: argparse.Namespace) -> "Settings":

@@ -8,9 +8,10 @@ from episode_pipeline.cli.options import (
     Commands,
     add_command,
     add_selection_options,
-    is_page_name,
+    require_page_name,
     selected_years,
     shown,
+    write_page,
 )
 from episode_pipeline.errors import InputError
 
@@ -26,12 +27,10 @@ def add_parser(commands: Commands) -> None:
 
 
 def _report(args: argparse.Namespace) -> int:
-    from episode_pipeline.atomic import write_text
 
     if args.npi is not None and args.tin is None:
         raise InputError("A clinician is scored within a group. Give --tin as well as --npi.")
-    if args.to and not is_page_name(args.to):
-        raise InputError(f"{args.to}: a report is one HTML file. Give --to a name that ends in .html.")
+    require_page_name(args.to, "--to")
     folders = selected_years(args)
     if args.tin is None:
         _require_one(args, folders)
@@ -42,10 +41,7 @@ def _report(args: argparse.Namespace) -> int:
     _require_one(args, list(pages))
     for folder, page in pages.items():
         path = args.to or folder.parent.parent / "_reports" / _file_name(folder, args)
-        try:
-            write_text(path, page)
-        except OSError as error:
-            raise InputError(f"{path}: cannot write there ({error.strerror}). Choose another --to.") from None
+        write_page(path, page, "--to")
         print(shown(path))
     return 0
 
