@@ -6,6 +6,7 @@ from pathlib import Path
 
 from episode_pipeline.engine import Connection
 from episode_pipeline.errors import InputError
+from episode_pipeline.reports.cutoffs import outside_benchmark
 from episode_pipeline.reports.group.cells import FEWEST_PATIENTS, is_small
 from episode_pipeline.reports.group.gap import explain_gap
 from episode_pipeline.reports.group.subject import Row, earlier_years, resolve_tin, rows, select, sql
@@ -13,7 +14,7 @@ from episode_pipeline.reports.group.wording import status
 from episode_pipeline.reports.page import render
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, count_text, is_shown, without_numbers
 from episode_pipeline.results import open_year
-from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK, outside_benchmark
+from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK
 
 
 def group_report(folder: Path, tin: str, npi: str | None, shareable: bool, cutoffs: Path | None) -> str | None:

@@ -5,12 +5,13 @@ from pathlib import Path
 import pandas as pd
 
 from episode_pipeline.reports import small_cells
+from episode_pipeline.reports.cutoffs import outside_benchmark
 from episode_pipeline.reports.overview import figures, sections
 from episode_pipeline.reports.overview.scores import LEVELS, Noise, embedded, read_noise, read_scores
 from episode_pipeline.reports.page import render
 from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import read_model
-from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK, outside_benchmark
+from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK
 from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.publish import earlier_years
 
