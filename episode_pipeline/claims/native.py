@@ -10,6 +10,7 @@ from episode_pipeline.claims.about import FILE_NAME, About, Account
 from episode_pipeline.claims.census import Census, combined
 from episode_pipeline.claims.clean import census_if_clean, copy_with_digest
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.wording import LOCAL_PRICES
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells, problems
 from episode_pipeline.files.table_file import TableFile, open_table, table_name
@@ -86,8 +87,7 @@ def _note_standardized(job: Conversion, heading: str, priced: dict[str, list[Typ
         )
     elif lacking:
         job.about.caveats["not_standardized"] = (
-            f"Amounts are not standardized in {', '.join(lacking)}, for lack of the column {heading}. "
-            "Local prices move the scores, which CMS's do not."
+            f"Amounts are not standardized in {', '.join(lacking)}, for lack of the column {heading}. {LOCAL_PRICES}"
         )
     else:
         job.about.caveats.pop("not_standardized", None)

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from episode_pipeline.claims.cclf.deliveries import File
 from episode_pipeline.claims.cclf.intake import missing, titles
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.wording import LOCAL_PRICES, OTHER_PAYER_FROM_CLAIMS
 
 _ALWAYS = {
     "not_standardized": (
         "Amounts are not standardized: they are Part B allowed amounts and Medicare's payments to facilities. "
-        "Local prices move the scores, which CMS's do not."
+        f"{LOCAL_PRICES}"
     ),
     "no_part_a_cost_sharing": (
         "CCLF has no deductibles or coinsurance on Part A claims: inpatient, SNF and outpatient costs are too low, "
@@ -26,7 +27,7 @@ _ALWAYS = {
         "CCLF has no qualifying stay: an SNF stay follows the last inpatient discharge in the 30 days before it."
     ),
     "no_dme_diagnoses": "CCLF has no diagnoses or modifiers on DME lines: rules that ask for one do not assign them.",
-    "other_payer_from_claims": "Other primary payers are known only from claims, so some are missed.",
+    "other_payer_from_claims": OTHER_PAYER_FROM_CLAIMS,
 }
 _WITH_FILLS = {
     "drug_cost_is_patient_payment": (

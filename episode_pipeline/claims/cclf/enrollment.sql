@@ -8,8 +8,8 @@ WITH months AS (
         unnest(arg_max({
             'a': coalesce(r.buy_in NOT IN ('0', '2', 'B'), true),
             'b': coalesce(r.buy_in NOT IN ('0', '1', 'A'), true),
-            'dual': coalesce(r.dual_status IN ('01', '02', '03', '04', '05', '06', '08'), false),
-            'esrd': coalesce(r.status IN ('11', '21', '31'), false)
+            'dual': coalesce(r.dual_status IN $dual_statuses, false),
+            'esrd': coalesce(r.status IN $esrd_statuses, false)
         }, (r.mbi = bene_id, r.position))),
         min(r.part_a_start) AS a_start,
         min(r.part_b_start) AS b_start
@@ -61,7 +61,7 @@ spans(bene_id, flag, start_date, end_date) AS (
     UNION ALL
     -- Medicare often denies claims that another payer owes, so those count too.
     SELECT DISTINCT bene_id, 'other', from_date, thru_date FROM $claims
-    WHERE payer IN ('A', 'B', 'D', 'E', 'F', 'G', 'H', 'I', 'L')
+    WHERE payer IN $other_payers
 ),
 closed AS (
     SELECT bene_id, flag, coalesce(start_date, DATE '1966-07-01') AS start_date,

@@ -3,13 +3,13 @@
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.rif.flatten import claim_key, forbid_claims, sql
 from episode_pipeline.claims.rif.intake import FINAL, Files
+from episode_pipeline.claims.wording import BEFORE_REBATES, LOCAL_PRICES
 from episode_pipeline.engine import literal
 from episode_pipeline.files.typed import TypedFile
 
 # Amounts of lines differ in most claims. If they differ in fewer than this share, they may be claims' with errors.
 _VARYING = 0.1
 _EMPTY = "empty, but what is kept needs a standardized amount. Fill it in, with 0 if there is none."
-_WHY = "Local prices move the scores, which CMS's do not."
 
 
 def of_flat_lines(job: Conversion, files: Files, rows: str) -> str:
@@ -63,9 +63,9 @@ def caveats(job: Conversion, files: Files, *tables: str) -> None:
     """Say which claim types are left with allowed amounts. Each table has claim_type, dropped and standardized."""
     found = job.about.caveats
     if files["part_d"]:
-        found["before_rebates"] = "No rebates were taken off drug costs. CMS's are net of rebates."
+        found["before_rebates"] = BEFORE_REBATES
     if not job.source.amount_column:
-        found["not_standardized"] = f"Amounts are not standardized: they are allowed amounts. {_WHY}"
+        found["not_standardized"] = f"Amounts are not standardized: they are allowed amounts. {LOCAL_PRICES}"
         return
     kept = " UNION ALL ".join(f"SELECT claim_type, standardized FROM {rows} WHERE dropped IS NULL" for rows in tables)
     query = f"SELECT claim_type, bool_or(standardized) FROM ({kept}) GROUP BY 1 HAVING NOT bool_and(standardized)"
@@ -73,7 +73,7 @@ def caveats(job: Conversion, files: Files, *tables: str) -> None:
     if left:
         found["not_standardized"] = (
             f"Amounts of these claim types are not standardized, as their files lack the column: {', '.join(left)}. "
-            f"They are allowed amounts. {_WHY}"
+            f"They are allowed amounts. {LOCAL_PRICES}"
         )
 
 

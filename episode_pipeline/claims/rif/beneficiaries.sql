@@ -5,11 +5,6 @@ SELECT
     coalesce(arg_max(birth_date, year), arg_max(make_date(year - 1 - age, 7, 1), year)) AS birth_date,
     arg_max(death_date, year) AS death_date,
     arg_max(CASE sex WHEN '1' THEN 'M' WHEN '2' THEN 'F' END, year) AS sex,
-    arg_max(
-        CASE entitlement
-            WHEN '0' THEN 'age' WHEN '1' THEN 'disability' WHEN '2' THEN 'esrd' WHEN '3' THEN 'disability_esrd'
-        END,
-        year
-    ) AS original_entitlement
+    arg_max($entitlements[entitlement], year) AS original_entitlement
 FROM $rows
 GROUP BY bene_id

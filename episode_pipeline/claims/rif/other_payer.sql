@@ -4,5 +4,5 @@ SELECT DISTINCT
     false AS part_a, false AS part_b, false AS part_c, false AS part_d, false AS dual, false AS esrd,
     true AS other_payer, false AS outside_us
 FROM $rows
-WHERE payer IN ('A', 'B', 'D', 'E', 'F', 'G', 'H', 'I', 'L') AND coalesce(final_action, 'F') = 'F'
+WHERE payer IN $other_payers AND coalesce(final_action, 'F') = 'F'
     AND thru_date IS NOT NULL

@@ -7,6 +7,7 @@ from episode_pipeline.claims.rif import amounts, flatten, kinds
 from episode_pipeline.claims.rif.flatten import sql
 from episode_pipeline.claims.rif.intake import Files
 from episode_pipeline.claims.steps.accounts import reconcile
+from episode_pipeline.claims.wording import OTHER_PAYER_FROM_CLAIMS
 from episode_pipeline.engine import scalar
 from episode_pipeline.files.typed import rows_of
 
@@ -65,7 +66,7 @@ def _write_people(job: Conversion, files: Files, claims: list[str]) -> None:
     job.write("beneficiaries", sql("beneficiaries", rows=years))
     months = " UNION ALL ".join(sql("month", rows=years, mm=f"{month:02}") for month in range(1, 13))
     job.write(
-        "enrollment", steps.sql("enrollment_spans", months=f"({months})"), *(sql("other_payer", rows=c) for c in claims)
+        "enrollment", sql("enrollment_spans", months=f"({months})"), *(sql("other_payer", rows=c) for c in claims)
     )
     read, people = job.tally(years, "0"), job.tally(job.written("beneficiaries"), "0")
     job.about.reconciliation.append(
@@ -81,7 +82,7 @@ def _caveats(job: Conversion, files: Files) -> None:
     for reason in ("line has no base claim", "claim has no lines"):
         if count := sum(account.dropped.get(reason, Tally()).rows for account in read.values()):
             about.caveats[reason.replace(" ", "_")] = f"{count:,} rows were dropped ({reason}). Costs may be too low."
-    about.caveats["other_payer_from_claims"] = "Other primary payers are known only from claims, so some are missed."
+    about.caveats["other_payer_from_claims"] = OTHER_PAYER_FROM_CLAIMS
     if missing := [kind for kind in _NEEDED if kind not in read]:
         about.caveats["missing_claim_types"] = (
             f"There are no claims of these types: {', '.join(missing)}. Costs are too low."

@@ -8,12 +8,19 @@ from episode_pipeline.claims.conversion import Conversion
 
 # Home health revenue centers that are visits: therapies, nursing, social services, aides, others.
 _VISITS = "'042', '043', '044', '055', '056', '057', '058', '059'"
+# CMS's codes that mean the same in every format. Any query may use these `$names`.
+_CODE_SETS = {
+    "dual_statuses": "('01', '02', '03', '04', '05', '06', '08')",
+    "esrd_statuses": "('11', '21', '31')",
+    "other_payers": "('A', 'B', 'D', 'E', 'F', 'G', 'H', 'I', 'L')",
+    "entitlements": "MAP {'0': 'age', '1': 'disability', '2': 'esrd', '3': 'disability_esrd'}",
+}
 
 
 def render(path: Path, **tables: str) -> str:
-    """The query in a file, with its `$names` replaced by table expressions."""
+    """The query in a file, with its `$names` replaced by table expressions and code sets."""
     lines = (line for line in path.read_text(encoding="utf-8").splitlines() if not line.lstrip().startswith("--"))
-    return Template("\n".join(lines)).substitute(tables)
+    return Template("\n".join(lines)).substitute(_CODE_SETS | tables)
 
 
 def queries_beside(module: str) -> Callable[..., str]:

@@ -9,12 +9,7 @@ SELECT
         (start_date, gender)
     ) AS sex,
     coalesce(
-        arg_max(
-            CASE entitlement
-                WHEN '0' THEN 'age' WHEN '1' THEN 'disability' WHEN '2' THEN 'esrd' WHEN '3' THEN 'disability_esrd'
-            END,
-            (start_date, entitlement)
-        ),
+        arg_max($entitlements[entitlement], (start_date, entitlement)),
         arg_min(
             CASE medicare_status_code
                 WHEN '10' THEN 'age' WHEN '11' THEN 'age' WHEN '20' THEN 'disability' WHEN '21' THEN 'disability_esrd'

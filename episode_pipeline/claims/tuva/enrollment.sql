@@ -9,8 +9,8 @@ SELECT
     part_c OR payer IN ('medicare', 'medicareffs', 'medicarefeeforservice') AS part_a,
     part_a AS part_b,
     part_a AND bene_id IN (SELECT bene_id FROM $fills) AS part_d,
-    payer = 'medicaid' OR coalesce(dual_status_code IN ('01', '02', '03', '04', '05', '06', '08'), false) AS dual,
-    coalesce(medicare_status_code IN ('11', '21', '31'), false) AS esrd,
+    payer = 'medicaid' OR coalesce(dual_status_code IN $dual_statuses, false) AS dual,
+    coalesce(medicare_status_code IN $esrd_statuses, false) AS esrd,
     false AS other_payer,
     false AS outside_us
 FROM spans

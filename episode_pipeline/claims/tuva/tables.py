@@ -6,6 +6,7 @@ from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import reconcile
 from episode_pipeline.claims.tuva import columns
 from episode_pipeline.claims.tuva.intake import Files
+from episode_pipeline.claims.wording import BEFORE_REBATES, LOCAL_PRICES
 from episode_pipeline.engine import scalar
 from episode_pipeline.files.typed import rows_of
 
@@ -72,14 +73,14 @@ def _amount_caveats(job: Conversion, professional: str, institutional: str, fill
     caveats, standardized = job.about.caveats, by_basis.pop("standardized", 0)
     if by_basis:
         which = f"{sum(by_basis.values()):,} amounts" if standardized else "Amounts"
-        caveats["not_standardized"] = f"{which} are not standardized. Local prices move the scores, but not CMS's."
+        caveats["not_standardized"] = f"{which} are not standardized. {LOCAL_PRICES}"
     if paid := by_basis.get("paid"):
         caveats["paid_amounts"] = (
             f"{paid:,} claims or lines have no allowed amount. Their paid amount stands in, which leaves out "
             "what the patient owes."
         )
     if job.tally(fills).rows:
-        caveats["before_rebates"] = "Drug costs are before rebates, and CMS's are after."
+        caveats["before_rebates"] = BEFORE_REBATES
 
 
 def _other_caveats(job: Conversion, files: Files) -> None:
