@@ -15,12 +15,21 @@ from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.rows import read_rows
 from episode_pipeline.measures.cells import cleaned
-from episode_pipeline.measures.folder import BUILTIN, builtin_ids, find_folder, load_ccs, load_measure, load_settings
+from episode_pipeline.measures.folder import (
+    BUILTIN,
+    FILES,
+    MOST_PROBLEMS_SHOWN,
+    builtin_ids,
+    find_folder,
+    load_ccs,
+    load_measure,
+    load_settings,
+)
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.measures.settings import ID_PATTERN
 from episode_pipeline.toml_files import read_text
 
 Record = dict[str, str]
-FILES = ("measure.toml", "codes.csv", "service_rules.csv", "conditions.csv", "specialty_groups.csv", "ccs.csv")
 ALL_LISTS = "the code lists"
 
 
@@ -63,7 +72,7 @@ def copy_files(source: Path, target: Path, names: Iterable[str] = FILES) -> None
 
 def new_id(out: Path, given: str | None) -> str:
     name = given or re.sub(r"\W", "_", out.resolve().name)
-    if name in builtin_ids() or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
+    if name in builtin_ids() or not re.fullmatch(ID_PATTERN, name):
         raise InputError(
             f"{out}: {name!r} cannot be the id. Give one with --id: a letter, then letters, digits or _, "
             "and not that of a built-in measure."
@@ -127,7 +136,7 @@ def add_ccs(draft: Path, file: Path) -> None:
     if not load_ccs(file, problems) and not problems:
         problems.append(f"{file}: there is no such file, or it has no rows. Name AHRQ's CSV file of CCS categories.")
     if problems:
-        raise InputError(*problems[:50])
+        raise InputError(*problems[:MOST_PROBLEMS_SHOWN])
     shutil.copyfile(file, draft / "ccs.csv")
 
 

@@ -13,7 +13,8 @@ import pyarrow.parquet as pq
 from episode_pipeline.engine import Connection
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
-from episode_pipeline.files.table_file import TableFile, damaged, open_table
+from episode_pipeline.files.table_file import TableFile, open_table
+from episode_pipeline.files.text import damaged
 
 SUFFIXES = (".sas7bdat", ".xpt")
 CHUNK_CELLS = 3_000_000

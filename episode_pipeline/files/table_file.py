@@ -8,7 +8,6 @@ from pathlib import Path
 import duckdb
 
 from episode_pipeline.engine import Connection, file_list, identifier, literal, read_parquet
-from episode_pipeline.errors import InputError
 from episode_pipeline.files import problems, text
 
 SUFFIXES = (".parquet", *(s + z for s in (".csv", ".tsv", ".psv", ".txt", ".dat") for z in ("", ".gz")))
@@ -30,10 +29,6 @@ def succeeds(con: Connection, statement: str) -> bool:
             raise
         return False
     return True
-
-
-def damaged(path: Path) -> InputError:
-    return InputError(f"{path}: the file is damaged or cut short. Copy or export it again.")
 
 
 @dataclass(frozen=True)
@@ -83,7 +78,7 @@ def open_table(con: Connection, path: Path, expected: Collection[str]) -> TableF
         return TableFile(path, layout.columns, ("VARCHAR",) * len(layout.columns), layout)
     describe = f"DESCRIBE SELECT * FROM {read_parquet(path)}"
     if not succeeds(con, describe):
-        raise damaged(path)
+        raise text.damaged(path)
     headings, types, *_ = zip(*con.execute(describe).fetchall(), strict=True)
     return TableFile(path, tuple(map(text.column_name, headings)), types, headings=headings)
 

@@ -141,6 +141,10 @@ def _open(path: Path, gzipped: bool) -> gzip.GzipFile | io.BufferedReader:
     return gzip.GzipFile(path) if gzipped else path.open("rb")
 
 
+def damaged(path: Path) -> InputError:
+    return InputError(f"{path}: the file is damaged or cut short. Copy or export it again.")
+
+
 def _too_long(path: Path, line: int) -> InputError:
     return InputError(
         f"{path}: line {line} is longer than {MAX_LINE:,} characters. Save the table with one row a line."
@@ -152,6 +156,6 @@ def readable(path: Path) -> Iterator[None]:
     try:
         yield
     except (EOFError, gzip.BadGzipFile, zlib.error, UnicodeError):
-        raise InputError(f"{path}: the file is damaged or cut short. Copy or export it again.") from None
+        raise damaged(path) from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None

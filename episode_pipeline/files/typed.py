@@ -13,7 +13,7 @@ from episode_pipeline.errors import InputError
 from episode_pipeline.files import problems, text
 from episode_pipeline.files.cells import AMOUNT, Cell, as_text
 from episode_pipeline.files.notation import EARLIEST_DATE, Notation, infer
-from episode_pipeline.files.table_file import TableFile, damaged, succeeds
+from episode_pipeline.files.table_file import TableFile, succeeds
 
 _FAIL = "error('unreadable')"
 _SAMPLE_ROWS = 50_000
@@ -61,7 +61,7 @@ class TypedFile:
                 return
         rows = self._numbered = self.file.numbered(self.path.with_suffix(".csv"), found)
         if not succeeds(con, f"SELECT max(COLUMNS(*)) FROM {rows}"):
-            raise damaged(self.file.path)
+            raise text.damaged(self.file.path)
         notation = self._notation(con, rows)
         if not succeeds(con, self.copy_statement(rows, notation, strict=True)):
             found += self._bad_cells(con, rows, notation)

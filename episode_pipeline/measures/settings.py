@@ -8,6 +8,7 @@ from episode_pipeline.toml_files import Section
 
 FORMAT_VERSION = 1
 REFERENCE_AGE = 65
+ID_PATTERN = r"^[A-Za-z][A-Za-z0-9_]{0,63}$"
 
 AlsoAssign = Literal["trigger_line", "trigger_claims", "concurrent_stay", "inpatient_em", "snf", "irf_ltch"]
 StandardExclusion = Literal[
@@ -87,7 +88,7 @@ class Risk(Section):
 
 class _Settings(Section):
     format_version: int = Field(default=FORMAT_VERSION, ge=1)
-    id: str = Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,63}$")
+    id: str = Field(pattern=ID_PATTERN)
     name: str
     family: str | None = None  # versions of one measure, which the cost category counts once
     source: str | None = None

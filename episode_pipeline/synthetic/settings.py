@@ -1,6 +1,7 @@
 """What describes a synthetic population. It imports nothing heavy, so the command line can show the defaults."""
 
 from episode_pipeline.errors import InputError
+from episode_pipeline.years import FIRST_YEAR, LAST_YEAR
 
 DEMO_PATIENTS = 12_000
 DEMO_EPISODE_SHARE = 0.55
@@ -10,7 +11,7 @@ DEMO_YEARS = (2024, 2025)
 ARTHRITIS_SHARES = {"both": 0.6, "pci": 0.0, "ra": 1.0}
 
 _MOST_PATIENTS = 100_000_000
-_YEARS = range(2016, 2100)
+_YEARS = range(FIRST_YEAR, LAST_YEAR + 1)
 
 
 def validate(patients: int, seed: int, episode_share: float, years: tuple[int, int], cohort: str) -> None:

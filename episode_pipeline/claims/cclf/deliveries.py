@@ -16,7 +16,8 @@ from episode_pipeline.claims.cclf.columns import TITLES, positions
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
-from episode_pipeline.files.table_file import TableFile, damaged, open_table, table_name
+from episode_pipeline.files.table_file import TableFile, open_table, table_name
+from episode_pipeline.files.text import damaged
 
 MAX_NESTING = 3
 MAX_MEMBERS = 20_000  # ten years of monthly deliveries have 1,500

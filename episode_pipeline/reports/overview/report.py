@@ -12,6 +12,7 @@ from episode_pipeline.reports.page import render
 from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import read_model
 from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK
+from episode_pipeline.stages.stage import MODEL_FILE
 from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.publish import earlier_years
 
@@ -21,7 +22,7 @@ def overview_report(folder: Path, shareable: bool = False, cutoffs: Path | None 
     earlier = earlier_years(folder)
     last = folder.with_name(str(earlier[-1].year)) / "scores.parquet" if earlier else None
     with open_year(folder) as (manifest, con):
-        model, totals = read_model(folder / "model.json"), manifest.totals
+        model, totals = read_model(folder / MODEL_FILE), manifest.totals
         benchmark = outside_benchmark(manifest.family, manifest.year, cutoffs)
         noise = read_noise(con, model.spreads)
         rows = read_scores(con, last if last and last.is_file() else None, benchmark, noise, shareable)
