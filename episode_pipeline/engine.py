@@ -4,10 +4,12 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
 Connection = duckdb.DuckDBPyConnection
+Row = dict[str, Any]
 
 DEFAULT_MEMORY_LIMIT = "3GB"
 
@@ -52,3 +54,9 @@ def read_parquet(*paths: Path) -> str:
 def scalar(con: Connection, query: str, *parameters: object) -> int:
     """The whole number that a query such as a count returns; 0 for NULL."""
     return int(con.execute(query, parameters).fetchall()[0][0] or 0)
+
+
+def rows(con: Connection, query: str, *parameters: object) -> list[Row]:
+    result = con.execute(query, parameters)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]

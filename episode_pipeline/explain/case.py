@@ -7,7 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import TypeAlias
 
-from episode_pipeline.engine import Connection, read_parquet, scalar
+from episode_pipeline.engine import Connection, read_parquet, rows, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import builtin_ids, load_measure
 from episode_pipeline.measures.measure import PARTS, Measure
@@ -34,9 +34,7 @@ class Case:
     caveats: list[str]
 
     def records(self, query: str, *parameters: object) -> list[Record]:
-        cursor = self.con.execute(query, parameters)
-        names = [column[0] for column in cursor.description]
-        return [Record(**dict(zip(names, row, strict=True))) for row in cursor.fetchall()]
+        return [Record(**row) for row in rows(self.con, query, *parameters)]
 
     def ask(self, name: str, *parameters: object) -> list[Record]:
         """The rows of `explain/<name>.sql`."""

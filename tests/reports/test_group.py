@@ -7,11 +7,11 @@ import shutil
 import pandas as pd
 import pytest
 
-from episode_pipeline.engine import literal
+from episode_pipeline.engine import literal, rows
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.gap import explain_gap
 from episode_pipeline.reports.group.report import group_report
-from episode_pipeline.reports.group.subject import rows, select
+from episode_pipeline.reports.group.subject import select
 from episode_pipeline.results import open_year
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
 from tests.support import command, compute, rewrite

@@ -4,14 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
-from episode_pipeline.engine import Connection, scalar
+from episode_pipeline.engine import Row, rows, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.results import attach_year, open_year, require_unchanged
 from episode_pipeline.store.manifest import Manifest, read_manifest
-
-Row = dict[str, Any]
 
 PARTS = {
     "added": "Newly assigned",
@@ -107,15 +104,15 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
         con.execute(Path(__file__).with_suffix(".sql").read_text(encoding="utf-8"))
         shared = scalar(con, "SELECT count(*) FROM paired WHERE shared")
         scored = scalar(con, "SELECT least(count(*) FILTER (a = 'scored'), count(*) FILTER (b = 'scored')) FROM paired")
-        scores = _rows(con, "score_changes")
+        scores = rows(con, "FROM score_changes")
         comparison = Comparison(
             a,
             b,
-            _rows(con, "transitions"),
-            _rows(con, "exclusion_changes"),
-            _labelled(_rows(con, "rule_changes")) if shared else [],
-            _labelled(_rows(con, "per_episode_by_rule")) if scored else [],
-            _rows(con, "per_episode_by_theme") if scored else [],
+            rows(con, "FROM transitions"),
+            rows(con, "FROM exclusion_changes"),
+            _labelled(rows(con, "FROM rule_changes")) if shared else [],
+            _labelled(rows(con, "FROM per_episode_by_rule")) if scored else [],
+            rows(con, "FROM per_episode_by_theme") if scored else [],
             [_level(name, [row for row in scores if row["level"] == level]) for level, name in _LEVELS.items()],
         )
     require_unchanged(folder_a, a)
@@ -123,20 +120,16 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
     return comparison
 
 
-def _rows(con: Connection, view: str) -> list[Row]:
-    return list(con.sql(f"FROM {view}").to_arrow_table().to_pylist())
+def _labelled(changes: list[Row]) -> list[Row]:
+    return [{**row, "label": row["rule_id"] or _REASONS.get(row["reason"], row["reason"])} for row in changes]
 
 
-def _labelled(rows: list[Row]) -> list[Row]:
-    return [{**row, "label": row["rule_id"] or _REASONS.get(row["reason"], row["reason"])} for row in rows]
-
-
-def _level(name: str, rows: list[Row]) -> ScoreChanges:
+def _level(name: str, changes: list[Row]) -> ScoreChanges:
     return ScoreChanges(
         name,
-        both=[row for row in rows if row["change"] is not None],
-        appeared=[row for row in rows if row["a"] is None],
-        vanished=[row for row in rows if row["b"] is None],
+        both=[row for row in changes if row["change"] is not None],
+        appeared=[row for row in changes if row["a"] is None],
+        vanished=[row for row in changes if row["b"] is None],
     )
 
 

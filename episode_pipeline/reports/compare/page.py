@@ -4,8 +4,9 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from episode_pipeline.engine import Row
 from episode_pipeline.reports.charts import BLUE, DOLLARS, GREY, ORANGE, chart
-from episode_pipeline.reports.compare.comparison import PARTS, Comparison, Row, ScoreChanges
+from episode_pipeline.reports.compare.comparison import PARTS, Comparison, ScoreChanges
 from episode_pipeline.reports.compare.text import OVERLAP, totals
 from episode_pipeline.reports.page import dollars, render
 

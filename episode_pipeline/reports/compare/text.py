@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from episode_pipeline.reports.compare.comparison import PARTS, Comparison, Row, ScoreChanges
+from episode_pipeline.engine import Row
+from episode_pipeline.reports.compare.comparison import PARTS, Comparison, ScoreChanges
 from episode_pipeline.reports.page import dollars, number
 from episode_pipeline.reports.terminal import visible
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.engine import Connection, rows
 from episode_pipeline.errors import InputError
-from episode_pipeline.reports.group.subject import rows, sql
+from episode_pipeline.reports.group.subject import sql
 from episode_pipeline.reports.small_cells import LARGEST_SMALL
 from episode_pipeline.stages.sql import set_variables
 

@@ -5,10 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.engine import Connection, Row, rows
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.cells import Cell, is_small, read_cells
-from episode_pipeline.reports.group.subject import Row, rows
 from episode_pipeline.reports.group.wording import service_name
 from episode_pipeline.reports.wording import category_name
 

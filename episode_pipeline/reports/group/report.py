@@ -4,12 +4,12 @@ import shlex
 from functools import partial
 from pathlib import Path
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.engine import Connection, Row, rows
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.cutoffs import outside_benchmark
 from episode_pipeline.reports.group.cells import FEWEST_PATIENTS, is_small
 from episode_pipeline.reports.group.gap import explain_gap
-from episode_pipeline.reports.group.subject import Row, earlier_years, resolve_tin, rows, select, sql
+from episode_pipeline.reports.group.subject import earlier_years, resolve_tin, select, sql
 from episode_pipeline.reports.group.wording import status
 from episode_pipeline.reports.page import render
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, count_text, is_shown, without_numbers

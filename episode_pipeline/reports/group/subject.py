@@ -2,21 +2,12 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.engine import Connection, Row, rows
 from episode_pipeline.errors import InputError
 from episode_pipeline.results import open_year
 from episode_pipeline.stages.sql import set_variables
 from episode_pipeline.store.manifest import FILE_NAME, Manifest
-
-Row = dict[str, Any]
-
-
-def rows(con: Connection, query: str) -> list[Row]:
-    result = con.execute(query)
-    names = [column[0] for column in result.description]
-    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def sql(name: str) -> str:

@@ -2,9 +2,9 @@
 
 import re
 
+from episode_pipeline.engine import Row
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.reports.group.cells import Cell
-from episode_pipeline.reports.group.subject import Row
 from episode_pipeline.reports.wording import category_name, exclusion_text
 
 _KINDS_OF_CODE = {
