@@ -13,7 +13,7 @@ _CATEGORIES = {
     "snf": "Skilled nursing",
     "drug": "Part D drugs",
 }
-_EXCLUSIONS = {
+EXCLUSIONS = {
     "other_payer": "another payer was primary",
     "not_enrolled": "not in Parts A and B throughout, or in Medicare Advantage",
     "beneficiary_not_found": "the patient is not in the enrollment data",
@@ -34,4 +34,4 @@ def category_name(category: str) -> str:
 
 def exclusion_text(reason: str) -> str:
     """A measure's own exclusions go by their names."""
-    return _EXCLUSIONS.get(reason, reason.replace("_", " "))
+    return EXCLUSIONS.get(reason, reason.replace("_", " "))

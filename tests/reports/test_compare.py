@@ -124,6 +124,12 @@ def test_the_terminal_has_caveats_first_and_no_episode_or_escape(a, b, capsys):
     assert ESCAPE not in said
 
 
+def test_exclusions_are_worded_as_in_the_reports(a, b, tmp_path, capsys):
+    assert command("compare", a, b, "--html", tmp_path / "page.html") == 0
+    assert "died before the episode ended" in capsys.readouterr().out
+    assert "<td>died before the episode ended</td>" in (tmp_path / "page.html").read_text()
+
+
 def test_refusals(a, tmp_path, capsys):
     assert command("compare", a, year_folder(tmp_path, "ra_2025")) == 2
     assert "two results of one kind" in capsys.readouterr().err

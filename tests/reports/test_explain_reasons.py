@@ -5,10 +5,11 @@ import pytest
 from episode_pipeline.engine import connect
 from episode_pipeline.explain.build import explain_case
 from episode_pipeline.explain.case import Case
-from episode_pipeline.explain.exclusions import STANDARD, in_words
+from episode_pipeline.explain.exclusions import in_words
 from episode_pipeline.explain.show import as_page, as_text
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.measures.settings import StandardExclusion
+from episode_pipeline.reports.wording import EXCLUSIONS
 from episode_pipeline.risk.model import read_model
 from episode_pipeline.stages.runner import open_tables
 from episode_pipeline.stages.sql import set_task
@@ -170,7 +171,8 @@ def test_a_capped_stay(tmp_path):
 
 
 def test_every_exclusion_has_words():
-    assert set(STANDARD) == set(StandardExclusion.__args__)
+    assert set(EXCLUSIONS) == set(StandardExclusion.__args__)
+    assert in_words(load_measure("ra_2025"), "died") == "Died before the episode ended."
     assert "$100.00" in in_words(load_measure("ra_2025"), "low_cost")
     assert "day -89 to day -1" in in_words(load_measure("pci_2025"), "intracranial_hemorrhage_or_cerebral_infarction")
 

@@ -9,6 +9,7 @@ from episode_pipeline.reports.charts import BLUE, DOLLARS, GREY, ORANGE, chart
 from episode_pipeline.reports.compare.comparison import PARTS, Comparison, ScoreChanges
 from episode_pipeline.reports.compare.text import OVERLAP, totals
 from episode_pipeline.reports.page import dollars, render
+from episode_pipeline.reports.wording import exclusion_text
 
 MOST_SCORES = 200
 MOST_BARS = 10
@@ -23,6 +24,7 @@ def comparison_page(c: Comparison) -> str:
         caveats=c.caveats,
         totals=totals(c),
         parts=PARTS,
+        exclusion_text=exclusion_text,
         overlap=OVERLAP,
         most=MOST_SCORES,
         theme_chart=_themes(themes) if themes else "",

@@ -6,6 +6,7 @@ from episode_pipeline.engine import Row
 from episode_pipeline.reports.compare.comparison import PARTS, Comparison, ScoreChanges
 from episode_pipeline.reports.page import dollars, number
 from episode_pipeline.reports.terminal import visible
+from episode_pipeline.reports.wording import exclusion_text
 
 MOST = 5
 OVERLAP = {True: "overlap", False: "apart", None: "unknown"}
@@ -35,7 +36,11 @@ def _lines(c: Comparison) -> Iterator[str]:
     yield ""
     yield "Episodes: " + ", ".join(f"{n:,} {name}" for i, (name, n) in enumerate(c.episodes.items()) if n or i < 3)
     reasons = [
-        (row["reason"], f"{row['newly_excluded']:,} newly excluded", f"{row['newly_included']:,} newly included")
+        (
+            exclusion_text(row["reason"]),
+            f"{row['newly_excluded']:,} newly excluded",
+            f"{row['newly_included']:,} newly included",
+        )
         for row in c.exclusions
         if row["newly_excluded"] or row["newly_included"]
     ]
