@@ -92,7 +92,7 @@ def _contested(measure: Measure) -> Iterator[str]:
     return (f"{r.category} {r.service_code} {r.detail_code} {r.diagnosis} {r.action}" for r in measure.service_rules)
 
 
-def differences(old: Measure, new: Measure, most_codes: int | None = 12) -> Iterator[str]:
+def differences(old: Measure, new: Measure, most_codes: int | None) -> Iterator[str]:
     before, after = settings_of(old), settings_of(new)
     for name in {**before, **after}:
         if before.get(name) != after.get(name) and name not in ("id", "imported_as", "from_starter", "code_lists"):

@@ -59,7 +59,6 @@ def read(job: Conversion) -> None:
     if (job.folder / FILE_NAME).is_file():
         with job.collecting():
             earlier = About.load(job.folder)
-    job.about.caveats |= earlier.caveats
     priced: dict[str, list[TypedFile]] = {}
     for table in CLAIMS_TABLES.values():
         with job.collecting():

@@ -45,6 +45,6 @@ def is_shown(episodes: int, shareable: bool) -> bool:
     return not shareable or episodes >= FEWEST_SHOWN
 
 
-def without_numbers(text: str, years: range = range(0)) -> str:
+def without_numbers(text: str, years: range) -> str:
     """For text that may quote counts or shares, such as a caveat. Only `years` and names such as `v24` stay."""
     return _NUMBER.sub(lambda found: found[0] if found[0].isdigit() and int(found[0]) in years else HIDDEN, text)

@@ -135,7 +135,7 @@ def test_an_edited_map_settles_what_was_left(tmp_path):
     (path := tmp_path / "map.toml").write_text(edited + '\n[words.decision]\nInclude = "assign"\n', "utf-8")
     report, second = imported(tmp_path, tabs, name="second", map_file=path)
     assert (report.official, report.reworded, second.service_rules[-1].theme) == (True, 1, "'@theme")
-    assert not [line for line in differences(load_measure("pci_2025"), second) if line.startswith("list")]
+    assert not [line for line in differences(load_measure("pci_2025"), second, None) if line.startswith("list")]
     path.write_text(edited.replace('= "code"', '= "cod"'), "utf-8")
     with pytest.raises(InputError, match="'cod' is unknown"):
         imported(tmp_path, tabs, name="third", map_file=path)
