@@ -9,12 +9,12 @@ import pytest
 from episode_pipeline import engine
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.source import Source
+from episode_pipeline.cli import main
 from episode_pipeline.cli.convert import add_parser
 from episode_pipeline.engine import connect
 from episode_pipeline.errors import InputError
 from episode_pipeline.tables.claims import CLAIM_LINES, CLAIMS_TABLES
 from tests.claims.converting import Converted, problems, save
-from tests.support import command
 
 HEADER = {name: ",".join(table.names) + "\n" for name, table in CLAIMS_TABLES.items()}
 FIRST = "C1,1,007,carrier,2024-03-20,10.5,00400,26 TC,,11,I214 E119,000123456,1000000004,06\n"
@@ -177,8 +177,8 @@ def test_the_command_reconciles_and_a_failure_changes_nothing(folder, tmp_path, 
 def test_convert_takes_a_memory_limit(folder, tmp_path, monkeypatch, capsys):
     limits = []
     monkeypatch.setattr(engine, "connect", lambda spill, limit: limits.append(limit) or connect(spill, limit))
-    arguments = ["convert", save(folder, SAVED_FORMS["clean"]), "--out", tmp_path / "out", "--memory-limit"]
-    assert command(*arguments, "lots") == 2
+    arguments = ["convert", str(save(folder, SAVED_FORMS["clean"])), "--out", str(tmp_path / "out"), "--memory-limit"]
+    assert main([*arguments, "lots"]) == 2
     assert "such as 2GB" in capsys.readouterr().err
-    assert command(*arguments, "500MB") == 0
+    assert main([*arguments, "500MB"]) == 0
     assert limits == ["500MB"]
