@@ -77,6 +77,7 @@ def test_points_against_cms_and_with_too_few_of_ones_own(finished, capsys):
     assert "an estimate" in said
 
 
+@pytest.mark.filterwarnings("ignore:.*future.infer_string")
 @pytest.mark.parametrize("infer_string", [True, False], ids=["text as in pandas 3", "text as in pandas 2"])
 def test_a_group_has_no_npi(tmp_path, capsys, infer_string):
     group = {"level": "tin", "tin": "000000001", "points": 7.5}

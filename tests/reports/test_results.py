@@ -30,7 +30,7 @@ def test_read_only_results_are_read(finished, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "mkdtemp", refuse_in_results)
     year = finished / "pci_2025/2025"
     with open_year(year) as (_, con):
-        spill = Path(con.sql("SELECT current_setting('temp_directory')").fetchone()[0])
+        spill = Path(con.sql("SELECT current_setting('temp_directory')").fetchall()[0][0])
         assert (spill.parent, spill.stat().st_mode & 0o777) == (Path(tempfile.gettempdir()), 0o700)
     assert not spill.exists()
     selection = ["--out", finished, "--measure", "pci_2025"]
