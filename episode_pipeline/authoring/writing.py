@@ -14,19 +14,30 @@ from episode_pipeline.atomic import private_folder, replacing
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.rows import read_rows
-from episode_pipeline.measures.folder import BUILTIN, builtin_ids, find_folder, load_ccs, load_measure, load_settings
+from episode_pipeline.measures.cells import cleaned
+from episode_pipeline.measures.folder import (
+    BUILTIN,
+    FILES,
+    MOST_PROBLEMS_SHOWN,
+    builtin_ids,
+    find_folder,
+    load_ccs,
+    load_measure,
+    load_settings,
+)
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.measures.settings import ID_PATTERN
 from episode_pipeline.toml_files import read_text
 
 Record = dict[str, str]
-FILES = ("measure.toml", "codes.csv", "service_rules.csv", "conditions.csv", "specialty_groups.csv", "ccs.csv")
 ALL_LISTS = "the code lists"
 
 
 def read_table(path: Path, known: Sequence[str]) -> list[Record]:
-    """With the user's own columns."""
+    """The `known` columns as the loader reads them, and the user's own as they are."""
     columns = [name for name in text.detect(path, known).columns if name]
-    return [row.cells for row in read_rows(path, (), columns)]
+    rows = read_rows(path, (), columns)
+    return [{name: cleaned(cell) if name in known else cell for name, cell in row.cells.items()} for row in rows]
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Sequence[Record]) -> None:
@@ -61,7 +72,7 @@ def copy_files(source: Path, target: Path, names: Iterable[str] = FILES) -> None
 
 def new_id(out: Path, given: str | None) -> str:
     name = given or re.sub(r"\W", "_", out.resolve().name)
-    if name in builtin_ids() or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
+    if name in builtin_ids() or not re.fullmatch(ID_PATTERN, name):
         raise InputError(
             f"{out}: {name!r} cannot be the id. Give one with --id: a letter, then letters, digits or _, "
             "and not that of a built-in measure."
@@ -125,7 +136,7 @@ def add_ccs(draft: Path, file: Path) -> None:
     if not load_ccs(file, problems) and not problems:
         problems.append(f"{file}: there is no such file, or it has no rows. Name AHRQ's CSV file of CCS categories.")
     if problems:
-        raise InputError(*problems[:50])
+        raise InputError(*problems[:MOST_PROBLEMS_SHOWN])
     shutil.copyfile(file, draft / "ccs.csv")
 
 

@@ -4,7 +4,15 @@ import argparse
 import re
 from pathlib import Path
 
-from episode_pipeline.cli.options import Commands, add_command, add_selection_options, is_page_name, selected_years
+from episode_pipeline.cli.options import (
+    Commands,
+    add_command,
+    add_selection_options,
+    require_page_name,
+    selected_years,
+    shown,
+    write_page,
+)
 from episode_pipeline.errors import InputError
 
 
@@ -19,13 +27,10 @@ def add_parser(commands: Commands) -> None:
 
 
 def _report(args: argparse.Namespace) -> int:
-    from episode_pipeline.atomic import write_text
-    from episode_pipeline.cli.summary import shown
 
     if args.npi is not None and args.tin is None:
         raise InputError("A clinician is scored within a group. Give --tin as well as --npi.")
-    if args.to and not is_page_name(args.to):
-        raise InputError(f"{args.to}: a report is one HTML file. Give --to a name that ends in .html.")
+    require_page_name(args.to, "--to")
     folders = selected_years(args)
     if args.tin is None:
         _require_one(args, folders)
@@ -36,10 +41,7 @@ def _report(args: argparse.Namespace) -> int:
     _require_one(args, list(pages))
     for folder, page in pages.items():
         path = args.to or folder.parent.parent / "_reports" / _file_name(folder, args)
-        try:
-            write_text(path, page)
-        except OSError as error:
-            raise InputError(f"{path}: cannot write there ({error.strerror}). Choose another --to.") from None
+        write_page(path, page, "--to")
         print(shown(path))
     return 0
 
@@ -65,7 +67,13 @@ def _names(folders: list[Path]) -> str:
 
 def _file_name(folder: Path, args: argparse.Namespace) -> str:
     from episode_pipeline.fingerprints import fingerprint
+    from episode_pipeline.reports.group.subject import resolve_tin
+    from episode_pipeline.results import open_year
 
-    # An id is the user's text: only plain digits go into a path as they are.
-    ids = [i if re.fullmatch("[0-9]{1,15}", i) else fingerprint(i) for i in (args.tin, args.npi) if i is not None]
-    return "-".join([folder.parent.name, folder.name, *ids, *["shareable"] * args.shareable]) + ".html"
+    ids = []
+    if args.tin is not None:
+        with open_year(folder) as (_, con):
+            ids = [resolve_tin(con, args.tin), (args.npi or "").strip()]
+    # An id may be any text: only plain digits go into a path as they are.
+    parts = [i if re.fullmatch("[0-9]{1,15}", i) else fingerprint(i) for i in ids if i]
+    return "-".join([folder.parent.name, folder.name, *parts, *["shareable"] * args.shareable]) + ".html"

@@ -5,7 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from episode_pipeline.errors import InputError
-from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK, outside_benchmark
+from episode_pipeline.reports.cutoffs import outside_benchmark
+from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK
 from episode_pipeline.store.manifest import Manifest, read_manifest
 
 MOST_POINTS = 10
@@ -30,7 +31,7 @@ def cost_category(folders: list[Path], against: str = "own") -> tuple[pd.DataFra
         manifest, scores = manifests[folder], pd.read_parquet(folder / "scores.parquet")
         points, note = _points(manifest, scores, against)
         notes += [f"{manifest.measure}: {note}", *manifest.caveats.values()]
-        table = table.merge(scores[_WHO].astype("str").assign(**{f"{manifest.measure}_points": points}), how="outer")
+        table = table.merge(scores[_WHO].assign(**{f"{manifest.measure}_points": points}), how="outer")
     table["cost_category_percent"] = table.drop(columns=_WHO).astype(float).mean(axis=1) * 100 / MOST_POINTS
     notes.append("A measure counts only at its case minimum. CMS's cost category has more measures than these.")
     return table.sort_values(["tin", "npi"], na_position="first", ignore_index=True), list(dict.fromkeys(notes))

@@ -6,9 +6,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from episode_pipeline import engine
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.source import Source
+from episode_pipeline.cli import main
 from episode_pipeline.cli.convert import add_parser
+from episode_pipeline.engine import connect
 from episode_pipeline.errors import InputError
 from episode_pipeline.tables.claims import CLAIM_LINES, CLAIMS_TABLES
 from tests.claims.converting import Converted, problems, save
@@ -169,3 +172,13 @@ def test_the_command_reconciles_and_a_failure_changes_nothing(folder, tmp_path, 
     with pytest.raises(InputError, match="being read"):
         command(out, "--out", out)
     assert {path: path.read_bytes() for path in out.iterdir()} == before
+
+
+def test_convert_takes_a_memory_limit(folder, tmp_path, monkeypatch, capsys):
+    limits = []
+    monkeypatch.setattr(engine, "connect", lambda spill, limit: limits.append(limit) or connect(spill, limit))
+    arguments = ["convert", str(save(folder, SAVED_FORMS["clean"])), "--out", str(tmp_path / "out"), "--memory-limit"]
+    assert main([*arguments, "lots"]) == 2
+    assert "such as 2GB" in capsys.readouterr().err
+    assert main([*arguments, "500MB"]) == 0
+    assert limits == ["500MB"]
