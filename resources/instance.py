@@ -7,6 +7,7 @@ import dagster as dg
 import yaml
 
 from episode_pipeline.atomic import private_folder, write_text
+from episode_pipeline.errors import InputError
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.output import Output
 
@@ -37,7 +38,13 @@ def prepare_home(settings: Settings) -> Path:
 def open_instance(settings: Settings) -> dg.DagsterInstance:
     home = prepare_home(settings)
     if _saved(home).keys() & {"storage", "event_log_storage"}:
-        return dg.DagsterInstance.from_config(str(home))
+        try:
+            return dg.DagsterInstance.from_config(str(home))
+        except Exception as error:  # its text could hold a password
+            raise InputError(
+                f"{home / 'dagster.yaml'}: its storage cannot be opened ({type(error).__name__}). Check that the "
+                "storage's package is installed, that its environment variables are set, and that its server answers."
+            ) from None
     log = {
         "module": OpenEventLog.__module__,
         "class": OpenEventLog.__name__,

@@ -118,3 +118,12 @@ def test_the_api_returns_dataframes(claims, finished):
     assert any("starter" in caveat for caveat in results.caveats)
     with pytest.raises(episode_pipeline.InputError, match="does not exist"):
         episode_pipeline.run(claims / "missing", "pci_2025", 2025)
+
+
+def test_storage_that_cannot_be_opened_is_refused_by_name(out, capsys):
+    with (out / "_dagster/dagster.yaml").open("a") as file:
+        file.write("storage:\n  custom:\n    module: absent\n    class: Storage\n    config: {password: hunter2}\n")
+    assert command("run", "--out", out, "--measure", "pci_2025", "--year", 2024) == 2
+    said = capsys.readouterr().err
+    assert "dagster.yaml: its storage cannot be opened" in said
+    assert "hunter2" not in said
