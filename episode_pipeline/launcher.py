@@ -67,6 +67,7 @@ class Launcher:
             self._unreviewed.touch(mode=0o600)
             with alive(Output(self.settings.out), str(uuid.uuid4())) as spill, closing(RunDatabase(spill)) as database:
                 if "triggers" in assets and not self.settings.cluster_in_force():
+                    self.progress(f"{measure} {year}: reading the claims")
                     (wanted,) = (m for m in self.measures if m.id == measure)
                     with reading_ahead(YearStore(self.settings, wanted, year, database)):
                         self._warm_up()

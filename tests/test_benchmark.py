@@ -6,11 +6,13 @@ import pandas as pd
 import pytest
 
 from episode_pipeline.benchmark import jobs, parts, process
+from episode_pipeline.benchmark.bare import bare_seconds
 from episode_pipeline.benchmark.measures import NDCS, SERVICE_RULES, write_measures
 from episode_pipeline.benchmark.pandas_costs import assign
 from episode_pipeline.benchmark.populations import POPULATIONS
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.stages.runner import Folders
 from tests.support import command, compute
 
 
@@ -40,6 +42,13 @@ def test_pandas_assigns_what_we_do(padded, tmp_path):
         assert (counts["compared"], counts["differing"]) == (len(theirs), differing)
 
 
+@pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])
+def test_the_bare_work_writes_every_assigned_cost(finished, tmp_path, measure):
+    year = finished / measure / "2025"
+    assert len(bare_seconds(Folders(finished / "_claims", year), load_measure(measure), tmp_path)) == 3
+    assert pd.read_parquet(tmp_path / "costs.parquet").equals(pd.read_parquet(year / "assigned_costs.parquet"))
+
+
 def test_data_reach_their_size_and_are_reused_only_when_whole(tmp_path):
     assert POPULATIONS["dense"].patients(50_000_000) == 440_000
     facts, lines = jobs.population(tmp_path, "sparse", 5_000), tmp_path / "claim_lines.parquet"
@@ -58,6 +67,7 @@ def test_results_accumulate_and_a_failure_loses_no_others(tmp_path, monkeypatch,
     def scale(self, name, lines):
         measured.append((name, lines))
         run = {"seconds": 0.8 * lines, "dagster_seconds": 0.3 * lines, "peak_bytes": 2**30, "episodes": 7}
+        run |= {"bare": {"read": 2.0, "write": 3.0}}
         return {
             "data": dict.fromkeys(("patients", "lines", "hcpcs", "diagnoses"), lines),
             "floor": {"seconds": lines / 10},
@@ -83,6 +93,7 @@ def test_results_accumulate_and_a_failure_loses_no_others(tmp_path, monkeypatch,
     assert "| sparse-100 | 8.00x floor | at most 6x floor | **miss** |" in printed
     assert "| dense-100 | 10.00x | at most 11x | pass |" in printed
     assert "| checks, Dagster and report | 29.0 s |" in printed
+    assert "| dense-100 | further year (PCI 2024) | together | 5.00 s | 0.5 |" in printed
 
 
 @pytest.mark.parametrize("options", [("--lines", "many"), ("--lines", "0"), ("--only", "dens")])

@@ -84,7 +84,7 @@ def floor(folder: str) -> Result:
 def plain_reads(folder: str, layout: str, converted: str) -> Result:
     import pyarrow.parquet as pq
 
-    from episode_pipeline.claims.cclf.columns import TITLES, positions
+    from episode_pipeline.claims.cclf.columns import FIELDS, TITLES, positions
 
     if layout == "rif":
         files = sorted(Path(folder).glob("*.csv"))
@@ -97,9 +97,11 @@ def plain_reads(folder: str, layout: str, converted: str) -> Result:
         whole = {kind: f"read_csv({file_list(paths)}, {options})" for kind, paths in kinds.items()}
         cut = []
         for kind, source in whole.items():
-            fields = ", ".join(f"substr(line, {start}, {width})" for start, width in positions(kind).values())
-            cut.append(f"(SELECT {fields} FROM {source})")
-        reads = {"whole lines, not cut into fields": list(whole.values()), "every field of the layout, cut": cut}
+            # As bytes, which DuckDB cuts twice as fast as characters.
+            spans = [positions(kind)[heading] for field in FIELDS[kind] for heading in field.headings]
+            fields = ", ".join(f"decode(line[{start}:{start + width - 1}])" for start, width in spans)
+            cut.append(f"(SELECT {fields} FROM (SELECT encode(line) AS line FROM {source}))")
+        reads = {"whole lines, not cut into fields": list(whole.values()), "the fields that we use": cut}
     return {
         "lines": pq.read_metadata(Path(converted, "claim_lines.parquet")).num_rows,
         "text_bytes": sum(path.stat().st_size for path in files),
@@ -137,6 +139,18 @@ def inspect_run(out: str, measure: str, year: str, since: str) -> Result:
         "episodes": read_manifest(published).totals.episodes,
         "tables": tables,
     }
+
+
+def bare(out: str, folder: str, year: str) -> Result:
+    from episode_pipeline.benchmark.bare import bare_seconds
+    from episode_pipeline.measures.folder import load_measure
+    from episode_pipeline.stages.runner import Folders
+    from episode_pipeline.store.output import Output
+
+    output, measure = Output(Path(out)), load_measure(folder)
+    with tempfile.TemporaryDirectory(dir=out) as scratch:
+        folders = Folders(output.claims, output.published(measure.id, int(year)))
+        return {"seconds": bare_seconds(folders, measure, Path(scratch))}
 
 
 def our_costs(out: str, measure: str) -> Result:

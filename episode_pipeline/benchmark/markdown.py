@@ -8,7 +8,7 @@ from episode_pipeline.benchmark.targets import RUNS, of_kind, verdicts
 
 
 def render(results: dict[str, Result]) -> str:
-    sections = (_machines, _targets, _runs, _stages, _memory, _conversion, _pandas)
+    sections = (_machines, _targets, _runs, _stages, _bare, _memory, _conversion, _pandas)
     return "\n\n".join(block for section in sections for block in section(results))
 
 
@@ -64,13 +64,13 @@ def _runs(results: dict[str, Result]) -> Iterator[str]:
     for key, part in parts.items():
         for name in filter(part["runs"].__contains__, RUNS):
             run, floor = part["runs"][name], part["floor"]["seconds"]
-            times = [c for s in (run["seconds"], run["dagster_seconds"]) for c in (_time(s), f"{s / floor:.1f}")]
+            busy = _time(run["processor_seconds"]) if "processor_seconds" in run else ""
+            times = (_time(run["seconds"]), f"{run['seconds'] / floor:.1f}", busy)
             rows.append((key, RUNS[name], f"{run['episodes']:,}", *times, _mib(run["peak_bytes"])))
     yield from _table(
         "Runs",
-        "Each is a whole `episode-pipeline run`. The time inside Dagster is what a further measure or year adds to "
-        "a command that is running anyway.",
-        ("data", "run", "episodes", "command", "x floor", "inside Dagster", "x floor", "peak memory"),
+        "Each is a whole `episode-pipeline run`. Processor time is that of all cores together.",
+        ("data", "run", "episodes", "command", "x floor", "processor time", "peak memory"),
         rows,
     )
 
@@ -89,13 +89,28 @@ def _stages(results: dict[str, Result]) -> Iterator[str]:
             {
                 **{stage: run["stages"].get(stage) for stage in order},
                 "checks, Dagster and report": run["dagster_seconds"] - sum(run["stages"].values()),
-                "start-up and exit": run["seconds"] - run["dagster_seconds"],
+                "start-up, reading ahead and exit": run["seconds"] - run["dagster_seconds"],
                 "whole command": run["seconds"],
             }
             for run in runs.values()
         ]
         rows = ((name, *("" if c[name] is None else _time(c[name]) for c in columns)) for name in columns[0])
         yield from _table(f"Stages: {key}", "", ("stage", *runs), rows)
+
+
+def _bare(results: dict[str, Result]) -> Iterator[str]:
+    rows = []
+    for key, part in _with_runs(results).items():
+        for name, run in part["runs"].items():
+            steps = {**run["bare"], "together": sum(run["bare"].values())} if "bare" in run else {}
+            floor = part["floor"]["seconds"]
+            rows += [(key, RUNS[name], step, _time(time), f"{time / floor:.1f}") for step, time in steps.items()]
+    yield from _table(
+        "Bare work",
+        "What DuckDB takes for a year's reading and writing alone: no logic, no checks and no start-up.",
+        ("data", "run", "work", "time", "x floor"),
+        rows,
+    )
 
 
 def _memory(results: dict[str, Result]) -> Iterator[str]:

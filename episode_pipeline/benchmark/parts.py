@@ -56,6 +56,8 @@ class Bench:
         }
         if runs["rerun"]["stages"] or LOADING in {*runs["measure"]["stages"], *runs["year"]["stages"]}:
             raise PipelineError("Finished work was redone, so the code or the data changed meanwhile. Run again.")
+        for run, measure, year in (("measure", "ra", YEAR), ("year", "pci", YEAR - 1)):
+            runs[run]["bare"] = job("bare", self.out, self._measures[measure], year)["seconds"]
         return {"data": facts, "floor": floor, "runs": runs}
 
     def national(self, lines: int) -> Result:

@@ -21,7 +21,7 @@ _WATCH_SECONDS = 0.2
 
 
 def command(*arguments: object) -> Result:
-    """The wall `seconds` and `peak_bytes` of `episode-pipeline ARGUMENTS`."""
+    """The wall `seconds`, `processor_seconds` and `peak_bytes` of `episode-pipeline ARGUMENTS`."""
     return _python("episode_pipeline", *arguments)[0]
 
 
@@ -49,7 +49,8 @@ def _python(module: str, *arguments: object) -> tuple[Result, bytes]:
             ending = "was killed, perhaps for lack of memory" if child.returncode < 0 else "failed"
             raise PipelineError(f"`{arguments[0]}` {ending} (status {child.returncode}). {last_words}")
         out.seek(0)
-        return {"seconds": seconds, "peak_bytes": usage.ru_maxrss * _RSS_UNIT}, out.read()
+        used = {"processor_seconds": usage.ru_utime + usage.ru_stime, "peak_bytes": usage.ru_maxrss * _RSS_UNIT}
+        return {"seconds": seconds, **used}, out.read()
 
 
 @contextmanager

@@ -73,8 +73,7 @@ def _of_runs(results: dict[str, Result], population: str, key: str) -> Iterator[
     runs, floor = results[key]["runs"], results[key]["floor"]["seconds"]
     yield _at_most(RUNS["first"], key, runs["first"]["seconds"] / floor, _FIRST_RUN_FLOORS[population], "x floor")
     for name in ("measure", "year"):
-        yield _at_most(f"{RUNS[name]}, as its own command", key, runs[name]["seconds"] / floor, 4, "x floor")
-        yield _at_most(f"{RUNS[name]}, inside Dagster", key, runs[name]["dagster_seconds"] / floor, 4, "x floor")
+        yield _at_most(RUNS[name], key, runs[name]["seconds"] / floor, 4, "x floor")
     yield _at_most(RUNS["rerun"], key, runs["rerun"]["seconds"], 5, " s")
     yield _at_most("peak memory", key, max(run["peak_bytes"] for run in runs.values()) / GIB, 4, " GiB")
     if tenth := results.get(f"{population}-{size_name(_size(key) // 10)}"):
