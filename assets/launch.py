@@ -1,8 +1,9 @@
 """Materialize assets in this process, as the command line and the Python API do."""
 
 import dagster as dg
+from episode_pipeline.resources.failures import INTERRUPTED, error_kinds, failure_in
 
-from episode_pipeline.errors import InputError, PipelineError
+from episode_pipeline.errors import PipelineError
 
 from .claims import FORCE_TAG
 from .jobs import CLAIMS_JOB, job_name
@@ -39,10 +40,7 @@ def _raise_failure(result: dg.ExecuteInProcessResult) -> None:
             raise PipelineError(
                 f"The check {check.check_name} of {check.asset_key.path[-1]} failed. {check.description}"
             )
-    for event in result.get_step_failure_events():
-        if (failure := event.step_failure_data.user_failure_data) and "exit status" in failure.metadata:
-            is_input = failure.metadata["exit status"].value == InputError.exit_status
-            raise (InputError if is_input else PipelineError)(failure.description or "")
-        if (error := event.step_failure_data.error) and error.cls_name == "DagsterExecutionInterruptedError":
-            raise KeyboardInterrupt
-    raise PipelineError(f"The run {result.run_id} failed. `episode-pipeline ui` shows its log.")
+    events = list(result.all_events)
+    if INTERRUPTED in error_kinds(events):
+        raise KeyboardInterrupt
+    raise failure_in(events) or PipelineError(f"The run {result.run_id} failed. `episode-pipeline ui` shows its log.")

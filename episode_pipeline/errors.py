@@ -3,6 +3,22 @@
 import traceback
 from pathlib import Path
 
+# By the name of the error's class, which is all that Dagster's events keep and spares importing each library.
+CURES = {
+    **dict.fromkeys(
+        ("OutOfMemoryException", "MemoryError"),
+        "Memory ran out, or the disk that it spills to. Raise --memory-limit, or free space.",
+    ),
+    **dict.fromkeys(
+        ("IOException", "OSError", "PermissionError"),
+        "A file in the output folder could not be read or written. Check space and permissions, and run again.",
+    ),
+    "OperationalError": (
+        "The run history could not be read or written. "
+        "Free space in the output folder, or check the history's server if it has one, and run again."
+    ),
+}
+
 
 class PipelineError(Exception):
     """A blocking check or a step failed."""
@@ -29,13 +45,10 @@ def safe_error(error: Exception) -> PipelineError:
         return error
     kind = type(error).__name__
     if isinstance(error, OSError) and error.strerror:
-        return PipelineError(
-            f"{error.filename or 'A file'}: {error.strerror}. Check space and permissions, and run again."
-        )
-    if kind in ("OutOfMemoryException", "MemoryError"):
-        return PipelineError("Memory ran out, or the disk that it spills to. Raise --memory-limit, or free space.")
-    if kind in ("IOException", "OperationalError"):
-        return PipelineError("A file in the output folder could not be read or written. Free space, and run again.")
+        files = " to ".join(str(name) for name in (error.filename, error.filename2) if name)  # a copy has two
+        return PipelineError(f"{files or 'A file'}: {error.strerror}. Check space and permissions, and run again.")
+    if kind in CURES:
+        return PipelineError(CURES[kind])
     frames = traceback.extract_tb(error.__traceback__)[-4:]
     place = " > ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames)
     return PipelineError(f"Unexpected {kind} at {place}. Please report this; its text may hold patient data.")

@@ -9,9 +9,11 @@ from episode_pipeline.store.running import dead_runs, has_marker
 
 from .alerts.alert import Alert
 from .alerts.outbox import Outbox
+from .failures import failure_in
 
 _LOOK_BACK = 500  # failed runs
 _SLOWEST_START = timedelta(minutes=10)
+_TELLING = {dg.DagsterEventType.STEP_START, dg.DagsterEventType.STEP_FAILURE, dg.DagsterEventType.RUN_FAILURE}
 
 
 def _fail_dead_runs(instance: dg.DagsterInstance, output: Output, ended: dict[str, str] | None) -> None:
@@ -38,26 +40,21 @@ def alert_on_failed_runs(instance: dg.DagsterInstance, outbox: Outbox, ended: di
 
 
 def _alert(instance: dg.DagsterInstance, run: dg.DagsterRun, link: str) -> Alert:
-    failures = instance.all_logs(run.run_id, of_type=dg.DagsterEventType.STEP_FAILURE)
+    events = [entry.dagster_event for entry in instance.all_logs(run.run_id, of_type=_TELLING) if entry.dagster_event]
     year = run.tags.get("dagster/partition")
     alert = Alert(
         id=f"run-{run.run_id}",
         kind="run failed",
-        message="The run's process ended before the run did, or could not start. Run it again.",
+        message=str(
+            failure_in(events) or "The run's process ended before the run did, or could not start. Run it again."
+        ),
         measure=run.tags.get("episode-pipeline/measure"),
         year=int(year) if year else None,
         link=link,
     )
-    if failures and (event := failures[0].dagster_event):
-        measure, _, alert.asset = (event.step_key or "").removesuffix("_checks").rpartition("__")
+    if step := next((event.step_key for event in events if event.is_step_failure), None):
+        measure, _, alert.asset = step.removesuffix("_checks").rpartition("__")
         alert.measure = measure or None
-        data = event.step_failure_data
-        # Only our own failures have a description that is known to hold no patient's values.
-        if data.user_failure_data and data.user_failure_data.description:
-            alert.message = data.user_failure_data.description
-        elif data.error and data.error.cls_name == "DagsterAssetCheckFailedError":
-            alert.message = "A blocking check failed, so nothing was built on this table."
-        else:
-            alert.message = f"The step failed with {data.error.cls_name if data.error else 'an error'}."
-    alert.message += " Earlier results are as they were."
+    if not any(event.is_step_start and (event.step_key or "").endswith("__manifest") for event in events):
+        alert.message += " Earlier results are as they were."
     return alert

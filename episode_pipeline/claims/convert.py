@@ -79,5 +79,5 @@ def _explain(error: Exception, target: Path) -> str:
     if isinstance(error, duckdb.OutOfMemoryException | MemoryError):
         return "Converting the claims ran out of memory or of disk to spill to. Raise the memory limit, or free space."
     if isinstance(error, duckdb.IOException):
-        return f"Converting the claims failed to read or write a file. Check that {target.parent} has free space."
+        return f"Converting the claims failed to read or write a file. Free space on the disk that holds {target}."
     return f"Converting the claims failed ({type(error).__name__}). Please report this."

@@ -5,13 +5,17 @@ import itertools
 import os
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from dagster import DagsterEventType
+from episode_pipeline.resources.event_log import OpenEventLog
 
 from episode_pipeline import atomic, read_results
+from episode_pipeline.errors import safe_error
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store.manifest import read_manifest
@@ -105,6 +109,53 @@ def test_a_file_that_cannot_grow_is_a_clear_error(out, other, capfd):
     assert command("run", "--out", out, *PCI_2025) == 0
     with instance_of(out) as instance:
         assert all(run.is_finished for run in instance.get_runs())
+
+
+def test_a_copy_onto_a_full_disk_names_where_it_was_going():
+    error = OSError(errno.ENOSPC, "No space left on device", "claims/a.parquet", None, "out/a.parquet")
+    assert str(safe_error(error)).startswith("claims/a.parquet to out/a.parquet: No space left")
+
+
+def fail_once(monkeypatch, job, event_type, error, step=""):
+    """Dagster cannot store one event, but can store the failure that follows."""
+    store_event, errors = OpenEventLog.store_event, [error]
+
+    def storing(log, entry):
+        here = entry.job_name == job and (entry.step_key or "").endswith(step)
+        if errors and here and entry.dagster_event_type == DagsterEventType[event_type]:
+            raise errors.pop()
+        store_event(log, entry)
+
+    monkeypatch.setattr(OpenEventLog, "store_event", storing)
+
+
+@pytest.mark.parametrize(
+    ("job", "event_type", "error", "words"),
+    [
+        ("load_claims", "RESOURCE_INIT_SUCCESS", sqlite3.OperationalError("disk I/O error"), "Free space"),
+        ("load_claims", "ASSET_CHECK_EVALUATION", OSError(errno.ENOSPC, "No space left on device"), "Check space"),
+        ("compute_pci_2025", "ASSET_MATERIALIZATION", sqlite3.OperationalError("disk I/O error"), "Free space"),
+        ("compute_pci_2025", "RESOURCE_INIT_STARTED", KeyError("a patient"), "failed with KeyError"),
+    ],
+)
+def test_a_failure_of_dagsters_own_names_its_cause(out, other, monkeypatch, capsys, job, event_type, error, words):
+    before = tables_in(out / YEAR)
+    fail_once(monkeypatch, job, event_type, error)
+    assert command("run", other[0], "--out", out, *PCI_2025) == 1
+    said, alerted = capsys.readouterr().err.splitlines()[-1], logged_alerts(out)[-1]["message"]
+    assert words in said
+    assert words in alerted
+    assert "a patient" not in said + alerted
+    assert alerted.endswith("Earlier results are as they were.")
+    assert_same_tables(tables_in(out / YEAR), before)
+
+
+def test_a_failure_after_publishing_does_not_say_that_nothing_changed(out, other, monkeypatch):
+    fail_once(monkeypatch, "compute_pci_2025", "STEP_START", sqlite3.OperationalError(), step="report")
+    assert command("run", other[0], "--out", out, *PCI_2025) == 1
+    assert_same_tables(tables_in(out / YEAR), other[1])
+    alert = logged_alerts(out)[-1]
+    assert (alert["asset"], "as they were" in alert["message"]) == ("report", False)
 
 
 def test_two_runs_take_turns(tmp_path, claims, other, finished):
