@@ -1,9 +1,9 @@
 """Materialize assets in this process, as the command line and the Python API do."""
 
 import dagster as dg
-from episode_pipeline.resources.failures import INTERRUPTED, error_kinds, failure_in
 
 from episode_pipeline.errors import PipelineError
+from episode_pipeline.resources.failures import INTERRUPTED, error_kinds, failure_in
 
 from .claims import FORCE_TAG
 from .jobs import CLAIMS_JOB, job_name

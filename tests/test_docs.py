@@ -3,10 +3,9 @@
 import re
 from pathlib import Path
 
+from episode_pipeline.claims.about import About
 from episode_pipeline.expectations.claims import claims_suite
 from episode_pipeline.expectations.suites import stage_suite
-
-from episode_pipeline.claims.about import About
 from episode_pipeline.measures.folder import builtin_ids, load_measure
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.stages.stage import Task

@@ -2,10 +2,10 @@
 
 import pandas as pd
 import pytest
+
 from episode_pipeline.resources.alerts import outbox as outbox_module
 from episode_pipeline.resources.alerts.alert import Alert
 from episode_pipeline.resources.alerts.outbox import Outbox
-
 from episode_pipeline.settings import settings_of
 from episode_pipeline.stages import runner
 from tests.servers import PASSWORD, smtp_server
