@@ -63,7 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return int(args.handler(args))
     except KeyboardInterrupt:
-        print("Interrupted. Earlier results are as they were.", file=sys.stderr)
+        print("Interrupted. Run the command again to finish.", file=sys.stderr)
         return INTERRUPTED
     except Exception as error:
         safe = safe_error(error)

@@ -37,9 +37,9 @@ def other(tmp_path_factory, claims):
     return dearer, tables_in(folder / "out" / YEAR)
 
 
-def start(claims, out, prelude=""):
+def start(claims, out, prelude="", *options):
     program = f"import sys\n{prelude}\nfrom episode_pipeline.cli import main\nsys.exit(main(sys.argv[1:]))"
-    return subprocess.Popen([sys.executable, "-c", program, "run", claims, "--out", out, *PCI_2025])
+    return subprocess.Popen([sys.executable, "-c", program, "run", claims, "--out", out, *PCI_2025, *options])
 
 
 def test_a_killed_run_loses_nothing_and_alerts(out, other):
@@ -62,6 +62,26 @@ sys.addaudithook(audit)"""
     with instance_of(out) as instance:
         assert all(run.is_finished for run in instance.get_runs())
     assert [*out.rglob(".scratch-*"), *out.rglob(".spill-*")] == []
+
+
+def test_ctrl_c_keeps_the_finished_year_and_leaves_the_next_as_it_was(out, other, capfd):
+    dearer, wanted = other
+    next_year = "ra_2025/2025"
+    before = tables_in(out / next_year)
+    interrupt = f"""
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a background job
+def audit(event, arguments):
+    if event == "os.rename" and str(arguments[1]).endswith("{next_year}/assigned_costs.parquet"):
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(audit)"""
+    assert start(dearer, out, interrupt, "--measure", "ra_2025").wait() == 130
+    assert "Interrupted. Run the command again to finish." in capfd.readouterr().err
+    assert_same_tables(tables_in(out / YEAR), wanted)
+    assert_same_tables(tables_in(out / next_year), before)
+
+    assert command("run", dearer, "--out", out, *PCI_2025, "--measure", "ra_2025") == 0
+    assert not tables_in(out / next_year)["assigned_costs.parquet"].equals(before["assigned_costs.parquet"])
 
 
 @pytest.mark.parametrize("can_exchange", [True, False])
