@@ -5,6 +5,7 @@ from decimal import Decimal
 from episode_pipeline.claims.census import Census, take_census
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.wording import UNKNOWN_VALUE
 from episode_pipeline.engine import scalar
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.tables.claims import CLAIMS_TABLES
@@ -27,6 +28,13 @@ def review(job: Conversion) -> None:
             job.about.caveats[f"no_{name}"] = _WITHOUT[name]
     for name in CLAIMS_TABLES:
         _review(job, name)
+    job.about.warnings += [
+        f"{account.name}: {tally.rows:,} rows (${tally.dollars:,.2f}) were dropped for an {reason}. "
+        "Correct that column if they should count."
+        for account in job.about.reconciliation
+        for reason, tally in account.dropped.items()
+        if reason.startswith(UNKNOWN_VALUE)
+    ]
 
 
 def _suspicions(job: Conversion, name: str, census: Census) -> dict[str, int]:

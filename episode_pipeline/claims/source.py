@@ -21,14 +21,15 @@ class Source:
     amount_column: str | None = None  # the column of standardized amounts in the claims files
     amounts: Path | None = None  # a side file of standardized amounts, by claim and line
     rebates: Path | None = None  # rebate shares by NDC
+    drug_prices: Path | None = None  # unit prices by NDC, for sources that lack the whole cost of a fill
 
     def __post_init__(self) -> None:
-        for name in ("path", "providers", "amounts", "rebates"):  # callers of `run` may give text
+        for name in ("path", "providers", "amounts", "rebates", "drug_prices"):  # callers of `run` may give text
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, Path(value))
 
     def side_files(self) -> list[Path]:
-        return [path for path in (self.providers, self.amounts, self.rebates) if path]
+        return [path for path in (self.providers, self.amounts, self.rebates, self.drug_prices) if path]
 
     def files(self) -> list[Path]:
         """Every file that a reader might read. If neither these nor the side files change, its result does not."""

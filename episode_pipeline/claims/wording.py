@@ -3,3 +3,11 @@
 LOCAL_PRICES = "Local prices move the scores, which CMS's do not."
 BEFORE_REBATES = "No rebates were taken off drug costs. CMS's are net of rebates."
 OTHER_PAYER_FROM_CLAIMS = "Other primary payers are known only from claims, so some are missed."
+NO_SUBSTANCE_USE = "CMS withholds claims for substance use from these files, so their costs and diagnoses are missing."
+
+UNKNOWN_VALUE = "unknown or blank "
+
+
+def unknown_value(column: str) -> str:
+    """The reason for dropping a row whose value we do not know. Every such reason in an account becomes a warning."""
+    return UNKNOWN_VALUE + column

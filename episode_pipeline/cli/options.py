@@ -84,6 +84,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     option("--amount-column", metavar="NAME", help="the column of standardized amounts in the claims files")
     option("--amounts", type=Path, metavar="FILE", help="a side file of standardized amounts, by claim and line")
     option("--rebates", type=Path, metavar="FILE", help="ndc, share: the part of each drug's cost that is rebated")
+    option("--drug-prices", type=Path, metavar="FILE", help="ndc, unit_price, or NADAC: a fill costs quantity x price")
 
 
 def source_from(args: argparse.Namespace) -> Source:

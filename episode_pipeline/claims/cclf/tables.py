@@ -32,10 +32,10 @@ def write(job: Conversion, parsed: Rows) -> None:
     part_a = job.materialize(sql("part_a", rows=_mark_cancelled(job, rows["1"], _PART_A_KEY)))
     claims = job.materialize(sql("code_lists", claims=part_a, diagnoses=diagnoses, procedures=procedures))
     versions = f"(SELECT *, {_RIF_ONLY} FROM {_mark_cancelled(job, rows['B'], _PART_B_KEY)})"
-    part_b = (
-        "(SELECT * REPLACE (coalesce(reason, dropped) AS dropped, coalesce(npi, later_npi) AS npi) "
-        f"FROM {steps.sql('professional', rows=versions)})"
+    lines = steps.professional(
+        job, versions, type_code="CLM_TYPE_CD", denial="CLM_CARR_PMT_DNL_CD", processing="CLM_PRCSG_IND_CD", file="file"
     )
+    part_b = f"(SELECT * REPLACE (coalesce(reason, dropped) AS dropped, coalesce(npi, later_npi) AS npi) FROM {lines})"
     flat = job.materialize(sql("facility_rows", claims=claims, centers=centers))
     job.write(
         "claim_lines", f"FROM {part_b} WHERE dropped IS NULL", steps.facility_lines(flat, steps.facility_claims(flat))

@@ -51,7 +51,10 @@ def _lines(job: Conversion, files: Files) -> tuple[str, str]:
     def with_split(family: str, flat: str) -> str:
         return f"(FROM {flat} UNION ALL BY NAME FROM {flatten.joined(job, files, family)})"
 
-    lines = steps.sql("professional", rows=with_split("professional", flatten.rows(files, "professional")))
+    rows = with_split("professional", flatten.rows(files, "professional"))
+    lines = steps.professional(
+        job, rows, type_code="NCH_CLM_TYPE_CD", denial="CARR_CLM_PMT_DNL_CD", processing="LINE_PRCSG_IND_CD"
+    )
     professional = sql("professional_amounts", rows=lines)
     flat = amounts.of_flat_lines(job, files, flatten.rows(files, "institutional"))
     institutional = sql("institutional", rows=with_split("institutional", flat))

@@ -5,6 +5,8 @@ from pathlib import Path
 from string import Template
 
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.wording import unknown_value
+from episode_pipeline.engine import literal
 
 # Home health revenue centers that are visits: therapies, nursing, social services, aides, others.
 _VISITS = "'042', '043', '044', '055', '056', '057', '058', '059'"
@@ -12,7 +14,7 @@ _VISITS = "'042', '043', '044', '055', '056', '057', '058', '059'"
 _CODE_SETS = {
     "dual_statuses": "('01', '02', '03', '04', '05', '06', '08')",
     "esrd_statuses": "('11', '21', '31')",
-    "other_payers": "('A', 'B', 'D', 'E', 'F', 'G', 'H', 'I', 'L')",
+    "other_payers": "('A', 'B', 'D', 'E', 'F', 'G', 'H', 'I', 'L', 'W')",
     "entitlements": "MAP {'0': 'age', '1': 'disability', '2': 'esrd', '3': 'disability_esrd'}",
 }
 
@@ -29,6 +31,24 @@ def queries_beside(module: str) -> Callable[..., str]:
 
 
 sql = queries_beside(__file__)
+
+
+def professional(job: Conversion, rows: str, *, type_code: str, denial: str, processing: str, file: str = "0") -> str:
+    """Carrier and DME lines with their fate. The keywords are the source's names for its columns.
+
+    `file` is an expression for the file that a row came from. Without it, all rows count as one file.
+    """
+    blank = {}
+    for name, heading in (("denial", denial), ("processing", processing)):
+        query = f"SELECT {file} + 0 AS place FROM {rows} GROUP BY place HAVING count({name}) = 0"
+        files = [str(number) for (number,) in job.con.execute(query).fetchall()]
+        blank[f"{name}_is_blank"] = f"{file} IN ({', '.join(files)})" if files else "false"
+        if files:
+            job.about.caveats[f"blank_{name}"] = (
+                f"{heading} is blank throughout a file of carrier or DME lines, so none of them counts as denied by it."
+            )
+    names = {"unknown_type": type_code, "unknown_denial": denial, "unknown_processing": processing}
+    return sql("professional", rows=rows, **blank, **{key: literal(unknown_value(name)) for key, name in names.items()})
 
 
 def facility_claims(rows: str) -> str:
