@@ -1,7 +1,5 @@
 """A last look at the written tables, whatever their source: do they reconcile, and is anything suspicious?"""
 
-from decimal import Decimal
-
 from episode_pipeline.claims.census import Census, take_census
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.conversion import Conversion
@@ -79,6 +77,6 @@ def _review(job: Conversion, name: str) -> None:
     job.about.warnings += [f"{name}: {n:,} of {rows:,} rows have {what}." for what, n in found.items() if n]
 
     accounts = [account for account in job.about.reconciliation if account.table == name]
-    kept = (sum(a.written for a in accounts), sum((a.kept.dollars for a in accounts), Decimal(0)))
+    kept = (sum(a.written for a in accounts), job.about.dollars(name))
     if (accounts or dollars) and (kept != (rows, dollars) or not all(a.adds_up() for a in accounts)):
         raise PipelineError(f"{name}: the rows and dollars written do not add up to those read. Please report this.")
