@@ -8,7 +8,7 @@ from typing import Protocol
 import duckdb
 import pyarrow as pa
 
-from episode_pipeline.claims import cclf, native, rif, side_files, tuva
+from episode_pipeline.claims import bcda, cclf, native, rif, side_files, tuva
 from episode_pipeline.claims.about import FILE_NAME, About
 from episode_pipeline.claims.conversion import Conversion, Known
 from episode_pipeline.claims.review import review
@@ -27,7 +27,7 @@ class Reader(Protocol):
 
 
 # CCLF comes before RIF, which would take a CCLF1 saved as CSV for its own.
-READERS: dict[str, Reader] = {"native": native, "cclf": cclf, "rif": rif, "tuva": tuva}
+READERS: dict[str, Reader] = {"native": native, "cclf": cclf, "rif": rif, "tuva": tuva, "bcda": bcda}
 
 
 def convert(

@@ -1,0 +1,21 @@
+"""BCDA version 3: the FHIR bulk export that CMS offers to ACOs."""
+
+from episode_pipeline.claims.bcda import caveats, intake, people, tables
+from episode_pipeline.claims.bcda.ndjson import recognizes
+from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.errors import InputError
+
+__all__ = ["read", "recognizes"]
+
+
+def read(job: Conversion) -> None:
+    if job.source.amount_column:
+        raise InputError(
+            f"{job.folder}: BCDA has no standardized amounts for most claims. "
+            "Give them in a side file with --amounts, by Claim Unique ID and line."
+        )
+    export = intake.parse(job)
+    current = people.identify(job, export)
+    payers = tables.write(job, export, current)
+    people.write(job, export, current, payers)
+    caveats.add(job)

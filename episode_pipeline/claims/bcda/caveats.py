@@ -1,0 +1,54 @@
+"""What BCDA cannot supply, and what stands in for it."""
+
+from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.steps.accounts import KEPT_IN
+from episode_pipeline.claims.wording import BEFORE_REBATES, LOCAL_PRICES, NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
+from episode_pipeline.engine import scalar
+
+_ALWAYS = {
+    "not_standardized": f"Amounts are not standardized: they are allowed amounts. {LOCAL_PRICES}",
+    "no_coverage_history": (
+        "BCDA has no history of coverage. Parts A and B run from their first start to their latest end, which hides "
+        "gaps. A Part C or D plan is missing if it ended before the first export, and stays open if it ended later. "
+        "Dual status is the latest span, and ESRD status is today's."
+    ),
+    "no_original_entitlement": (
+        "BCDA has the latest reason for entitlement, which stands in for the original one: "
+        "people who were disabled before 65 may count as entitled by age."
+    ),
+    "no_residence": "BCDA does not show residence abroad: nobody is excluded for it.",
+    "no_line_diagnoses": "BCDA does not reliably give a line's own diagnosis: each line has its claim's diagnoses.",
+    "leavers_from_exports": (
+        "BCDA does not say who has left the ACO. Only a later full export, in a folder of its own, shows it. "
+        "Anyone else whose claims stopped coming still counts as enrolled, which makes their last episodes too cheap."
+    ),
+    "other_payer_from_claims": OTHER_PAYER_FROM_CLAIMS,
+    "no_substance_use": NO_SUBSTANCE_USE,
+}
+
+
+def add(job: Conversion) -> None:
+    about = job.about
+    about.caveats |= _ALWAYS
+    read = {account.name for account in about.reconciliation}
+    if missing := [kind for kind in KEPT_IN if kind not in read and kind != "part_d"]:
+        about.caveats["missing_claim_types"] = (
+            f"There are no claims of these types: {', '.join(missing)}. Costs are too low."
+        )
+    if "part_d" in read:
+        about.caveats["before_rebates"] = BEFORE_REBATES
+        _warn_of_ended_plans(job)
+    has = {"stays": "inpatient" in read or "snf" in read, "drug_fills": "part_d" in read, "ltc_stays": False}
+    about.absent += [table for table, present in has.items() if not present]
+
+
+def _warn_of_ended_plans(job: Conversion) -> None:
+    uncovered = f"""
+        SELECT count(DISTINCT f.bene_id)
+        FROM {job.written("drug_fills")} f ANTI JOIN (FROM {job.written("enrollment")} WHERE part_d) e
+            ON f.bene_id = e.bene_id AND fill_date BETWEEN start_date AND coalesce(end_date, 'infinity')"""
+    if count := scalar(job.con, uncovered):
+        job.about.warnings.append(
+            f"{count:,} people have fills outside their Part D coverage, probably under a plan that has ended. "
+            "They count as without Part D then. Earlier exports, if you have them, hold the earlier plans."
+        )

@@ -1,0 +1,107 @@
+"""The ExplanationOfBenefits, reduced to the final claims, written as the native tables and accounted for."""
+
+from episode_pipeline.claims import steps
+from episode_pipeline.claims.about import Account, Tally
+from episode_pipeline.claims.bcda.intake import AGAIN, Export, sql
+from episode_pipeline.claims.bcda.people import with_bene_id
+from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.steps.accounts import KEPT_IN
+from episode_pipeline.claims.wording import unknown_value
+from episode_pipeline.engine import literal, scalar
+
+_UNKNOWN = {
+    "unknown_use": "use",
+    "unknown_source": "Claim Source ID",
+    "unknown_finality": "Final-Action tag",
+    "unknown_adjustment": "Claim Adjustment Type Code",
+    "unknown_type": "Claim Type Code",
+    "unknown_cost": "Total drug cost",
+    "unknown_payment": "Payment Amount",
+}
+_CONTENT = "*COLUMNS(* EXCLUDE (file, line, patient))"
+_STAY = "claim_type IN ('inpatient', 'snf')"
+_NUMBERS = "[coalesce(fhir_number(i.line_number), 1) FOR i IN items]"
+_UNDATED = "coalesce(list_bool_or([i.line_date IS NULL FOR i IN items]), true)"
+_COMPLAINTS = {
+    f"from_date IS NULL AND ({_STAY} OR {_UNDATED})": f"the claim has no billablePeriod.start. {AGAIN}",
+    f"{_STAY} AND coalesce(discharge_date, thru_date) IS NULL": f"the stay has no billablePeriod.end. {AGAIN}",
+    f"thru_date < from_date OR {_STAY} AND coalesce(discharge_date, thru_date) < "
+    "CASE claim_type WHEN 'snf' THEN from_date ELSE coalesce(admission_date, from_date) END": (
+        f"the claim or its stay ends before it starts. {AGAIN}"
+    ),
+    f"list_unique({_NUMBERS}) < len(items)": f"the claim's lines do not each have their own sequence. {AGAIN}",
+}
+
+
+def write(job: Conversion, export: Export, current: str) -> str:
+    """Returns the lines of the final claims, with their primary `payer`."""
+    claims = _claims(job, export, current)
+    lines = job.materialize(sql("lines", claims=claims))
+    professional = _professional(job, lines)
+    facility = f"(SELECT *, kind AS claim_type, reason AS dropped FROM {lines} WHERE NOT by_line)"
+    job.write(
+        "claim_lines",
+        f"FROM {professional} WHERE dropped IS NULL",
+        steps.facility_lines(facility, steps.facility_claims(facility)),
+    )
+    steps.write_stays(job, job.materialize(sql("stay_claims", claims=claims, lines=lines)))
+    fills = sql("fills", claims=claims)
+    job.write("drug_fills", fills)
+    if job.source.drug_prices:
+        job.con.execute(f"CREATE OR REPLACE TABLE fill_quantities AS SELECT fill_id, quantity FROM {fills}")
+    job.write("ltc_stays")
+    _account(
+        job,
+        f"(SELECT claim_type, dropped, amount FROM {professional} "
+        f"UNION ALL SELECT claim_type, reason, claim_amount FROM {claims} WHERE NOT by_line)",
+    )
+    return f"(FROM {professional} WHERE dropped IS NULL UNION ALL BY NAME FROM {facility})"
+
+
+def _claims(job: Conversion, export: Export, current: str) -> str:
+    rows = export.versions(job, with_bene_id(export.of("ExplanationOfBenefit"), current), _CONTENT)
+    ranked = job.materialize(sql("ranked", rows=rows))
+    reasons = {key: literal(unknown_value(name)) for key, name in _UNKNOWN.items()}
+    claims = job.materialize(sql("claims", rows=rows, replaced=sql("replaced", ranked=ranked), **reasons))
+    kept = f"(FROM {claims} WHERE reason IS NULL)"
+    export.forbid(job, kept, _COMPLAINTS)
+    tied = f"SELECT count(*) AS n FROM {kept} WHERE control IS NOT NULL GROUP BY bene_id, source, control HAVING n > 1"
+    if count := scalar(job.con, f"SELECT sum(n) FROM ({tied})"):
+        job.about.warnings.append(
+            f"{count:,} final claims share a Claim Control Number, and nothing shows which is later. "
+            "All of them count, so costs may be too high."
+        )
+    return claims
+
+
+def _professional(job: Conversion, lines: str) -> str:
+    """Only final claims show whether a denial code is blank throughout."""
+    judged = steps.professional(
+        job,
+        f"(FROM {lines} WHERE by_line AND reason IS NULL)",
+        type_code="Claim Type Code",
+        denial="Claim Payment Denial Code",
+        processing="Processing Indicator Code",
+    )
+    unpriced = f"CASE WHEN amount IS NULL THEN {literal(unknown_value('Line Item Allowed Charge Amount'))} END"
+    return f"""(
+        SELECT * REPLACE (coalesce(dropped, {unpriced}) AS dropped) FROM {judged}
+        UNION ALL BY NAME
+        SELECT kind AS claim_type, reason AS dropped, amount FROM {lines} WHERE reason IS NOT NULL)"""
+
+
+def _account(job: Conversion, fates: str) -> None:
+    """What was read and dropped is counted in the source. Kept dollars are counted in the written tables."""
+    query = f"SELECT claim_type, dropped, count(*), coalesce(sum(amount), 0) FROM {fates} GROUP BY ALL ORDER BY ALL"
+    found = job.con.execute(query).fetchall()
+    for kind in dict.fromkeys(row[0] for row in found):
+        tallies = {reason: Tally(rows=rows, dollars=dollars) for of, reason, rows, dollars in found if of == kind}
+        read, kept = sum(tallies.values(), Tally()), tallies.pop(None, Tally())
+        table, condition = KEPT_IN.get(kind, ("claim_lines", "false"))
+        written = job.tally(f"{job.written(table)} WHERE {condition}")
+        kept.dollars = written.dollars
+        job.about.reconciliation.append(
+            Account(name=kind, table=table, read=read, kept=kept, dropped=tallies, written=written.rows)
+        )
+        if kind in KEPT_IN and not kept.rows:
+            job.about.warnings.append(f"Every {kind} claim was dropped.")
