@@ -65,6 +65,11 @@ def _intact(x: str, value: str) -> str:
     return f"CASE WHEN NOT regexp_matches({x}, '{_SCIENTIFIC}') THEN {value} END"
 
 
+def _whole(x: str) -> str:
+    """Without the `.0` that pandas gives a column of whole numbers once it has a gap."""
+    return rf"regexp_replace({x}, '^(-?\d+)\.0$', '\1')"
+
+
 def _bare(x: str) -> str:
     """Upper case, without punctuation, or the `.0` and the commas of a code that was taken for a number."""
     whole = rf"regexp_replace(upper({x}), '^([\d,]+)[.,]00?$', '\1')"
@@ -95,6 +100,8 @@ def codes(tidy: str, width: int = 0, separators: str = "", numeric: bool = False
     def thorough(x: str) -> str:
         whole = rf"regexp_replace({x}, '^(\d+)[.,]00?$', '\1')" if numeric else x
         spaced = rf"""regexp_replace(upper({whole}), '[{_SPACE},;|\[\]{{}}"''{separators}]+', ' ', 'g')"""
+        if numeric:  # A list that is joined from several columns may have a `.0` on each code.
+            spaced = rf"regexp_replace({spaced}, '(\d)\.00?( |$)', '\1\2', 'g')"
         entries = rf"string_split(regexp_replace({spaced}, '[.\-]', '', 'g'), ' ')"
         entries = f"list_filter({entries}, lambda e: e NOT IN ({', '.join(map(literal, _NULL_WORDS))}))"
         if width:
@@ -111,7 +118,7 @@ def choice(values: Mapping[str, str]) -> Cell:
     cases = " ".join(f"WHEN {literal(spelling)} THEN {literal(word)}" for spelling, word in values.items())
     return _text(
         lambda x: f"{x} IN ({', '.join(map(literal, canonical))})",
-        lambda x: rf"CASE regexp_replace(lower({x}), '[\s\-]+', '_', 'g') {cases} END",
+        lambda x: rf"CASE regexp_replace(lower({_whole(x)}), '[\s\-]+', '_', 'g') {cases} END",
         f"not a known value. Write one of {', '.join(canonical)}.",
     )
 
@@ -131,7 +138,7 @@ def _ndc(x: str) -> str:
 
 _NO_CODE = (*_NULL_WORDS, "-", "--")
 
-ID = _text(_matches("[0-9A-Za-z_-]+"), lambda x: _intact(x, x), _DESTROYED, blanks=("",))
+ID = _text(_matches("[0-9A-Za-z_-]+"), lambda x: _intact(x, _whole(x)), _DESTROYED, blanks=("",))
 # A source's own indicator, mostly one character.
 INDICATOR = _text(lambda x: f"(strlen({x}) = 1 AND {x} BETWEEN '0' AND 'Z')", _bare, "")
 HCPCS = code(5, "[0-9A-Z]{5}")

@@ -41,7 +41,8 @@ def infer(con: Connection, rows: str, dates: Sequence[str], amounts: Sequence[st
 
 def date_sql(x: str, notation: Notation, short_years: bool = True) -> str:
     """The date that trimmed text spells, without its time of day; else NULL."""
-    day = f"regexp_replace({x}, '{_TIME}', '')"
+    # pandas saves 20240301 as 20240301.0 in a column that has a gap.
+    day = rf"regexp_replace(regexp_replace({x}, '{_TIME}', ''), '^(\d{{8}})\.0$', '\1')"
     if short_years:
         short = r"\d\d?[ -]?[A-Za-z]{3}[ -]?" + (r"|\d\d?/\d\d?/" if notation.order == "mdy" else "")
         century = f"CASE WHEN right(s, 2) >= '{_FIRST_SHORT_YEAR}' THEN '19' ELSE '20' END"

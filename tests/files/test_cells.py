@@ -104,3 +104,18 @@ def test_iso_dates_show_no_order(con):
 )
 def test_punctuation_never_moves_a_digit(con, cell, values):
     assert dict(zip(values, read(con, cell, list(values)), strict=True)) == values
+
+
+@pytest.mark.parametrize(
+    ("cell", "values"),
+    [
+        (cells.choice({"71": "71", "0": "0"}), {"71.0": "71", "0.0": "0", "71.5": REFUSED}),
+        (cells.ID, {"5500000000001.0": "5500000000001", "-17.0": "-17", "17.10": "17.10", "A.0": "A.0"}),
+        (cells.INDICATOR, {"1.0": "1", "0.0": "0"}),
+        (cells.MODIFIERS, {"59.0 25.0": "59 25", "LD 59.0": "LD 59"}),
+        (cells.PROCEDURES, {"210093.0 02703DZ 270346.0": "0210093 02703DZ 0270346"}),
+        (cells.BIRTH_DATE, {"19500102.0": date(1950, 1, 2), "19500102.5": REFUSED}),
+    ],
+)
+def test_whole_numbers_that_pandas_saved_with_a_point(con, cell, values):
+    assert dict(zip(values, read(con, cell, list(values)), strict=True)) == values

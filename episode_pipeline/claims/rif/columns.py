@@ -5,7 +5,7 @@ from functools import cache
 
 from episode_pipeline.claims.rif.names import spellings
 from episode_pipeline.files import cells
-from episode_pipeline.files.cells import AMOUNT, DATE, INDICATOR, Cell
+from episode_pipeline.files.cells import AMOUNT, DATE, ID, INDICATOR, Cell
 from episode_pipeline.files.text import column_name
 from episode_pipeline.files.typed import Field
 
@@ -26,8 +26,6 @@ def _numbered(prefix: str, last: int) -> list[str]:
     return [f"{prefix}{i}" for i in range(1, last + 1)]
 
 
-# RIF's ids have no point, so `17.0` is 17 after a program took it for a number.
-ID = replace(cells.ID, thorough=lambda x, n: cells.ID.thorough(rf"regexp_replace({x}, '^(-?\d+)\.0$', '\1')", n))
 _NO_COLUMN = "no column"  # headers lose their spaces, so none matches
 _BENE_ID = _filled("bene_id", ID, "BENE_ID")
 _FINAL_ACTION = _optional("final_action", INDICATOR, "FINAL_ACTION")
