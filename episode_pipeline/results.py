@@ -47,8 +47,15 @@ def open_year(folder: Path) -> Iterator[tuple[Manifest, Connection]]:
 
 
 def attach_year(con: Connection, folder: Path, manifest: Manifest, prefix: str = "") -> None:
+    """A column that was added after the year was stored is there too, and empty."""
+    declared = _declared(manifest)
     for name, path in _table_files(folder, manifest).items():
-        con.execute(f"CREATE VIEW {prefix}{name} AS FROM {read_parquet(path)}")
+        added = f" UNION ALL BY NAME {declared[name].empty()}" if _lacks_columns(con, path, declared.get(name)) else ""
+        con.execute(f"CREATE VIEW {prefix}{name} AS FROM {read_parquet(path)}{added}")
+
+
+def _lacks_columns(con: Connection, path: Path, table: Table | None) -> bool:
+    return bool(table and set(table.names) - set(con.sql(f"FROM {read_parquet(path)}").columns))
 
 
 def require_unchanged(folder: Path, manifest: Manifest) -> None:
@@ -58,15 +65,18 @@ def require_unchanged(folder: Path, manifest: Manifest) -> None:
 
 
 def result_tables(manifest: Manifest) -> list[Table]:
-    return [table for stage in stages_of_kind(manifest.measure_settings["kind"]).values() for table in stage.tables]
+    """The declarations of the tables that the year has."""
+    declared = _declared(manifest)
+    return [declared[name] for name in manifest.tables if name in declared]
 
 
-def table_names(manifest: Manifest) -> list[str]:
-    return [table.name for table in result_tables(manifest)]
+def _declared(manifest: Manifest) -> dict[str, Table]:
+    stages = stages_of_kind(manifest.measure_settings["kind"]).values()
+    return {table.name: table for stage in stages for table in stage.tables}
 
 
 def _table_files(folder: Path, manifest: Manifest) -> dict[str, Path]:
-    files = {name: folder / f"{name}.parquet" for name in table_names(manifest)}
+    files = {name: folder / f"{name}.parquet" for name in manifest.tables}
     for path in files.values():
         if not path.is_file():
             raise InputError(f"{folder}: {path.name} is missing. Run the year again.")

@@ -34,3 +34,4 @@ class Check:
     facts: tuple[str, ...] = ()  # more columns for the message; never a patient's values
     explain: Callable[[Connection], str] | None = None  # says more after a failure
     aggregate: bool = False  # its rows are totals, so there are no failing rows to save
+    prepare: Callable[[Connection], None] | None = None  # makes what the query reads, beyond the stages' tables

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from episode_pipeline.engine import Connection, literal
 from episode_pipeline.stages.coverage import coverage_query
 from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
+from episode_pipeline.stages.procedural.gaps import find_unlisted_triggers, find_unpaid_facilities
 from episode_pipeline.stages.stage import Task
 from episode_pipeline.store.manifest import Totals
 
@@ -26,8 +27,9 @@ def _warning(
     failure: str,
     facts: tuple[str, ...] = (),
     explain: Callable[[Connection], str] | None = None,
+    prepare: Callable[[Connection], None] | None = None,
 ) -> Check:
-    return Check(name, description, query, expectations, failure, False, facts, explain, aggregate=True)
+    return Check(name, description, query, expectations, failure, False, facts, explain, True, prepare)
 
 
 def triggers(task: Task) -> list[Check]:
@@ -50,7 +52,22 @@ def triggers(task: Task) -> list[Check]:
             "so the scores are provisional.",
             ("kind",),
         ),
+        *([] if task.measure.chronic else [_no_unlisted_triggers(task)]),
     ]
+
+
+def _no_unlisted_triggers(task: Task) -> Check:
+    """The message names the measure's own list, and not the codes that any patient has."""
+    listed = ", ".join(map(str, task.measure.codes["unlisted_trigger"]))
+    return _warning(
+        "no_unlisted_triggers",
+        "No procedure lacks an episode because its code, though like a trigger, is not on the measure's list.",
+        "FROM unlisted_triggers",
+        (between("procedures", high=0),),
+        "{procedures:,} procedures open no episode: their codes look like triggers but are not on the measure's "
+        f"list ({listed}). Use this year's code lists, or add the codes to `trigger` in a copy of the measure.",
+        prepare=lambda con: find_unlisted_triggers(con, task),
+    )
 
 
 def episodes(task: Task) -> list[Check]:
@@ -128,8 +145,22 @@ def exclusions(task: Task) -> list[Check]:
             "{found:,} of {episodes:,} episodes ({share:.0%}) are excluded.",
             ("found", "episodes"),
             commonest,
-        )
+        ),
+        *([] if task.measure.chronic else [_facilities_are_paid(task)]),
     ]
+
+
+def _facilities_are_paid(task: Task) -> Check:
+    return _warning(
+        "facilities_are_paid",
+        "Every procedure in a hospital or surgical center, unless excluded, has a payment to the facility.",
+        "FROM unpaid_facilities",
+        (between("found", high=0),),
+        "{found:,} of {episodes:,} episodes in a hospital or surgical center have no payment to the facility, which "
+        "is most of a procedure's cost. They look far too cheap. Add the outpatient and surgical-center claims.",
+        ("episodes",),
+        prepare=lambda con: find_unpaid_facilities(con, task),
+    )
 
 
 def _share_of_episodes(condition: str) -> str:

@@ -59,6 +59,8 @@ def _validate(check: Check, measured: Any) -> list[int]:
 
 def run_check(con: Connection, asset: str, check: Check, failures: Path) -> CheckResult:
     """The rows that fail go to a file in `failures`, because they can hold patients' data."""
+    if check.prepare:
+        check.prepare(con)
     columns = list(dict.fromkeys([*(e.arguments["column"] for e in check.expectations), *check.facts]))
     grouped = f"SELECT {', '.join(columns)}, count(*) AS group_rows FROM ({check.query}) GROUP BY ALL ORDER BY ALL"
     con.execute(f"CREATE OR REPLACE TABLE measured AS {grouped}")

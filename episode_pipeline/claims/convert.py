@@ -11,6 +11,7 @@ import pyarrow as pa
 from episode_pipeline.claims import bcda, cclf, native, rif, side_files, tuva
 from episode_pipeline.claims.about import FILE_NAME, About
 from episode_pipeline.claims.conversion import Conversion, Known
+from episode_pipeline.claims.gaps import warn_of_gaps
 from episode_pipeline.claims.review import review
 from episode_pipeline.claims.source import Source
 from episode_pipeline.engine import Connection
@@ -53,6 +54,7 @@ def convert(
             job.stop_at_problems()
             review(job)
             side_files.apply(job, supplied)
+            warn_of_gaps(job)
         except duckdb.InterruptException:
             raise KeyboardInterrupt from None
         except (duckdb.Error, pa.ArrowException) as error:

@@ -17,10 +17,9 @@ def add_parser(commands: Commands) -> None:
 
 def _export(args: argparse.Namespace) -> int:
     from episode_pipeline.reports.export.folder import export
-    from episode_pipeline.results import table_names
     from episode_pipeline.store.manifest import read_manifest
 
-    tables = {folder: set(table_names(read_manifest(folder))) for folder in selected_years(args)}
+    tables = {folder: set(read_manifest(folder).tables) for folder in selected_years(args)}
     known = set().union(*tables.values())
     if unknown := sorted(set(args.table) - known):
         raise InputError(f"--table: these results have no {', '.join(unknown)}. Use {', '.join(sorted(known))}.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TypeAlias
@@ -10,15 +10,17 @@ from typing import TypeAlias
 from episode_pipeline.engine import Connection, read_parquet, rows, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import builtin_ids, load_measure
-from episode_pipeline.measures.measure import PARTS, Measure
-from episode_pipeline.results import open_year, table_names
+from episode_pipeline.measures.measure import Measure, differing_parts
+from episode_pipeline.measures.revisions import earlier_revisions
+from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import Model, read_model
 from episode_pipeline.stages.runner import Folders, open_tables
 from episode_pipeline.stages.sql import set_task
 from episode_pipeline.stages.stage import MODEL_FILE, Task
 from episode_pipeline.store.claims import RECEIPT, ClaimsReceipt
-from episode_pipeline.store.manifest import Manifest
+from episode_pipeline.store.manifest import KEPT_MEASURE, Manifest
 from episode_pipeline.store.output import Output
+from episode_pipeline.store.year import stages_version
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 Record: TypeAlias = SimpleNamespace
@@ -32,6 +34,7 @@ class Case:
     task: Task
     model: Model
     caveats: list[str]
+    by_other_release: bool = False  # whose stages may have decided otherwise than today's
 
     def records(self, query: str, *parameters: object) -> list[Record]:
         return [Record(**row) for row in rows(self.con, query, *parameters)]
@@ -63,18 +66,21 @@ def patient_of(folder: Path, episode_id: str) -> str | None:
 def open_case(folder: Path, bene_id: str) -> Iterator[Case]:
     claims = Output(folder.parent.parent).claims
     with open_year(folder) as (manifest, con):
-        _require_claims(claims, folder, manifest)
-        task = Task(_measure_of(folder, manifest), manifest.year)
+        receipt = _require_claims(con, claims, folder, manifest)
+        model = read_model(folder / MODEL_FILE)
+        task = Task(_measure_of(folder, manifest, model), manifest.year)
         open_tables(con, Folders(claims, folder), ())
         # Tables and not views, so that each file is searched once.
         for name in CLAIMS_TABLES:
             source = read_parquet(claims / f"{name}.parquet")
             con.execute(f"CREATE TABLE {name} AS FROM {source} WHERE bene_id = ?", [bene_id])
-        for name in table_names(manifest):
+        for name in manifest.tables:
             _narrow(con, name, bene_id)
-        _require_claims(claims, folder, manifest)  # a run may have replaced them meanwhile
+        if ClaimsReceipt.read(claims / RECEIPT) != receipt:  # a run has loaded them again meanwhile
+            _require_claims(con, claims, folder, manifest)
         set_task(con, task)
-        yield Case(folder, con, task, read_model(folder / MODEL_FILE), list(manifest.caveats.values()))
+        by_other_release = manifest.software.get("stages") != stages_version()
+        yield Case(folder, con, task, model, list(manifest.caveats.values()), by_other_release)
 
 
 def is_known(case: Case) -> bool:
@@ -94,27 +100,33 @@ def _narrow(con: Connection, name: str, bene_id: str) -> None:
     con.execute(f"CREATE TABLE {name} AS FROM all_{name} WHERE {test}", parameters)
 
 
-def _require_claims(claims: Path, folder: Path, manifest: Manifest) -> None:
+def _require_claims(con: Connection, claims: Path, folder: Path, manifest: Manifest) -> ClaimsReceipt:
     receipt = ClaimsReceipt.read(claims / RECEIPT)
-    if receipt is None or receipt.not_built(claims, receipt.version):
+    if receipt is None or not receipt.is_intact(con, claims):
         raise InputError(f"{claims}: the loaded claims are missing or were altered. Run the year again to load them.")
     if receipt.tables != manifest.input_fingerprints:
         raise InputError(
             f"{folder} was computed from other claims than those now loaded. Run the year again, {OR_SELECT}."
         )
+    return receipt
 
 
-def _measure_of(folder: Path, manifest: Manifest) -> Measure:
-    """A built-in measure moves with the installation, so its id finds it."""
+def _measure_of(folder: Path, manifest: Manifest, model: Model) -> Measure:
+    if any(name.startswith(f"{KEPT_MEASURE}/") for name in manifest.stamps):
+        return load_measure(folder / KEPT_MEASURE)
+    # The first release kept no measure with a year, but the year's model says which one it was.
     recorded = Path(manifest.settings["measure_folder"])
-    places: list[str | Path] = [manifest.measure] if manifest.measure in builtin_ids() else []
-    fault = f"{recorded} is missing or unreadable"
-    for place in (*places, recorded):
+    builtins = [place for name in builtin_ids() for place in (name, *earlier_revisions(name))]
+    own_first = sorted(builtins, key=lambda place: manifest.measure not in Path(place).parts)
+    fault = "is missing or unreadable"
+    for place in (folder / KEPT_MEASURE, recorded, *own_first):
         with suppress(InputError):
             measure = load_measure(place)
-            changed = [PARTS[p] for p, mine in measure.fingerprints.items() if manifest.measure_fingerprints[p] != mine]
-            if not changed:
-                return measure
+            if not (changed := differing_parts(measure.method, model.method)):
+                return replace(measure, settings=type(measure.settings).model_validate(manifest.measure_settings))
             if place == recorded:
-                fault = f"{recorded} has changed since ({'; '.join(changed)})"
-    raise InputError(f"{folder}: its measure folder {fault}. Restore that folder, run the year again, {OR_SELECT}.")
+                fault = f"has changed since ({'; '.join(changed)})"
+    raise InputError(
+        f"{folder}: its measure folder {recorded} {fault}. "
+        f"Put a copy as it was in {folder / KEPT_MEASURE}, run the year again, {OR_SELECT}."
+    )

@@ -29,13 +29,18 @@ _REASONS = {
 
 def assign(case: Case) -> None:
     steps.assign(case.con, case.task, keep_unassigned=True)
-    case.confirm("assigned_costs", "episode_id, category, record_id, line_number, reason, rule_id, uncapped_amount")
+    if not case.by_other_release:
+        case.confirm("assigned_costs", "episode_id, category, record_id, line_number, reason, rule_id, uncapped_amount")
 
 
 def services_of(case: Case, episode: Record) -> list[Record]:
     services = case.ask("services", episode.episode_id)
     for service in services:
-        service.verdict = _why(case, service) if service.why else _why_not(case, service)
+        if service.decided_otherwise_now:
+            stored = _why(case, service) if service.why else "Not assigned when this year was computed."
+            service.verdict = f"{stored} This release decides otherwise: run the year again."
+        else:
+            service.verdict = _why(case, service) if service.why else _why_not(case, service)
     return services
 
 
@@ -43,6 +48,8 @@ def _why(case: Case, service: Record) -> str:
     if service.why == "rule":
         text = f"Rule {service.rule_id}"
         text += f": the {_new_thing(service.only_if_new)} is new." if service.only_if_new else "."
+    elif service.why == "trigger" and "trigger_claims" not in case.task.measure.settings.costs.also_assign:
+        text = "A line that triggers, confirms or reaffirms the episode."
     else:
         text = _REASONS[service.why]
     if service.why == "snf" and service.uncapped_amount < service.amount:

@@ -2,7 +2,8 @@
 
 SELECT
     d.record_id, d.line_number, d.source, d.category, d.day, d.amount::DOUBLE AS amount,
-    d.why, d.rule_id, d.action, d.only_if_new, d.theme, d.uncapped_amount,
+    a.reason AS why, coalesce(a.rule_id, d.rule_id) AS rule_id, a.theme, a.uncapped_amount, d.action, d.only_if_new,
+    d.why IS DISTINCT FROM a.reason OR coalesce(a.rule_id <> d.rule_id, false) AS decided_otherwise_now,
     coalesce(d.code, l.hcpcs) AS code,
     split_part(coalesce(l.diagnoses, s.diagnoses), ' ', 1) AS diagnosis,
     e.day_0 + d.day AS first_day,

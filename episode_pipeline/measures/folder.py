@@ -1,6 +1,5 @@
 """Load a measure folder, and refuse it with every mistake that it has."""
 
-import hashlib
 import re
 from dataclasses import replace
 from functools import lru_cache
@@ -76,12 +75,12 @@ def load_settings(folder: Path) -> MeasureSettings:
 def load_measure(id_or_folder: str | Path, every_mistake: bool = False) -> Measure:
     folder = find_folder(id_or_folder)
     files = sorted(path for path in folder.iterdir() if path.name in FILES and path.is_file())
-    content = tuple((path.name, hashlib.sha256(path.read_bytes()).digest()) for path in files)
+    content = tuple((path.name, path.read_bytes()) for path in files)
     return _load(folder, content, every_mistake)
 
 
-@lru_cache(maxsize=8)
-def _load(folder: Path, content: object, every_mistake: bool) -> Measure:
+@lru_cache(maxsize=16)
+def _load(folder: Path, content: tuple[tuple[str, bytes], ...], every_mistake: bool) -> Measure:
     """Every step asks for the measure as it is now, and it is parsed again only when `content` has changed."""
     settings = load_settings(folder)
     problems: list[str] = []
@@ -94,6 +93,7 @@ def _load(folder: Path, content: object, every_mistake: bool) -> Measure:
         _conditions(folder / "conditions.csv", settings.lookback_days, problems),
         _groups(folder / "specialty_groups.csv", "group", "specialties", p.SPECIALTY, problems),
         ccs,
+        dict(content),
     )
     if settings.risk.specialty_count_bands and not measure.specialty_groups:
         problems.append(f"{folder / 'measure.toml'}: risk.specialty_count_bands needs specialty_groups.csv. Add it.")

@@ -1,7 +1,7 @@
 """A loaded measure, and the vocabulary of its files."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from episode_pipeline.measures.settings import MeasureSettings
 
 CODE_LISTS: dict[str, CodeSystem] = {
     "trigger": p.HCPCS,
+    "unlisted_trigger": p.HCPCS,
     "confirming": p.HCPCS,
     "trigger_diagnosis": p.DIAGNOSIS,
     "eligible_specialty": p.SPECIALTY,
@@ -61,6 +62,11 @@ PARTS = {
 }
 
 
+def differing_parts(a: dict[str, str], b: dict[str, str]) -> list[str]:
+    """The files in which two measures differ, given their fingerprints by part."""
+    return [PARTS.get(part, part) for part in a | b if a.get(part) != b.get(part)]
+
+
 @dataclass(frozen=True)
 class ServiceRule:
     rule_id: str
@@ -99,6 +105,7 @@ class Measure:
     conditions: tuple[Condition, ...]
     specialty_groups: dict[str, Patterns]
     ccs: dict[str, Patterns]
+    files: dict[str, bytes] = field(default_factory=dict, repr=False)  # as they were read, for a year to keep
 
     @property
     def id(self) -> str:
@@ -124,7 +131,11 @@ class Measure:
 
     @cached_property
     def method(self) -> dict[str, str]:
-        """Fingerprints of what defines costs and adjustors. Names, themes and the order of codes do not."""
+        """Fingerprints of what defines costs and adjustors. Names, themes, warnings and the order of codes do not.
+
+        Saved models hold these, so they must stay the same from release to release. A new list, column or setting
+        may enter only where a measure uses it.
+        """
         labels = {"format_version", "id", "name", "family", "source", "code_lists", "case_minimum"}
         labels |= {"imported_as", "from_starter", "drugs_as_of"}
 
@@ -150,7 +161,7 @@ class Measure:
         ]
         lists, ccs, groups = (
             {name: codes(cell) for name, cell in named.items() if cell}
-            for named in (self.codes, self.ccs, self.specialty_groups)
+            for named in (self.codes | {"unlisted_trigger": ()}, self.ccs, self.specialty_groups)
         )
         return {
             "settings": fingerprint(self.settings.model_dump(exclude=labels, exclude_defaults=True)),

@@ -10,7 +10,9 @@ FORMAT_VERSION = 1
 REFERENCE_AGE = 65
 ID_PATTERN = r"^[A-Za-z][A-Za-z0-9_]{0,63}$"
 
-AlsoAssign = Literal["trigger_line", "trigger_claims", "concurrent_stay", "inpatient_em", "snf", "irf_ltch"]
+AlsoAssign = Literal[
+    "trigger_line", "trigger_claims", "qualifying_lines", "concurrent_stay", "inpatient_em", "snf", "irf_ltch"
+]
 StandardExclusion = Literal[
     "other_payer",
     "not_enrolled",
@@ -118,6 +120,12 @@ class _Settings(Section):
 class ProceduralSettings(_Settings):
     kind: Literal["procedural"]
     episode: ProceduralEpisode
+
+    @model_validator(mode="after")
+    def _no_qualifying_lines(self) -> Self:
+        if "qualifying_lines" in self.costs.also_assign:
+            raise ValueError("remove qualifying_lines: only a chronic episode has them. Use trigger_line")
+        return self
 
 
 class ChronicSettings(_Settings):

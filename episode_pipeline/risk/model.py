@@ -7,7 +7,8 @@ from typing import Literal, Self
 from pydantic import ConfigDict, model_validator
 
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.measure import PARTS, Measure
+from episode_pipeline.measures.measure import Measure, differing_parts
+from episode_pipeline.measures.revisions import changes_since
 from episode_pipeline.toml_files import Section, read_text, require_version, validated
 
 FORMAT_VERSION = 1
@@ -92,9 +93,9 @@ def read_model(path: Path) -> Model:
 
 
 def read_model_for(measure: Measure, path: Path) -> Model:
-    """A saved model, if its costs and adjustors mean what the measure's do."""
+    """A saved model, if its costs and adjustors are the measure's, or those of an earlier built-in revision of it."""
     model = read_model(path)
-    if differing := [PARTS[part] for part, mine in measure.method.items() if model.method.get(part) != mine]:
+    if (differing := differing_parts(measure.method, model.method)) and not changes_since(model.method, measure):
         raise InputError(
             f"{path}: this model of {model.measure} does not fit {measure.id}: they differ in {'; '.join(differing)}. "
             "Use the measure folder that it was fitted with, or fit a new model."

@@ -1,5 +1,6 @@
 """The loaded claims, which every measure and year shares."""
 
+import hashlib
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,20 @@ RECEIPT = "receipt.json"
 class ClaimsReceipt(Receipt):
     tables: dict[str, str]  # a fingerprint of each table's rows, or of its bytes if it was copied as it is
     about: About
+
+    def is_intact(self, con: Connection, folder: Path) -> bool:
+        """Whether the tables hold what was loaded. Copying a folder changes their times, so then they are read."""
+        for name, loaded in self.tables.items():
+            path = folder / f"{name}.parquet"
+            now, then = stamp(path), self.stamps[path.name]
+            if now == then:
+                continue
+            if not now or not then or now.split(":")[0] != then.split(":")[0]:
+                return False
+            with path.open("rb") as file:
+                if loaded != hashlib.file_digest(file, "sha256").hexdigest() and loaded != _fingerprint_rows(con, path):
+                    return False
+        return True
 
 
 def source_version(source: Source) -> str:

@@ -1,6 +1,7 @@
 """The manifest of a finished year: versions, fingerprints, settings, caveats, check results and totals."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from episode_pipeline.store.receipts import CheckResult, Receipt
 from episode_pipeline.toml_files import require_version
 
 FILE_NAME = "manifest.json"
+KEPT_MEASURE = "_measure"  # the folder, beside the manifest, with the files of the measure that made the year
 
 
 class Level(BaseModel):
@@ -52,6 +54,11 @@ class Manifest(Receipt):
     def family(self) -> str:
         """Versions of one measure share it."""
         return str(self.measure_settings.get("family") or self.measure)
+
+    @property
+    def tables(self) -> list[str]:
+        """Those that this year has, in the order of their stages. A later release may have more."""
+        return [name.removesuffix(".parquet") for name in self.stamps if re.fullmatch(r"\w+\.parquet", name)]
 
     @property
     def warnings(self) -> list[CheckResult]:

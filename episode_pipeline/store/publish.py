@@ -10,12 +10,13 @@ from importlib.metadata import version
 from pathlib import Path
 
 from episode_pipeline import __version__
-from episode_pipeline.atomic import private_folder, replace_folder, restore_folder, write_text
+from episode_pipeline.atomic import private_folder, replace_folder, restore_folder, settle, write_text
 from episode_pipeline.engine import Connection, scalar
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.fingerprints import code_version, fingerprint, stamp
+from episode_pipeline.measures.revisions import changes_since
 from episode_pipeline.stages.graph import stages_of_kind
-from episode_pipeline.store.manifest import FILE_NAME, Level, Manifest, Totals
+from episode_pipeline.store.manifest import FILE_NAME, KEPT_MEASURE, Level, Manifest, Totals
 from episode_pipeline.store.receipts import Receipt, stamps_of
 from episode_pipeline.store.year import YearStore, stages_version
 
@@ -49,6 +50,11 @@ def publish(store: YearStore) -> Manifest:
         private_folder(new)
         for file in files:
             _link(work / file, new / file)
+        for name, content in store.measure.files.items():
+            kept = private_folder(new / KEPT_MEASURE) / name
+            kept.write_bytes(content)
+            settle(kept)
+            files.append(f"{KEPT_MEASURE}/{name}")
         manifest = _manifest(store, totals, stamps_of(new, files))
         manifest.write(new / FILE_NAME)
         restore_folder(folder)
@@ -116,7 +122,7 @@ def _link(source: str | Path, target: str | Path) -> None:
 def _keep_users_files(folder: Path, new: Path) -> None:
     ours = {file for kind in ("procedural", "chronic") for s in stages_of_kind(kind).values() for file in s.files}
     for path in folder.iterdir():
-        if path.name not in {*ours, FILE_NAME, REPORT}:
+        if path.name not in {*ours, FILE_NAME, KEPT_MEASURE, REPORT}:
             if path.is_dir():
                 shutil.copytree(path, new / path.name, symlinks=True, copy_function=_link)
             else:
@@ -153,6 +159,11 @@ def _caveats(store: YearStore) -> dict[str, str]:
     if model := store.task.model:
         caveats["saved_model"] = f"Expected costs come from a saved model of {model.measure}, fitted on {model.year}."
         caveats |= {f"model_{name}": f"Of the model's claims: {text}" for name, text in model.caveats.items()}
+        if model.method != store.measure.method:
+            caveats["earlier_revision"] = (
+                f"The saved model was fitted with an earlier revision of {model.measure}. What has changed since: "
+                f"{'; '.join(changes_since(model.method, store.measure))}. Fit it again when you can."
+            )
     else:
         caveats["own_model"] = (
             "The model was fitted on these claims: it compares their clinicians with each other, not with the nation."

@@ -68,6 +68,16 @@ FAULTS = [
     # Warnings
     (RA, "triggers", "enough_history", "claim_codes", "FROM t WHERE code NOT BETWEEN '2021-' AND '2023-02'", "31 days"),
     (PCI, "triggers", "year_is_finished", "claim_codes", "FROM t WHERE code NOT LIKE '2025-12-%'", "end 31 days"),
+    (
+        PCI,
+        "triggers",
+        "no_unlisted_triggers",
+        "claim_lines",
+        "FROM t UNION ALL (SELECT * REPLACE ('92930' AS hcpcs, 'new' AS bene_id, DATE '2025-06-01' AS service_date) "
+        "FROM t WHERE claim_type = 'carrier' AND amount > 0 LIMIT 2)",
+        "1 procedures open no episode",
+    ),
+    (PCI, "exclusions", "facilities_are_paid", "claim_lines", "FROM t WHERE claim_type <> 'outpatient'", "too cheap"),
     (PCI, "episodes", "has_episodes", "episodes", NONE, "There are no episodes"),
     (RA, "attributions", "groups_have_prescribers", "attributions", NONE, "undercounts prescribers"),
     (

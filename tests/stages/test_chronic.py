@@ -153,7 +153,8 @@ def test_prescribers_and_their_groups(tmp_path):
         too_late       | Q       | 2026-01-01
         same_day       | Q       | 0
         same_patient   | P       | 1
-        unpaid         | Q       | 1          | 0
+        no_copay       | Q       | 1          | 0
+        reversed       | Q       | 1          | -10
         other_drug     | Q       | 1          |        | 11111111111
     """
     fills = each(second_fill) + [{"prescriber_npi": row["prescriber_npi"]} for row in each(second_fill)]
@@ -165,7 +166,7 @@ def test_prescribers_and_their_groups(tmp_path):
         unpaid     |              |           | 0
     """
     study = Study(tmp_path, MEASURE, drug_fills=fills, claim_lines=each(lines, npi="yes", bene_id="Z"))
-    assert study.values("prescribers", "npi", "tin") == ["yes any_claim"]
+    assert study.values("prescribers", "npi", "tin") == ["no_copay", "yes any_claim"]
 
 
 def test_qualifying_claims_are_assigned_whole_and_scaled_over_the_whole_window(tmp_path):
@@ -184,3 +185,16 @@ def test_qualifying_claims_are_assigned_whole_and_scaled_over_the_whole_window(t
     study = Study(tmp_path, {**MEASURE, "costs": {"also_assign": ["trigger_claims"]}}, 2022, claim_lines=visits(lines))
     assert study.assigned() == study.expected_assigned()
     assert study.by_patient("observed_costs", "observed_cost") == {"A-3": {1000 * 365 / 500}, "A-5": {70}}
+
+
+def test_qualifying_lines_are_assigned_without_the_rest_of_their_claims(tmp_path):
+    lines = """
+        claim_id | line_number | service_date | hcpcs | amount | expect  | note
+        a        | 1           | 2021-05-01   |       | 100    | trigger
+        a        | 2           | 2021-05-01   | 66984 | 900    |         | an unrelated procedure
+        a        | 3           | 2021-05-02   |       | 100    | trigger | a second visit on the claim
+        b        | 1           | 2021-05-31   |       | 100    | trigger
+    """
+    measure = {**MEASURE, "costs": {"also_assign": ["qualifying_lines"]}}
+    study = Study(tmp_path, measure, 2022, claim_lines=visits(lines))
+    assert study.assigned() == study.expected_assigned()

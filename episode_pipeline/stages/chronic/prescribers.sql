@@ -6,7 +6,7 @@ SET VARIABLE since = (getvariable('year_start') - INTERVAL 1 YEAR)::DATE;
 CREATE OR REPLACE TABLE prescribing AS
 SELECT prescriber_npi AS npi
 FROM drug_fills
-WHERE amount > 0
+WHERE amount >= 0  -- Some sources have only the patient's share, which can be nothing.
     AND ndc IN (FROM condition_drug_list)
     AND prescriber_npi IS NOT NULL
     AND fill_date BETWEEN getvariable('since') AND getvariable('year_end')

@@ -3,13 +3,13 @@
 
 CREATE OR REPLACE MACRO also(setting) AS list_contains(getvariable('also_assign'), setting);
 
--- A NULL line number stands for the whole claim.
+-- A NULL list of lines stands for the whole claim.
 CREATE OR REPLACE TABLE trigger_records AS
-SELECT episode, claim_id, CASE WHEN count(line_number) = count(*) THEN min(line_number) END AS line_number
+SELECT episode, claim_id, CASE WHEN count(line_number) = count(*) THEN list(line_number) END AS line_numbers
 FROM (
     SELECT episode, claim_id, NULL::INTEGER AS line_number FROM trigger_claims WHERE also('trigger_claims')
     UNION ALL
-    FROM triggering_lines WHERE also('trigger_line')
+    FROM triggering_lines WHERE also('trigger_line') OR also('qualifying_lines')
 )
 GROUP BY episode, claim_id;
 
@@ -64,7 +64,7 @@ CREATE OR REPLACE TABLE candidates AS
 WITH ranked AS (
     SELECT
         r.* EXCLUDE (detail),
-        t.episode IS NOT NULL AND coalesce(t.line_number = r.line_number, true) AS is_trigger,
+        t.episode IS NOT NULL AND coalesce(list_contains(t.line_numbers, r.line_number), true) AS is_trigger,
         r.source = 'carrier' AND em.code IS NOT NULL AND also('inpatient_em') AS is_inpatient_em
     FROM with_rank(window_services) r
     LEFT JOIN trigger_records t ON t.episode = r.episode AND t.claim_id = r.record_id
