@@ -118,6 +118,8 @@ def test_a_check_fails_on_its_fault(finished, tmp_path, measure, stage, name, ta
     with year.inspect("scores") as con:
         if name == "enough_episodes":
             con.execute("CREATE OR REPLACE VIEW model_fit AS SELECT 'all' AS stratum, 300 AS episodes")
+        if name == "no_unlisted_triggers":
+            con.execute("CREATE OR REPLACE VIEW claim_codes(field, code, records) AS SELECT 'hcpcs', '92930', 2")
         assert run_check(con, stage, check, tmp_path).passed
         spoil(con, table, fault)
         result = run_check(con, stage, check, tmp_path)

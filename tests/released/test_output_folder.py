@@ -131,3 +131,16 @@ def test_it_is_run_on_with_its_own_settings_models_and_history(released, capsys)
     shutil.rmtree(released / "my_ra")
     for year in ("pci_2025/2025", "my_ra/2025"):
         assert command("explain", scored_episode(out / year).episode_id, *selecting(released, year)) == 0
+
+
+def test_explain_refuses_a_year_whose_own_measure_has_changed_or_gone(released, capsys):
+    arguments = ("explain", scored_episode(released / "out/my_ra/2025").episode_id, *selecting(released, "my_ra/2025"))
+    # The copy equals a built-in revision, which would stand in for it.
+    rewritten = released / "out/my_ra/2025/model.json"
+    model = json.loads(rewritten.read_text())
+    rewritten.write_text(json.dumps(model | {"method": model["method"] | {"service_rules": "other"}}))
+    assert command(*arguments) == 2
+    assert "has changed since (service_rules.csv" in capsys.readouterr().err
+    shutil.rmtree(released / "my_ra")
+    assert command(*arguments) == 2
+    assert "is missing" in capsys.readouterr().err

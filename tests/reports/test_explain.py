@@ -100,10 +100,7 @@ def test_results_that_no_longer_match_are_refused(out, tmp_path, capsys):
     settings = manifest["settings"] | {"measure_folder": str(own)}
     assert error(measure="mine", settings=settings) == ""
     assign_nothing(own)
-    assert "service_rules.csv" in error(measure="mine", settings=settings)
-    moved = settings | {"measure_folder": str(tmp_path / "gone")}
-    assert "is missing" in error(measure="mine", settings=moved)
-    assert error(settings=moved) == ""
+    assert error(measure="mine", settings=settings) == ""  # The year keeps the measure that made it.
     rewrite(path.with_name("assigned_costs.parquet"), "FROM t WHERE reason <> 'trigger'")
     assert "assigned_costs.parquet is not what" in error()
     (out / "_claims/stays.parquet").unlink()
