@@ -1,6 +1,6 @@
 """BCDA version 3: the FHIR bulk export that CMS offers to ACOs."""
 
-from episode_pipeline.claims.bcda import caveats, intake, people, tables
+from episode_pipeline.claims.bcda import caveats, delivery, intake, people, tables
 from episode_pipeline.claims.bcda.ndjson import recognizes
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.errors import InputError
@@ -16,6 +16,7 @@ def read(job: Conversion) -> None:
         )
     export = intake.parse(job)
     current = people.identify(job, export)
-    payers = tables.write(job, export, current)
-    people.write(job, export, current, payers)
-    caveats.add(job)
+    claims = tables.write(job, export, current)
+    people.write(job, export, current, claims)
+    delivery.check(job, export)
+    caveats.add(job, claims)

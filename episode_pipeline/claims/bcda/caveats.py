@@ -27,7 +27,7 @@ _ALWAYS = {
 }
 
 
-def add(job: Conversion) -> None:
+def add(job: Conversion, claims: str) -> None:
     about = job.about
     about.caveats |= _ALWAYS
     read = {account.name for account in about.reconciliation}
@@ -38,8 +38,27 @@ def add(job: Conversion) -> None:
     if "part_d" in read:
         about.caveats["before_rebates"] = BEFORE_REBATES
         _warn_of_ended_plans(job)
+    _check_facility_amounts(job, f"{claims} WHERE reason IS NULL AND NOT by_line AND claim_type <> 'part_d'")
     has = {"stays": "inpatient" in read or "snf" in read, "drug_fills": "part_d" in read, "ltc_stays": False}
     about.absent += [table for table, present in has.items() if not present]
+
+
+def _check_facility_amounts(job: Conversion, claims: str) -> None:
+    """A field that CMS has renamed would otherwise pass for an amount of zero."""
+    bare = f"""
+        SELECT claim_type FROM {claims} AND claim_type <> 'home_health' GROUP BY claim_type
+        HAVING count(coalesce(coinsurance, if(claim_type = 'outpatient', part_b_deductible, part_a_deductible))) = 0
+        ORDER BY claim_type"""
+    if kinds := [kind for (kind,) in job.con.execute(bare).fetchall()]:
+        job.about.caveats["no_part_a_cost_sharing"] = (
+            f"No claim of these types has a deductible or coinsurance field: {', '.join(kinds)}. "
+            "Their costs are Medicare's payments alone, which are too low."
+        )
+    if count := job.tally(f"{claims} AND 'Y' IN (population_based, capitated)", "0").rows:
+        job.about.caveats["withheld_payments"] = (
+            f"{count:,} facility claims are marked for population-based or capitated payment. "
+            "BCDA does not give the amount withheld, so their costs may be too low."
+        )
 
 
 def _warn_of_ended_plans(job: Conversion) -> None:

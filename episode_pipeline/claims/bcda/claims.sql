@@ -1,4 +1,5 @@
 -- One row an ExplanationOfBenefit, with its type, its amount and the reason why it is dropped, if it is.
+-- `passed_over` is the reason of one that is not a final claim at all.
 -- Carrier and DME claims have their amounts and their denials by line.
 SELECT
     *,
@@ -35,6 +36,10 @@ SELECT
         WHEN finality IS DISTINCT FROM 'FinalAction' THEN $unknown_finality
         WHEN replaced THEN 'replaced or voided by a later claim'
         WHEN adjustment NOT IN ('0', '2') THEN $unknown_adjustment
+        WHEN status <> 'active' THEN $unknown_status
+    END AS passed_over,
+    CASE
+        WHEN passed_over IS NOT NULL THEN passed_over
         WHEN claim_type = 'other' THEN $unknown_type
         WHEN claim_type = 'hospice' THEN 'hospice is in no service category'
         WHEN type_code IN ('62', '63', '64') THEN 'a Medicare Advantage stay'

@@ -13,4 +13,13 @@ SELECT
                 ELSE $unknown_dual END
         WHEN start_date > last_day THEN 'starts after the person left the exports'
     END AS dropped
-FROM $rows LEFT JOIN $leavers USING (bene_id)
+FROM (
+    -- A blank in a later version erases nothing. A blank end is a value: the Coverage is open.
+    SELECT * REPLACE (
+        arg_max(start_date, (coalesce(updated, '-infinity'), start_date)) OVER (PARTITION BY id) AS start_date,
+        arg_max(esrd_status, (coalesce(updated, '-infinity'), esrd_status)) OVER (PARTITION BY id) AS esrd_status,
+        arg_max(dual_status, (coalesce(updated, '-infinity'), dual_status)) OVER (PARTITION BY id) AS dual_status
+    )
+    FROM $rows
+)
+LEFT JOIN $leavers USING (bene_id)

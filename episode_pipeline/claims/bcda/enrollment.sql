@@ -1,4 +1,5 @@
 -- A span for each Coverage, cut where the person left the exports, and one for each claim that another payer led.
+-- Medicare often denies those, so denied claims count.
 SELECT
     bene_id,
     start_date,
@@ -15,7 +16,9 @@ FROM $coverage
 WHERE dropped IS NULL
 UNION
 SELECT
-    bene_id, coalesce(from_date, line_date), coalesce(thru_date, greatest(from_date, line_date)),
+    bene_id, coalesce(from_date, list_min(days)), coalesce(thru_date, greatest(from_date, list_max(days))),
     false, false, false, false, false, false, true, false
-FROM $lines
-WHERE payer IN $other_payers
+FROM (SELECT *, [fhir_day(i.line_date) FOR i IN items] AS days FROM $claims)
+WHERE passed_over IS NULL
+    AND (payer IN $other_payers OR list_bool_or([i.line_payer IN $other_payers FOR i IN items]))
+    AND coalesce(from_date, list_min(days)) <= coalesce(thru_date, 'infinity')

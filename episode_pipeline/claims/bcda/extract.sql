@@ -23,6 +23,7 @@ SELECT
     fhir_extension(r.extension, '/BENE-MDCR-ENTLMT-RSN-CD') AS entitlement,
 
     r.use AS claim_use,
+    r.status AS status,
     r.created AS created,
     fhir_system(r.meta.tag, '/System-Type').code AS source,
     fhir_system(r.meta.tag, '/Final-Action').code AS finality,
@@ -35,6 +36,8 @@ SELECT
     fhir_info(r.supportingInfo, 'CLM_CARR_PMT_DNL_CD') AS denial,
     fhir_info(r.supportingInfo, 'CLM_MDCR_NPMT_RSN_CD') AS nonpayment,
     fhir_info(r.supportingInfo, 'CLM_NCH_PRMRY_PYR_CD') AS payer,
+    fhir_info(r.supportingInfo, 'CLM_NGACO_PBPMT_SW') AS population_based,
+    fhir_info(r.supportingInfo, 'CLM_NGACO_CPTATN_SW') AS capitated,
     fhir_info(r.supportingInfo, 'drg') AS drg,
     fhir_entry(r.supportingInfo, 'admissionperiod').timingPeriod.start AS admission_date,
     fhir_entry(r.supportingInfo, 'admissionperiod').timingPeriod."end" AS discharge_date,

@@ -15,7 +15,6 @@ SELECT
     fhir_padded(i.specialty, 2) AS specialty,
     [t.npi FOR t IN renderers IF t.sequence = fhir_number(i.line_number)][1] AS npi,
     i.processing,
-    coalesce(i.line_payer, payer) AS payer,
     fhir_dollars(i.allowed) AS amount,
     fhir_dollars(i.line_payment) AS line_payment,
     fhir_dollars(i.line_charge) AS line_charge

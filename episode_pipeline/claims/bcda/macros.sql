@@ -8,7 +8,9 @@ CREATE OR REPLACE TEMP MACRO fhir_code(concept, ending) AS fhir_text(fhir_system
 CREATE OR REPLACE TEMP MACRO fhir_entry(entries, wanted) AS
     list_filter(entries, lambda e: fhir_is(e.category, wanted))[1];
 CREATE OR REPLACE TEMP MACRO fhir_amount(entries, wanted) AS fhir_entry(entries, wanted).amount.value;
-CREATE OR REPLACE TEMP MACRO fhir_info(entries, wanted) AS fhir_text(fhir_entry(entries, wanted).code.coding[1].code);
+CREATE OR REPLACE TEMP MACRO fhir_info(entries, wanted) AS fhir_text([
+    coalesce(e.code.coding[1].code, e.valueString) FOR e IN entries IF fhir_is(e.category, wanted)
+][1]);
 CREATE OR REPLACE TEMP MACRO fhir_extension(entries, ending) AS fhir_text([
     coalesce(e.valueCoding.code, e.valueIdentifier.value, e.valueString) FOR e IN entries IF suffix(e.url, ending)
 ][1]);

@@ -14,7 +14,7 @@ from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.text import ALWAYS_EXPANDS_TO, MAX_EXPANSION, readable
 
-MAX_LINE = 16 * 2**20  # bytes; a claim of 450 lines, the most that a facility can bill, has about 4 MiB
+MAX_LINE = 16 * 2**20  # bytes; a facility's claim takes several KiB for each of its lines
 MAX_DEPTH = 64  # CMS's resources nest about 10 deep
 
 _BLOCK = 2**20

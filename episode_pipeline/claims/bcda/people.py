@@ -28,7 +28,7 @@ def with_bene_id(rows: str, current: str) -> str:
     return f"(SELECT r.*, coalesce(new_id, patient) AS bene_id FROM {rows} r LEFT JOIN {current} ON patient = old_id)"
 
 
-def write(job: Conversion, export: Export, current: str, lines: str) -> None:
+def write(job: Conversion, export: Export, current: str, claims: str) -> None:
     patients = export.versions(job, with_bene_id(export.of("Patient"), current), "birth_date, death_date, gender")
     content = "bene_id, part, start_date, end_date, esrd_status, dual_status, entitlement"
     versions = export.versions(job, with_bene_id(export.of("Coverage"), current), content)
@@ -39,7 +39,7 @@ def write(job: Conversion, export: Export, current: str, lines: str) -> None:
     export.forbid(job, coverage, {backwards: f"the Coverage ends before it starts. {AGAIN}"})
 
     job.write("beneficiaries", sql("beneficiaries", patients=patients, coverage=coverage))
-    job.write("enrollment", sql("enrollment", coverage=coverage, lines=lines))
+    job.write("enrollment", sql("enrollment", coverage=coverage, claims=claims))
     _account(job, "Patient", "beneficiaries", f"(SELECT stale AS dropped FROM {patients})")
     _account(job, "Coverage", "enrollment", coverage)
 

@@ -32,7 +32,7 @@ _ITEM = {
     "detail": [{"productOrService": _SYSTEM_CODES}],
 }
 _CLAIM = {
-    **_texts("use", "created"),
+    **_texts("use", "status", "created"),
     "type": _SYSTEM_CODES,
     "patient": _REFERENCE,
     "provider": _REFERENCE,
@@ -41,7 +41,9 @@ _CLAIM = {
     "billablePeriod": _PERIOD,
     "contained": [{**_texts("id"), "identifier": [_IDENTIFIER]}],
     "careTeam": [{**_texts("sequence"), "role": _CODES, "provider": {"identifier": _IDENTIFIER}}],
-    "supportingInfo": [{**_texts("timingDate"), "category": _CODES, "code": _CODES, "timingPeriod": _PERIOD}],
+    "supportingInfo": [
+        {**_texts("timingDate", "valueString"), "category": _CODES, "code": _CODES, "timingPeriod": _PERIOD}
+    ],
     "diagnosis": [{"sequence": "INTEGER", "type": [_CODES], "diagnosisCodeableConcept": _CODES}],
     "procedure": [{"sequence": "INTEGER", "type": [_CODES], "procedureCodeableConcept": _CODES}],
     "payment": {"amount": _VALUE},

@@ -14,6 +14,7 @@ _UNKNOWN = {
     "unknown_source": "Claim Source ID",
     "unknown_finality": "Final-Action tag",
     "unknown_adjustment": "Claim Adjustment Type Code",
+    "unknown_status": "status",
     "unknown_type": "Claim Type Code",
     "unknown_cost": "Total drug cost",
     "unknown_payment": "Payment Amount",
@@ -25,8 +26,8 @@ _UNDATED = "coalesce(list_bool_or([i.line_date IS NULL FOR i IN items]), true)"
 _COMPLAINTS = {
     f"from_date IS NULL AND ({_STAY} OR {_UNDATED})": f"the claim has no billablePeriod.start. {AGAIN}",
     f"{_STAY} AND coalesce(discharge_date, thru_date) IS NULL": f"the stay has no billablePeriod.end. {AGAIN}",
-    f"thru_date < from_date OR {_STAY} AND coalesce(discharge_date, thru_date) < "
-    "CASE claim_type WHEN 'snf' THEN from_date ELSE coalesce(admission_date, from_date) END": (
+    "thru_date < from_date OR claim_type = 'snf' AND coalesce(thru_date, discharge_date) < from_date "
+    "OR claim_type = 'inpatient' AND coalesce(discharge_date, thru_date) < coalesce(admission_date, from_date)": (
         f"the claim or its stay ends before it starts. {AGAIN}"
     ),
     f"list_unique({_NUMBERS}) < len(items)": f"the claim's lines do not each have their own sequence. {AGAIN}",
@@ -34,7 +35,7 @@ _COMPLAINTS = {
 
 
 def write(job: Conversion, export: Export, current: str) -> str:
-    """Returns the lines of the final claims, with their primary `payer`."""
+    """Returns one row an ExplanationOfBenefit, with its fate."""
     claims = _claims(job, export, current)
     lines = job.materialize(sql("lines", claims=claims))
     professional = _professional(job, lines)
@@ -44,7 +45,13 @@ def write(job: Conversion, export: Export, current: str) -> str:
         f"FROM {professional} WHERE dropped IS NULL",
         steps.facility_lines(facility, steps.facility_claims(facility)),
     )
-    steps.write_stays(job, job.materialize(sql("stay_claims", claims=claims, lines=lines)))
+    stay_claims = job.materialize(sql("stay_claims", claims=claims, lines=lines))
+    steps.write_stays(job, stay_claims)
+    if count := job.tally(f"{stay_claims} WHERE claim_type = 'inpatient' AND stay_ccn IS NULL").rows:
+        job.about.warnings.append(
+            f"{count:,} inpatient claims have no Provider Number (OSCAR/CCN). "
+            "They count as acute stays, though some may be at an IRF or LTCH."
+        )
     fills = sql("fills", claims=claims)
     job.write("drug_fills", fills)
     if job.source.drug_prices:
@@ -55,7 +62,7 @@ def write(job: Conversion, export: Export, current: str) -> str:
         f"(SELECT claim_type, dropped, amount FROM {professional} "
         f"UNION ALL SELECT claim_type, reason, claim_amount FROM {claims} WHERE NOT by_line)",
     )
-    return f"(FROM {professional} WHERE dropped IS NULL UNION ALL BY NAME FROM {facility})"
+    return claims
 
 
 def _claims(job: Conversion, export: Export, current: str) -> str:
@@ -65,10 +72,13 @@ def _claims(job: Conversion, export: Export, current: str) -> str:
     claims = job.materialize(sql("claims", rows=rows, replaced=sql("replaced", ranked=ranked), **reasons))
     kept = f"(FROM {claims} WHERE reason IS NULL)"
     export.forbid(job, kept, _COMPLAINTS)
-    tied = f"SELECT count(*) AS n FROM {kept} WHERE control IS NOT NULL GROUP BY bene_id, source, control HAVING n > 1"
-    if count := scalar(job.con, f"SELECT sum(n) FROM ({tied})"):
+    tied = f"""
+        SELECT id
+        FROM (SELECT *, unnest(list_distinct(list_append(priors, control))) AS number FROM {kept})
+        QUALIFY count(*) OVER (PARTITION BY bene_id, source, number) > 1"""
+    if count := scalar(job.con, f"SELECT count(DISTINCT id) FROM ({tied})"):
         job.about.warnings.append(
-            f"{count:,} final claims share a Claim Control Number, and nothing shows which is later. "
+            f"{count:,} final claims share a Claim Control Number or a prior one, and none replaces the other. "
             "All of them count, so costs may be too high."
         )
     return claims
