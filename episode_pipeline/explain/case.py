@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from episode_pipeline.engine import Connection, read_parquet, rows, scalar
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.folder import builtin_ids, load_measure
+from episode_pipeline.measures.folder import BUILTIN, builtin_ids, load_measure
 from episode_pipeline.measures.measure import Measure, differing_parts
 from episode_pipeline.measures.revisions import earlier_revisions
 from episode_pipeline.results import open_year
@@ -116,8 +116,8 @@ def _measure_of(folder: Path, manifest: Manifest, model: Model) -> Measure:
         return load_measure(folder / KEPT_MEASURE)
     # The first release kept no measure with a year, but the year's model says which one it was.
     recorded = Path(manifest.settings["measure_folder"])
-    builtins = [place for name in builtin_ids() for place in (name, *earlier_revisions(name))]
-    own_first = sorted(builtins, key=lambda place: manifest.measure not in Path(place).parts)
+    builtins = [place for name in builtin_ids() for place in (BUILTIN / name, *earlier_revisions(name))]
+    own_first = sorted(builtins, key=lambda place: manifest.measure not in place.parts)
     fault = "is missing or unreadable"
     for place in (folder / KEPT_MEASURE, recorded, *own_first):
         with suppress(InputError):

@@ -29,8 +29,8 @@ def released(tmp_path):
         for member in archive.getmembers():  # tarfile rounds the times, which the receipts hold to the nanosecond
             time = int(Decimal(member.pax_headers.get("mtime", member.mtime)) * 10**9)
             os.utime(tmp_path / member.name, ns=(time, time))
-    settings = tmp_path / "out/episode-pipeline.toml"
-    settings.write_text(settings.read_text().replace("/tmp/analyst", str(tmp_path)))
+    for file in (tmp_path / "out/episode-pipeline.toml", tmp_path / "out/my_ra/2025/manifest.json"):
+        file.write_text(file.read_text().replace("/tmp/analyst", str(tmp_path)))
     return tmp_path
 
 
