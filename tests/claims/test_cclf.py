@@ -239,3 +239,10 @@ def test_missing_files_are_named_and_warnings_survive(folder, tmp_path):
 def test_an_amount_column_is_refused(folder, tmp_path):
     with connect(tmp_path) as con, pytest.raises(InputError, match="--amounts"):
         convert(Source(folder, amount_column="STD"), tmp_path, con)
+
+
+def test_the_prescriber_is_found_in_both_layouts_of_cclf7(folder):
+    older = fixed(7, {"CLM_LINE_BENE_PMT_AMT": 1, "CLM_PRSBNG_PRVDR_GNRC_ID_NUM": "1000000001"})
+    newer = fixed(7, {"id": 2, "CLM_LINE_BENE_PMT_AMT": 2, "CLM_LINE_RX_FILL_NUM": 1})[:195] + f"{1000000002:<35}\n"
+    result = Converted(save(folder, delivery(c5=[{}]) | {name(7): older, name(7, "240515"): newer}))
+    assert result.rows("drug_fills", "fill_id prescriber_npi") == ["1,1000000001", "2,1000000002"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from episode_pipeline.claims.cclf.deliveries import File
 from episode_pipeline.claims.cclf.intake import missing, titles
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.wording import LOCAL_PRICES, OTHER_PAYER_FROM_CLAIMS
+from episode_pipeline.claims.wording import LOCAL_PRICES, NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
 
 _ALWAYS = {
     "not_standardized": (
@@ -27,12 +27,13 @@ _ALWAYS = {
         "CCLF has no qualifying stay: an SNF stay follows the last inpatient discharge in the 30 days before it."
     ),
     "no_dme_diagnoses": "CCLF has no diagnoses or modifiers on DME lines: rules that ask for one do not assign them.",
+    "no_substance_use": NO_SUBSTANCE_USE,
     "other_payer_from_claims": OTHER_PAYER_FROM_CLAIMS,
 }
 _WITH_FILLS = {
     "drug_cost_is_patient_payment": (
         "CCLF has only the patient's payment for a drug, not its cost: drug costs are far too low, "
-        "and so are rheumatoid arthritis (RA) costs and scores, unless --amounts replaces them."
+        "and so are rheumatoid arthritis (RA) costs and scores. Give unit prices with --drug-prices."
     ),
     "no_part_d_enrollment": (
         "CCLF has no Part D enrollment: a patient has Part D from the year of their first fill to that of their last."

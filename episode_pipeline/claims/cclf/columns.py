@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from episode_pipeline.claims.side_files.numbers import QUANTITY
 from episode_pipeline.files import cells
 from episode_pipeline.files.cells import AMOUNT, Cell
 from episode_pipeline.files.typed import Field
@@ -22,6 +23,9 @@ TITLES = {
 }
 NULLS = ("~", "1000-01-01", "9999-12-31")
 _RESAVED_NULLS = ("1/1/1000", "01/01/1000", "12/31/9999", "31/12/9999", "10000101", "99991231")
+
+# The newer CCLF7 record leaves this field's old place blank, and has it at the end.
+MOVED = {"CLM_PRSBNG_PRVDR_GNRC_ID_NUM": (196, 35)}
 
 
 @cache
@@ -163,3 +167,5 @@ FIELDS = {
         _field("obsolete_date", cells.DATE, "PRVS_ID_OBSLT_DT", optional=True),
     ),
 }
+# Read only for --drug-prices, so that nobody else is stopped by a quantity that cannot be read.
+FILL_QUANTITY = _field("quantity", QUANTITY, "CLM_LINE_SRVC_UNIT_QTY", optional=True)

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from episode_pipeline.claims.cclf.columns import FIELDS, NULLS, positions
+from episode_pipeline.claims.cclf.columns import MOVED, NULLS, positions
 from episode_pipeline.engine import file_list, literal
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.table_file import TableFile
+from episode_pipeline.files.typed import Field
 
 _SAMPLE = 4096  # bytes, which hold several records
 
@@ -20,8 +21,8 @@ class FixedWidth(TableFile):
     together: tuple[Path, ...] = ()  # files that are read as one; the column `file_index` tells them apart
 
     @classmethod
-    def of(cls, kind: str, paths: Sequence[Path]) -> "FixedWidth":
-        names = [heading.lower() for field in FIELDS[kind] for heading in field.headings]
+    def of(cls, kind: str, fields: Sequence[Field], paths: Sequence[Path]) -> "FixedWidth":
+        names = [heading.lower() for field in fields for heading in field.headings]
         types = ("VARCHAR",) * len(names)
         return cls(paths[0], (*names, "file_index"), (*types, "INTEGER"), kind=kind, together=tuple(paths))
 
@@ -47,13 +48,19 @@ class FixedWidth(TableFile):
         return self._cut(rows, "line[{}:{}]", "0")
 
     def _cut(self, rows: str, piece: str, file_index: str) -> str:
-        spans = [positions(self.kind)[name.upper()] for name in self.columns[:-1]]
-        pieces = [piece.format(start, start + width - 1) for start, width in spans]
-        trimmed = ", ".join(f"trim({piece}) AS t{i}" for i, piece in enumerate(pieces))
+        def cut(start: int, width: int) -> str:
+            return f"trim({piece.format(start, start + width - 1)})"
+
+        spans = {name: positions(self.kind)[name] for name in map(str.upper, self.columns[:-1])}
+        pieces = [
+            f"coalesce(nullif(nullif({cut(*MOVED[name])}, ''), '~'), {cut(*span)})" if name in MOVED else cut(*span)
+            for name, span in spans.items()
+        ]
+        trimmed = ", ".join(f"{piece} AS t{i}" for i, piece in enumerate(pieces))
         cells = ", ".join(
             f"CASE WHEN t{i} <> '' AND {' AND '.join(f't{i} <> {literal(n)}' for n in NULLS if len(n) in (1, width))} "
             f"THEN t{i} END AS c{i}"
-            for i, (_, width) in enumerate(spans)
+            for i, (_, width) in enumerate(spans.values())
         )
         return f"(SELECT *, {cells}, {file_index} AS c{len(spans)} FROM (SELECT *, {trimmed} FROM {rows}))"
 

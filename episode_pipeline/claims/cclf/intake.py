@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from episode_pipeline.claims import steps
-from episode_pipeline.claims.cclf.columns import FIELDS, TITLES
+from episode_pipeline.claims.cclf.columns import FIELDS, FILL_QUANTITY, TITLES
 from episode_pipeline.claims.cclf.deliveries import File
 from episode_pipeline.claims.cclf.fixed_width import FixedWidth, check_whole
 from episode_pipeline.claims.conversion import Conversion
@@ -51,12 +51,16 @@ def parse(job: Conversion, files: Sequence[File]) -> Rows:
     return rows
 
 
+def _fields(job: Conversion, kind: str) -> tuple[Field, ...]:
+    return (*FIELDS[kind], FILL_QUANTITY) if kind == "7" and job.source.drug_prices else FIELDS[kind]
+
+
 def _parse(job: Conversion, kind: str, files: dict[int, File]) -> str:
     fixed = {number: file for number, file in files.items() if not file.table and file.path.stat().st_size}
     for file in fixed.values():
         with job.collecting():
             check_whole(file.path, file.name)
-    parts = [f"SELECT *, 0 AS file, 0 AS file_row_number FROM {rows_of([], FIELDS[kind])}"]
+    parts = [f"SELECT *, 0 AS file, 0 AS file_row_number FROM {rows_of([], _fields(job, kind))}"]
     singly = {number: file for number, file in files.items() if file.table}
     if fixed and (together := _parse_together(job, kind, fixed)):
         parts.append(together)
@@ -64,7 +68,7 @@ def _parse(job: Conversion, kind: str, files: dict[int, File]) -> str:
         singly |= fixed
     for number, file in singly.items():
         before = len(job.problems)
-        parsed = job.parse([file.table or FixedWidth.of(kind, [file.path])], FIELDS[kind])
+        parsed = job.parse([file.table or FixedWidth.of(kind, _fields(job, kind), [file.path])], _fields(job, kind))
         if kind in _DATED:
             job.forbid(parsed, _BACKWARDS, ["thru_date"], "before CLM_FROM_DT. Correct one of the two dates.")
         job.problems[before:] = [problem.replace(str(file.path), file.name) for problem in job.problems[before:]]
@@ -75,8 +79,8 @@ def _parse(job: Conversion, kind: str, files: dict[int, File]) -> str:
 
 def _parse_together(job: Conversion, kind: str, files: dict[int, File]) -> str | None:
     """Years of deliveries are hundreds of files. If all of a kind are sound, one query reads them."""
-    table = FixedWidth.of(kind, [file.path for file in files.values()])
-    typed = TypedFile(table, (*FIELDS[kind], _FILE_INDEX), job.scratch_file())
+    table = FixedWidth.of(kind, _fields(job, kind), [file.path for file in files.values()])
+    typed = TypedFile(table, (*_fields(job, kind), _FILE_INDEX), job.scratch_file())
     rows = read_parquet(typed.path)
     if not succeeds(job.con, typed.copy_statement(table.direct(), Notation(), strict=True)):
         return None

@@ -44,6 +44,9 @@ def write(job: Conversion, parsed: Rows) -> None:
     steps.write_stays(job, job.materialize(sql("stay_claims", claims=claims, centers=centers)))
     fills = job.materialize(sql("fills", rows=rows["7"]))
     job.write("drug_fills", f"FROM {fills} WHERE dropped IS NULL")
+    if job.source.drug_prices:
+        quantities = f"SELECT fill_id, quantity FROM {fills} WHERE dropped IS NULL"
+        job.con.execute(f"CREATE OR REPLACE TABLE fill_quantities AS {quantities}")
     job.write("ltc_stays")
 
     for fates in (part_a, part_b, fills):

@@ -7,16 +7,18 @@ from episode_pipeline.claims.about import Restatement
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.engine import read_parquet
 from episode_pipeline.errors import InputError, PipelineError
-from episode_pipeline.files.table_file import open_table
+from episode_pipeline.files.table_file import TableFile, open_table
 from episode_pipeline.files.typed import Field, TypedFile
 
 
-def read_side_file(job: Conversion, path: Path, fields: Sequence[Field]) -> TypedFile:
+def open_side_file(job: Conversion, path: Path, fields: Sequence[Field]) -> TableFile:
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Correct the option that names it.")
-    file = TypedFile(
-        open_table(job.con, path, [h.lower() for f in fields for h in f.headings]), fields, job.scratch_file()
-    )
+    return open_table(job.con, path, [h.lower() for f in fields for h in f.headings])
+
+
+def read_side_file(job: Conversion, path: Path, fields: Sequence[Field]) -> TypedFile:
+    file = TypedFile(open_side_file(job, path, fields), fields, job.scratch_file())
     file.parse(job.con, job.problems)
     return file
 
