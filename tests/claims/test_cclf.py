@@ -159,7 +159,7 @@ def test_mbi_chains_and_circles_end_at_one_person(folder):
     )
     files |= delivery("240515", c8=[{"mbi": "OLD", "BENE_DOB": "1940-01-01", "BENE_DEATH_DT": "2020-01-01"}])
     result = Converted(save(folder, files))
-    assert result.rows("claim_lines", "bene_id") == ["ANN", "P", "P", "P"]
+    assert result.rows("claim_lines", "bene_id") == ["ANN", "Q", "Q", "Q"]
     assert result.rows("beneficiaries", "bene_id birth_date death_date") == ["ANN,1950-01-01,-"]
     assert result.about.warnings[0].startswith("CCLF9: 1 MBI chains join people with different birth dates")
 

@@ -1,6 +1,6 @@
 """CCLF: the Claim and Claim Line Feed files that ACOs receive each month."""
 
-from episode_pipeline.claims.cclf import caveats, deliveries, intake, people, tables
+from episode_pipeline.claims.cclf import caveats, counts, deliveries, intake, people, repeats, tables
 from episode_pipeline.claims.cclf.deliveries import recognizes
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.errors import InputError
@@ -16,8 +16,9 @@ def read(job: Conversion) -> None:
         )
     files = deliveries.find(job)
     rows = intake.parse(job, files)
-    people.identify(job, rows)  # before stopping, so that its warnings are heard with the problems
+    short_files = counts.check(job, files, rows)
+    people.identify(job, files, rows)  # before stopping, so that its warnings are heard with the problems
     job.stop_at_problems()
-    tables.write(job, rows)
-    people.write(job, rows)
     caveats.add(job, files)
+    tables.write(job, repeats.mark(job, files, rows))
+    people.write(job, files, rows, short_files)

@@ -44,18 +44,6 @@ _WITH_FILLS = {
 def add(job: Conversion, files: Sequence[File]) -> None:
     about, absent = job.about, missing(files)
     about.caveats |= _ALWAYS | ({} if "7" in absent else _WITH_FILLS)
-    snapshots = [file.delivered for file in files if file.kind == "8"]
-    months = len({day.replace(day=1) for day in snapshots if day}) or 1
-    about.caveats["enrollment_from_snapshots"] = (
-        f"Enrollment comes from CCLF8 snapshots of {months:,} month{'s' * (months > 1)}. In other months, Parts A "
-        "and B are assumed from their start dates, and dual and ESRD status are carried over: "
-        "some gaps are missed."
-    )
-    if None in snapshots and len(snapshots) > 1:
-        about.warnings.append(
-            f"CCLF8: {snapshots.count(None):,} files have no delivery date, such as D240115, in their name or folder. "
-            "They count as one snapshot, older than the others, in which the last file by name prevails."
-        )
     if absent:
         about.caveats["missing_claim_types"] = f"There is no {titles(absent)}. Episodes and costs lack what they hold."
     about.absent += [table for table, kind in (("stays", "1"), ("drug_fills", "7")) if kind in absent] + ["ltc_stays"]

@@ -4,10 +4,11 @@ WITH diagnoses AS (
     FROM $diagnoses WHERE code IS NOT NULL GROUP BY claim_id
 ),
 procedures AS (
-    SELECT claim_id, string_agg(code, ' ' ORDER BY sequence) AS procedures FROM $procedures GROUP BY claim_id
+    SELECT claim_id, string_agg(code, ' ' ORDER BY sequence, code) AS procedures FROM $procedures GROUP BY claim_id
 )
 SELECT
-    claim_id, bene_id, claim_type, coalesce(facility, biller) AS ccn, from_date, thru_date, amount, status, frequency,
+    claim_id, bene_id, claim_type, ccn, from_date, thru_date, status, frequency, stated_admission,
+    amount AS paid, withheld, amount + withheld + coalesce(cost_sharing, 0) AS amount,
     nullif(drg, '000') AS drg, procedures,
     nullif(concat_ws(' ', principal, nullif(array_to_string(
         list_filter(list_transform(dx, lambda d: d[3]), lambda code: code IS DISTINCT FROM principal), ' '

@@ -36,6 +36,10 @@ def positions(kind: str) -> dict[str, tuple[int, int]]:
     return {row["name"]: (int(row["start"]), int(row["width"])) for row in rows}
 
 
+def longest_record(kind: str) -> int:
+    return max(sum(MOVED.get(name, span)) - 1 for name, span in positions(kind).items())
+
+
 def _cclf(cell: Cell) -> Cell:
     """The cell with CCLF's ways to write nothing."""
     if cell is AMOUNT:
@@ -56,30 +60,34 @@ def _field(name: str, cell: Cell, *headings: str, required: bool = False, option
 
 
 def _digits(*codes: str) -> Cell:
-    """One of some one-digit codes, which may have a zero before it."""
-    return cells.choice({zero + code: code for code in codes for zero in ("", "0")})
+    """One of some one-digit codes, which may have a zero before it, or the `.0` that pandas adds."""
+    return cells.choice({form.format(code): code for code in codes for form in ("{}", "0{}", "{}.0")})
 
 
 _NUMBER = replace(
     cells.INTEGER, quick=lambda x: f"CASE WHEN regexp_full_match({x}, '[0-9]+') THEN TRY_CAST({x} AS INTEGER) END"
 )
+# An id of digits, which pandas ends with `.0` if its column has a gap.
+_SERIAL = replace(
+    cells.ID, thorough=lambda x, notation: cells.ID.thorough(rf"regexp_replace({x}, '^(\d+)\.0$', '\1')", notation)
+)
 _CCN = cells.code(6, r"[0-9]{2}[0-9A-Z][0-9]{3}")
 _TWO = cells.code(2)
-_CLAIM_ID = _field("claim_id", cells.ID, "CUR_CLM_UNIQ_ID", required=True)
+_CLAIM_ID = _field("claim_id", _SERIAL, "CUR_CLM_UNIQ_ID", required=True)
 _MBI = _field("mbi", cells.ID, "BENE_MBI_ID", required=True)
 _LINE = _field("line_number", _NUMBER, "CLM_LINE_NUM", required=True)
-_SEQUENCE = _field("sequence", _NUMBER, "CLM_VAL_SQNC_NUM", required=True)
+_SEQUENCE = _field("sequence", _NUMBER, "CLM_VAL_SQNC_NUM")
 _HCPCS = _field("hcpcs", cells.HCPCS, "CLM_LINE_HCPCS_CD")
 _MODIFIERS = _field("modifiers", cells.MODIFIERS, *(f"HCPCS_{i}_MDFR_CD" for i in range(1, 6)))
 _VERSION = (
     _CLAIM_ID,
     _MBI,
-    _field("adjustment", _digits("0", "1", "2"), "CLM_ADJSMT_TYPE_CD", required=True),
+    _field("adjustment", _digits("0", "1", "2"), "CLM_ADJSMT_TYPE_CD"),
     _field("effective_date", cells.DATE, "CLM_EFCTV_DT"),
 )
 _CLAIM = (
     *_VERSION,
-    _field("type_code", _TWO, "CLM_TYPE_CD", required=True),
+    _field("type_code", _TWO, "CLM_TYPE_CD"),
     _field("from_date", cells.DATE, "CLM_FROM_DT", required=True),
     _field("thru_date", cells.DATE, "CLM_THRU_DT", required=True),
 )
@@ -88,7 +96,7 @@ _PART_B = (
     _LINE,
     _HCPCS,
     _field("amount", AMOUNT, "CLM_LINE_ALOWD_CHRG_AMT", required=True),
-    _field("control_number", cells.ID, "CLM_CNTL_NUM"),
+    _field("control_number", _SERIAL, "CLM_CNTL_NUM"),
     _field("denial", cells.INDICATOR, "CLM_CARR_PMT_DNL_CD"),
     _field("processing", cells.INDICATOR, "CLM_PRCSG_IND_CD"),
     _field("line_date", cells.DATE, "CLM_LINE_FROM_DT"),
@@ -140,12 +148,12 @@ FIELDS = {
     "7": (
         *_VERSION,
         _field("fill_date", cells.DATE, "CLM_LINE_FROM_DT", required=True),
-        _field("amount", AMOUNT, "CLM_LINE_BENE_PMT_AMT", required=True),
+        _field("amount", AMOUNT, "CLM_LINE_BENE_PMT_AMT"),
         _field("ndc", cells.NDC, "CLM_LINE_NDC_CD"),
         _field("prescriber_npi", cells.NPI, "CLM_PRSBNG_PRVDR_GNRC_ID_NUM"),
-        _field("pharmacy", cells.ID, "CLM_SRVC_PRVDR_GNRC_ID_NUM"),
+        _field("pharmacy", _SERIAL, "CLM_SRVC_PRVDR_GNRC_ID_NUM"),
         _field("dispensing", cells.INDICATOR, "CLM_DSPNSNG_STUS_CD"),
-        _field("prescription", cells.ID, "CLM_LINE_RX_SRVC_RFRNC_NUM"),
+        _field("prescription", _SERIAL, "CLM_LINE_RX_SRVC_RFRNC_NUM"),
         _field("fill_number", _NUMBER, "CLM_LINE_RX_FILL_NUM"),
     ),
     "8": (
@@ -165,7 +173,23 @@ FIELDS = {
         _field("new_mbi", cells.ID, "CRNT_NUM"),
         _field("old_mbi", cells.ID, "PRVS_NUM"),
         _field("obsolete_date", cells.DATE, "PRVS_ID_OBSLT_DT", optional=True),
+        _field("effective_date", cells.DATE, "PRVS_ID_EFCTV_DT", optional=True),
+    ),
+    "A": (
+        _CLAIM_ID,
+        _field("admitted", cells.DATE, "CLM_ACTV_CARE_FROM_DT", optional=True),
+        _field("reduction", AMOUNT, "CLM_PBP_RDCTN_AMT", optional=True),
+        _field("inpatient_deductible", AMOUNT, "CLM_MDCR_IP_BENE_DDCTBL_AMT", optional=True),
+        _field("deductible", AMOUNT, "CLM_MDCR_DDCTBL_AMT", optional=True),
+        _field("coinsurance", AMOUNT, "CLM_MDCR_COINSRNC_AMT", optional=True),
+        _field("blood", AMOUNT, "CLM_BLOOD_LBLTY_AMT", optional=True),
     ),
 }
 # Read only for --drug-prices, so that nobody else is stopped by a quantity that cannot be read.
 FILL_QUANTITY = _field("quantity", QUANTITY, "CLM_LINE_SRVC_UNIT_QTY", optional=True)
+# A warehouse's export names each row's delivery. Fixed-width records have a length instead.
+ORIGIN = (
+    _field("file_name", cells.ID, "FILE_NAME", optional=True),
+    _field("file_date", cells.DATE, "FILE_DATE", optional=True),
+    Field("record_length", cells.INTEGER, ("_record_length",), optional=True),
+)

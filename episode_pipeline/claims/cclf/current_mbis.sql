@@ -1,11 +1,7 @@
 -- Each old MBI with the one at the end of its chain. Of two changes to one MBI, the later counts.
 -- A chain that runs in a circle ends at the MBI that was last given as current.
-WITH RECURSIVE changes AS (
-    SELECT old_mbi, new_mbi, (file, coalesce(obsolete_date, DATE '1800-01-01'), position) AS recency
-    FROM $changes
-    WHERE id_kind IS DISTINCT FROM 'H' AND old_mbi <> new_mbi
-),
-links AS (SELECT old_mbi, arg_max(new_mbi, recency) AS new_mbi FROM changes GROUP BY old_mbi),
+WITH RECURSIVE changes AS (FROM $changes),
+links AS (SELECT old_mbi, arg_max(new_mbi, (recency, new_mbi)) AS new_mbi FROM changes GROUP BY old_mbi),
 reached AS (
     FROM links
     UNION
@@ -17,4 +13,4 @@ ends AS (
     WHERE new_mbi NOT IN (SELECT old_mbi FROM links) OR new_mbi IN (SELECT new_mbi FROM reached WHERE old_mbi = new_mbi)
     GROUP BY new_mbi
 )
-SELECT old_mbi, arg_max(new_mbi, recency) AS new_mbi FROM reached JOIN ends USING (new_mbi) GROUP BY old_mbi
+SELECT old_mbi, arg_max(new_mbi, (recency, new_mbi)) AS new_mbi FROM reached JOIN ends USING (new_mbi) GROUP BY old_mbi

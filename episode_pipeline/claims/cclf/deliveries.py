@@ -8,11 +8,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from episode_pipeline.claims.cclf.columns import TITLES, positions
+from episode_pipeline.claims.cclf.columns import FIELDS, positions
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
@@ -23,12 +23,15 @@ MAX_NESTING = 3
 MAX_MEMBERS = 20_000  # ten years of monthly deliveries have 1,500
 
 _KIND = re.compile(r"(?<![A-Z0-9])(?:ZC|CCLF[ _-]?)([0-9AB])(?:W?[YR]\d\d)?(?![A-Z0-9])", re.IGNORECASE)
-_DELIVERED = re.compile(r"(?<![A-Z0-9])D(\d{6})(?!\d)", re.IGNORECASE)
-_HEADINGS = {name.lower() for kind in TITLES for name in positions(kind)}
+# SQL uses these two as well, on the FILE_NAME of a warehouse's rows.
+DELIVERED = r"(?i)(?:^|[^A-Z0-9])D(\d{6})(?:\.T([01]\d[0-5]\d[0-5]\d|2[0-3][0-5]\d[0-5]\d)|\D|$)"
+SERIES = r"(?i)ZC[0-9AB](W?[YR]\d\d)"  # W is weekly, Y a performance year and R its run-out
+_ACO = r"(?i)([A-Z]\d{4})\.[A-Z]+\.ZC"
+_HEADINGS = {name.lower() for kind in FIELDS for name in positions(kind)}
 _OWN = {"cur_clm_uniq_id", "bene_mbi_id", "prvs_num"}  # no other format has them
 # The first kind that has one of its marks in a header is the file's. A and B are demonstration codes.
 _MARKS = {
-    "A": {"clm_pbp_inclsn_amt", "clm_demo_1st_num"},
+    "A": {"clm_pbp_inclsn_amt", "clm_pbp_rdctn_amt", "clm_demo_1st_num"},
     "9": {"prvs_num", "crnt_num"},
     "7": {"clm_line_ndc_cd", "clm_line_bene_pmt_amt"},
     "2": {"clm_line_prod_rev_ctr_cd", "clm_line_instnl_rev_ctr_dt"},
@@ -49,8 +52,20 @@ class File:
     name: str  # as the user knows it: in an archive, below the archive's path
     path: Path  # where its bytes are
     kind: str
-    delivered: date | None
+    delivered: datetime | None
     table: TableFile | None  # None: fixed width
+
+    @property
+    def series(self) -> str | None:
+        return _last(SERIES, self.name)
+
+    @property
+    def aco(self) -> str | None:
+        return _last(_ACO, self.name)
+
+
+def _last(pattern: str, name: str) -> str | None:
+    return found[-1].upper() if (found := re.findall(pattern, name)) else None
 
 
 def recognizes(job: Conversion) -> bool:
@@ -66,7 +81,7 @@ def recognizes(job: Conversion) -> bool:
 
 
 def find(job: Conversion) -> list[File]:
-    """The files CCLF1 to CCLF9, the oldest delivery first."""
+    """The files CCLF0 to CCLFA, the oldest delivery first."""
     files, unread = [], []
     for top in job.files:
         with job.collecting():
@@ -81,14 +96,14 @@ def find(job: Conversion) -> list[File]:
                     continue
                 if file is None and not PurePosixPath(name).name.lower().startswith("readme"):
                     unread.append(short)
-                elif file and file.kind in TITLES:
+                elif file and file.kind != "B":
                     files.append(file)
     if unread:
         job.about.warnings.append(
             f"{len(unread):,} files were not read, as neither name (such as ZC5) nor header says which CCLF they are: "
             f"{', '.join(unread[:_NAMES_SHOWN])}{', ...' if len(unread) > _NAMES_SHOWN else '.'}"
         )
-    return sorted(files, key=lambda file: (file.delivered or date.min, PurePosixPath(file.name).name, file.name))
+    return sorted(files, key=lambda file: (file.delivered or datetime.min, PurePosixPath(file.name).name, file.name))
 
 
 def _identify(job: Conversion, name: str, short: str, path: Path) -> File | None:
@@ -97,16 +112,18 @@ def _identify(job: Conversion, name: str, short: str, path: Path) -> File | None
     if _OWN.intersection(table.columns):
         kind = next((kind for kind, marks in _MARKS.items() if marks.intersection(table.columns)), None)
         kind = kind or (named[-1].upper() if named else None)
+        if kind == "A" and "clm_line_num" in table.columns:
+            kind = "B"
         return File(name, path, kind, _delivered(short), table) if kind else None
     if not named:
         return None
     return File(name, path, named[-1].upper(), _delivered(short), table if table.columns else None)
 
 
-def _delivered(name: str) -> date | None:
-    for digits in reversed(_DELIVERED.findall(name)):
+def _delivered(name: str) -> datetime | None:
+    for day, time in reversed(re.findall(DELIVERED, name)):
         with suppress(ValueError):
-            return datetime.strptime(digits, "%y%m%d").date()
+            return datetime.strptime(day + (time or "000000"), "%y%m%d%H%M%S")
     return None
 
 

@@ -1,23 +1,28 @@
 -- Enrollment from snapshots. A month without one is never taken for a gap: a first delivery has years of claims and
 -- one snapshot. Each flag gets spans of its own, as spans may overlap.
-WITH months AS (
-    -- An old MBI with another birth date is someone else's. An undated file stands for the time before the others.
+WITH stated AS (
+    -- An undated file stands for the time before the others.
     SELECT
         bene_id,
-        CAST(date_trunc('month', coalesce(delivered, DATE '1966-07-01')) AS DATE) AS month,
-        unnest(arg_max({
-            'a': coalesce(r.buy_in NOT IN ('0', '2', 'B'), true),
-            'b': coalesce(r.buy_in NOT IN ('0', '1', 'A'), true),
-            'dual': coalesce(r.dual_status IN $dual_statuses, false),
-            'esrd': coalesce(r.status IN $esrd_statuses, false)
-        }, (r.mbi = bene_id, r.position))),
-        min(r.part_a_start) AS a_start,
-        min(r.part_b_start) AS b_start
-    FROM $rows r
-    JOIN $people p USING (bene_id)
-    JOIN cclf_files ON cclf_files.file = r.file
-    WHERE r.mbi = p.mbi OR r.birth_date IS NOT DISTINCT FROM p.birth_date
+        coalesce(month, DATE '1966-07-01') AS month,
+        arg_max(buy_in, recency) AS buy_in,
+        arg_max(dual_status, recency) AS dual_status,
+        arg_max(status, recency) AS status,
+        min(part_a_start) AS a_start,
+        min(part_b_start) AS b_start
+    FROM $records
     GROUP BY 1, 2
+),
+-- A blank leaves the last known value standing.
+months AS (
+    SELECT
+        bene_id, month, a_start, b_start,
+        coalesce(last_value(buy_in IGNORE NULLS) OVER so_far NOT IN ('0', '2', 'B'), true) AS a,
+        coalesce(last_value(buy_in IGNORE NULLS) OVER so_far NOT IN ('0', '1', 'A'), true) AS b,
+        coalesce(last_value(dual_status IGNORE NULLS) OVER so_far IN $dual_statuses, false) AS dual,
+        coalesce(last_value(status IGNORE NULLS) OVER so_far IN $esrd_statuses, false) AS esrd
+    FROM stated
+    WINDOW so_far AS (PARTITION BY bene_id ORDER BY month)
 ),
 -- Runs of snapshots that say the same.
 runs AS (
@@ -65,8 +70,8 @@ spans(bene_id, flag, start_date, end_date) AS (
 ),
 closed AS (
     SELECT bene_id, flag, coalesce(start_date, DATE '1966-07-01') AS start_date,
-        least(end_date, last_day(death_date)) AS end_date
-    FROM spans LEFT JOIN $people USING (bene_id)
+        least(end_date, last_day(death_date), left_on) AS end_date
+    FROM spans LEFT JOIN $people USING (bene_id) LEFT JOIN $leavers USING (bene_id)
     WHERE flag IS NOT NULL
 )
 SELECT

@@ -1,7 +1,9 @@
 -- Part D events, each with the reason why it is dropped, if it is. Of related events only the latest counts.
 WITH events AS (
     SELECT
-        position, claim_id, (coalesce(effective_date, DATE '1800-01-01'), adjustment, position) AS recency,
+        position, claim_id,
+        (coalesce(effective_date, DATE '1800-01-01'), adjustment, coalesce(delivered, $undated), lpad(claim_id, 20, '0'))
+            AS recency,
         -- With no prescription number, only the drug tells the fills of one day apart.
         (bene_id, fill_date, ltrim(pharmacy, '0'), dispensing, coalesce(nullif(ltrim(prescription, '0'), ''), ndc),
             fill_number) AS related

@@ -12,6 +12,7 @@ from episode_pipeline.files import text
 from episode_pipeline.files.table_file import TableFile
 from episode_pipeline.files.typed import Field
 
+_ADDED = ("file_index", "_record_length")
 _SAMPLE = 4096  # bytes, which hold several records
 
 
@@ -22,9 +23,9 @@ class FixedWidth(TableFile):
 
     @classmethod
     def of(cls, kind: str, fields: Sequence[Field], paths: Sequence[Path]) -> "FixedWidth":
-        names = [heading.lower() for field in fields for heading in field.headings]
+        names = [heading.lower() for field in fields for heading in field.headings if heading in positions(kind)]
         types = ("VARCHAR",) * len(names)
-        return cls(paths[0], (*names, "file_index"), (*types, "INTEGER"), kind=kind, together=tuple(paths))
+        return cls(paths[0], (*names, *_ADDED), (*types, "INTEGER", "INTEGER"), kind=kind, together=tuple(paths))
 
     def direct(self) -> str:
         lines = (
@@ -35,7 +36,7 @@ class FixedWidth(TableFile):
         # Bytes are far quicker to slice than characters, and are the same thing unless a name has an accent.
         ascii_only = "CASE WHEN strlen(line) = length(line) THEN encode(line) ELSE error('not ASCII') END"
         rows = f"(SELECT {ascii_only} AS line, file_index FROM {lines} WHERE line IS NOT NULL)"
-        return self._cut(rows, "decode(line[{}:{}])", "CAST(file_index AS INTEGER)")
+        return self._cut(rows, "decode(line[{}:{}])", "file_index", "octet_length(line)")
 
     def numbered(self, scratch: Path, found: list[str]) -> str:
         with text.readable(self.path), scratch.open("w", encoding="utf-8", newline="") as file:
@@ -45,13 +46,13 @@ class FixedWidth(TableFile):
             f"read_csv({file_list([scratch])}, columns = {{_row: 'BIGINT', line: 'VARCHAR'}}, header = false, "
             "auto_detect = false, delim = ',', quote = '\"', escape = '\"', hive_partitioning = false)"
         )
-        return self._cut(rows, "line[{}:{}]", "0")
+        return self._cut(rows, "line[{}:{}]", "0", "length(line)")
 
-    def _cut(self, rows: str, piece: str, file_index: str) -> str:
+    def _cut(self, rows: str, piece: str, file_index: str, length: str) -> str:
         def cut(start: int, width: int) -> str:
             return f"trim({piece.format(start, start + width - 1)})"
 
-        spans = {name: positions(self.kind)[name] for name in map(str.upper, self.columns[:-1])}
+        spans = {name: positions(self.kind)[name] for name in map(str.upper, self.columns[: -len(_ADDED)])}
         pieces = [
             f"coalesce(nullif(nullif({cut(*MOVED[name])}, ''), '~'), {cut(*span)})" if name in MOVED else cut(*span)
             for name, span in spans.items()
@@ -62,7 +63,8 @@ class FixedWidth(TableFile):
             f"THEN t{i} END AS c{i}"
             for i, (_, width) in enumerate(spans.values())
         )
-        return f"(SELECT *, {cells}, {file_index} AS c{len(spans)} FROM (SELECT *, {trimmed} FROM {rows}))"
+        added = f"CAST({file_index} AS INTEGER) AS c{len(spans)}, CAST({length} AS INTEGER) AS c{len(spans) + 1}"
+        return f"(SELECT *, {cells}, {added} FROM (SELECT *, {trimmed} FROM {rows}))"
 
 
 def check_whole(path: Path, name: str) -> None:

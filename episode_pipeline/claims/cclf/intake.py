@@ -3,24 +3,33 @@
 from collections.abc import Sequence
 
 from episode_pipeline.claims import steps
-from episode_pipeline.claims.cclf.columns import FIELDS, FILL_QUANTITY, TITLES
-from episode_pipeline.claims.cclf.deliveries import File
+from episode_pipeline.claims.cclf.columns import FIELDS, FILL_QUANTITY, ORIGIN, TITLES
+from episode_pipeline.claims.cclf.deliveries import DELIVERED, SERIES, File
 from episode_pipeline.claims.cclf.fixed_width import FixedWidth, check_whole
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.engine import read_parquet, scalar
+from episode_pipeline.engine import literal, read_parquet, scalar
 from episode_pipeline.files import cells
 from episode_pipeline.files.notation import Notation
 from episode_pipeline.files.table_file import succeeds
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
 
-# A table expression for each kind of file. Its rows have `file`, which is higher for a later delivery, and `position`,
-# which is unique and higher for a later row.
+# A table expression for each kind of file. Its rows have `file`, an index into the files, and a unique `position`.
+# `delivered` and `series` are what the row, or else its file's name, says of its delivery.
 Rows = dict[str, str]
 
+UNDATED = "TIMESTAMP '1966-07-01'"
+_ROW_BITS = 40
 _FILE_INDEX = Field("file_index", cells.INTEGER, ("file_index",))
 _BACKWARDS = "thru_date < from_date"
 _DATED = "156"
-_WITH_CLAIM_ID = "1234567"
+_WITH_CLAIM_ID = "1234567A"
+# What stands in for a column that an extract leaves blank in every row of a file, and what that means.
+_IF_BLANK = (
+    *((kind, "adjustment", "'0'", "each of its rows counts as final") for kind in "1567"),
+    ("5", "type_code", "'71'", "its rows count as carrier lines"),
+    ("6", "type_code", "'82'", "its rows count as DME lines"),
+    ("7", "amount", "0", "its fills cost nothing, unless --drug-prices prices them"),
+)
 
 
 sql = steps.queries_beside(__file__)
@@ -35,24 +44,61 @@ def missing(files: Sequence[File]) -> list[str]:
 
 
 def parse(job: Conversion, files: Sequence[File]) -> Rows:
-    """What is wrong with the files is in `job.problems`. The table `cclf_files` has the day of each `file`."""
+    """What is wrong with the files is in `job.problems`."""
     absent = missing(files)
     if "8" in absent or {"1", "5", "6"} <= set(absent):
         found = titles([kind for kind in TITLES if kind not in absent]) or "no CCLF file"
         job.problems.append(f"{job.folder}: found {found}, but not {titles(absent)}. Add the rest of each delivery.")
     job.con.execute(
-        "CREATE OR REPLACE TEMP TABLE cclf_files AS "
-        "SELECT unnest(?::INTEGER[]) AS file, unnest(?::DATE[]) AS delivered",
-        [list(range(len(files))), [file.delivered for file in files]],
+        "CREATE OR REPLACE TEMP TABLE cclf_files AS SELECT unnest(?::INTEGER[]) AS file, "
+        "unnest(?::TIMESTAMP[]) AS named_day, unnest(?::VARCHAR[]) AS named_series",
+        [list(range(len(files))), [file.delivered for file in files], [file.series for file in files]],
     )
-    rows = {kind: _parse(job, kind, {n: f for n, f in enumerate(files) if f.kind == kind}) for kind in TITLES}
+    rows = {kind: _parse(job, kind, {n: f for n, f in enumerate(files) if f.kind == kind}) for kind in FIELDS}
+    if not job.problems:  # a cell that could not be read would pass for a blank
+        for kind, name, value, meaning in _IF_BLANK:
+            rows[kind] = _fill_blank_column(job, files, kind, rows[kind], name, value, meaning)
     if any(file.table for file in files):
         _restore_zeros(job, rows)
     return rows
 
 
 def _fields(job: Conversion, kind: str) -> tuple[Field, ...]:
-    return (*FIELDS[kind], FILL_QUANTITY) if kind == "7" and job.source.drug_prices else FIELDS[kind]
+    return (*FIELDS[kind], *ORIGIN, *([FILL_QUANTITY] if kind == "7" and job.source.drug_prices else []))
+
+
+def _fill_blank_column(
+    job: Conversion, files: Sequence[File], kind: str, rows: str, name: str, value: str, meaning: str
+) -> str:
+    heading = next(field.headings[0] for field in FIELDS[kind] if field.name == name)
+    found = job.con.execute(f"""
+        SELECT file, count(*) - count({name}) AS blanks, count({name}),
+            min(position) FILTER ({name} IS NULL) % {2**_ROW_BITS} + 1
+        FROM {rows} GROUP BY file HAVING blanks > 0 ORDER BY file""").fetchall()
+    for number, blanks, filled, first in found:
+        if filled:
+            job.problems.append(
+                f"{files[number].name}: column {heading} is empty in {blanks:,} records (the first is record "
+                f"{first:,}), but not in the others. Fill it in, or remove those records."
+            )
+        else:
+            job.about.caveats[f"blank_{name}_cclf{kind}"] = (
+                f"{heading} is blank throughout a CCLF{kind} file, so {meaning}."
+            )
+    return f"(SELECT * REPLACE (coalesce({name}, {value}) AS {name}) FROM {rows})" if found else rows
+
+
+def refuse_undated(job: Conversion, files: Sequence[File], what: str, groups: str) -> None:
+    """`groups` is what follows FROM in a query whose groups are rows that disagree, with nothing to date them by."""
+    query = f"SELECT count(*), min(pair) FROM (SELECT [min(position), max(position)] AS pair FROM {groups})"
+    count, pair = job.con.execute(query).fetchall()[0]
+    if count:
+        places = (divmod(position, 2**_ROW_BITS) for position in pair)
+        first, second = (f"{files[number].name}, record {row + 1:,}" for number, row in places)
+        job.problems.append(
+            f"{first}: it disagrees with {second} about {what}, and nothing shows which is later ({count:,} such "
+            "cases). Put each delivery's date in its name (D240115) or in a FILE_DATE column, or keep the right row."
+        )
 
 
 def _parse(job: Conversion, kind: str, files: dict[int, File]) -> str:
@@ -74,7 +120,14 @@ def _parse(job: Conversion, kind: str, files: dict[int, File]) -> str:
         job.problems[before:] = [problem.replace(str(file.path), file.name) for problem in job.problems[before:]]
         parts += [f"SELECT *, {number} AS file, file_row_number FROM {read_parquet(typed.path)}" for typed in parsed]
     union = " UNION ALL BY NAME ".join(parts)
-    return f"(SELECT * EXCLUDE (file_row_number), (file::BIGINT << 40) + file_row_number AS position FROM ({union}))"
+    day, time = (f"regexp_extract(file_name, {literal(DELIVERED)}, {group})" for group in (1, 2))
+    stamp = f"try_strptime({day} || rpad({time}, 6, '0'), '%y%m%d%H%M%S')"
+    return f"""(
+        SELECT * EXCLUDE (file_row_number, file_name, file_date, named_day, named_series),
+            (file::BIGINT << {_ROW_BITS}) + file_row_number AS position,
+            coalesce(CASE WHEN {day} <> '' THEN {stamp} END, file_date, named_day) AS delivered,
+            coalesce(nullif(upper(regexp_extract(file_name, {literal(SERIES)}, 1)), ''), named_series) AS series
+        FROM ({union}) JOIN cclf_files USING (file))"""
 
 
 def _parse_together(job: Conversion, kind: str, files: dict[int, File]) -> str | None:

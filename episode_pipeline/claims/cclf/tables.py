@@ -1,37 +1,33 @@
 """Parsed CCLF claims, reduced to the final ones, written as the native tables and accounted for."""
 
+from decimal import Decimal
+
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.about import Account, Tally
-from episode_pipeline.claims.cclf.intake import Rows, sql
+from episode_pipeline.claims.cclf import extras
+from episode_pipeline.claims.cclf.intake import UNDATED, Rows, sql
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import KEPT_IN
-from episode_pipeline.engine import scalar
+from episode_pipeline.claims.wording import unknown_value
+from episode_pipeline.engine import literal, scalar
 
-# What makes a row the same one delivered again, and what to compare the two by.
-_SAME = {
-    "1": ("claim_id, adjustment", "amount"),
-    "2": ("claim_id, line_number", "abs(line_payment)"),
-    "3": ("claim_id, sequence", "code"),
-    "4": ("claim_id, category, sequence", "code"),
-    "B": ("claim_id, line_number, adjustment", "amount"),
-    "7": ("claim_id, adjustment", "amount"),
-}
-# The natural keys of the Information Packet. Older records lack CLM_BLG_PRVDR_OSCAR_NUM, so it comes second.
-_PART_A_KEY = "(bene_id, coalesce(facility, biller), from_date, thru_date, type_code)"
+# The natural keys of the Information Packet.
+_PART_A_KEY = "(bene_id, ccn, from_date, thru_date, type_code)"
 _PART_B_KEY = "(bene_id, coalesce(ltrim(control_number, '0'), CAST(from_date AS VARCHAR)), type_code[1])"
 _RIF_ONLY = "NULL::VARCHAR AS final_action, NULL::VARCHAR AS unmatched, NULL::DECIMAL(14, 2) AS standard"
-_DETAILS = {"2": "revenue centers", "3": "procedures", "4": "diagnoses"}
+_DETAILS = {"2": "revenue centers", "3": "procedures", "4": "diagnoses", "A": "CCLFA details"}
 _UNMATCHED = "cancellation of a claim not in the files"
 
 
-def write(job: Conversion, parsed: Rows) -> None:
-    parsed = parsed | {"B": f"(FROM {parsed['5']} UNION ALL BY NAME FROM {parsed['6']})"}
-    rows = {kind: _mark_repeats(job, kind, parsed[kind]) for kind in _SAME}
-    centers, procedures, diagnoses = (f"(FROM {rows[kind]} WHERE NOT repeated)" for kind in _DETAILS)
-
-    part_a = job.materialize(sql("part_a", rows=_mark_cancelled(job, rows["1"], _PART_A_KEY)))
+def write(job: Conversion, rows: Rows) -> None:
+    """`rows` have their repeats marked."""
+    centers, procedures, diagnoses, added = (f"(FROM {rows[kind]} WHERE NOT repeated)" for kind in _DETAILS)
+    headers = _mark_cancelled(job, job.materialize(sql("billing_ccns", rows=rows["1"])), _PART_A_KEY)
+    part_a = job.materialize(
+        sql("part_a", rows=headers, extras=added, unknown_type=literal(unknown_value("CLM_TYPE_CD")))
+    )
     claims = job.materialize(sql("code_lists", claims=part_a, diagnoses=diagnoses, procedures=procedures))
-    versions = f"(SELECT *, {_RIF_ONLY} FROM {_mark_cancelled(job, rows['B'], _PART_B_KEY)})"
+    versions = f"(SELECT *, {_RIF_ONLY} FROM {_mark_cancelled(job, rows['5'], _PART_B_KEY)})"
     lines = steps.professional(
         job, versions, type_code="CLM_TYPE_CD", denial="CLM_CARR_PMT_DNL_CD", processing="CLM_PRCSG_IND_CD", file="file"
     )
@@ -42,15 +38,22 @@ def write(job: Conversion, parsed: Rows) -> None:
     )
 
     steps.write_stays(job, job.materialize(sql("stay_claims", claims=claims, centers=centers)))
-    fills = job.materialize(sql("fills", rows=rows["7"]))
+    fills = job.materialize(sql("fills", rows=rows["7"], undated=UNDATED))
     job.write("drug_fills", f"FROM {fills} WHERE dropped IS NULL")
     if job.source.drug_prices:
         quantities = f"SELECT fill_id, quantity FROM {fills} WHERE dropped IS NULL"
         job.con.execute(f"CREATE OR REPLACE TABLE fill_quantities AS {quantities}")
     job.write("ltc_stays")
 
-    for fates in (part_a, part_b, fills):
-        _account(job, fates)
+    _account(job, part_a, extras.restate(job, part_a))
+    _account(job, part_b, {})
+    _account(job, fills, {})
+    extras.narrow_caveats(job, part_a)
+    ignored = f"SELECT count(DISTINCT claim_id) FROM {flat} WHERE claim_type = 'outpatient' AND NOT adds_up"
+    if count := scalar(job.con, ignored):
+        job.about.caveats["line_payments_ignored"] = (
+            f"The line payments of {count:,} outpatient claims do not add up to the claim's, which is shared equally."
+        )
     for kind in _DETAILS:
         _account_details(job, kind, rows[kind], part_a)
     bare = f"{claims} c ANTI JOIN {parsed['2']} r USING (claim_id) WHERE claim_type IN ('outpatient', 'home_health')"
@@ -58,17 +61,6 @@ def write(job: Conversion, parsed: Rows) -> None:
         job.about.warnings.append(
             f"CCLF1: {count:,} outpatient or home health claims have no row in CCLF2. Each is one line with no code."
         )
-
-
-def _mark_repeats(job: Conversion, kind: str, rows: str) -> str:
-    key, compared = _SAME[kind]
-    repeats = job.materialize(sql("repeats", rows=rows, key=key, compared=compared))
-    if changed := scalar(job.con, f"SELECT count(*) FROM {repeats} WHERE differs"):
-        job.about.warnings.append(
-            f"CCLF{'5 and CCLF6' if kind == 'B' else kind}: {changed:,} rows came again with another amount or code. "
-            "The latest delivery counts."
-        )
-    return f"(SELECT r.*, differs IS NOT NULL AS repeated FROM {rows} r LEFT JOIN {repeats} USING (position))"
 
 
 def _mark_cancelled(job: Conversion, rows: str, key: str) -> str:
@@ -80,7 +72,7 @@ def _mark_cancelled(job: Conversion, rows: str, key: str) -> str:
     )
 
 
-def _account(job: Conversion, fates: str) -> None:
+def _account(job: Conversion, fates: str, added: dict[str, Decimal]) -> None:
     """What was read and dropped is counted in the source. Kept dollars are counted in the written tables."""
     query = f"SELECT claim_type, dropped, count(*), sum(amount) FROM {fates} GROUP BY ALL ORDER BY ALL"
     found = job.con.execute(query).fetchall()
@@ -89,7 +81,7 @@ def _account(job: Conversion, fates: str) -> None:
         read, kept = sum(tallies.values(), Tally()), tallies.pop(None, Tally())
         table, condition = KEPT_IN.get(kind, ("claim_lines", "false"))
         written = job.tally(f"{job.written(table)} WHERE {condition}")
-        kept.dollars = written.dollars
+        kept.dollars = written.dollars - added.get(kind, 0)
         job.about.reconciliation.append(
             Account(name=kind, table=table, read=read, kept=kept, dropped=tallies, written=written.rows)
         )
@@ -98,9 +90,7 @@ def _account(job: Conversion, fates: str) -> None:
                 f"{kind}: {tallies[_UNMATCHED].rows:,} cancellation rows match no earlier claim of the same amount, "
                 "and cancel nothing. A delivery may be missing."
             )
-        if kind == "other":
-            job.about.warnings.append(f"{read.rows:,} rows have an unknown CLM_TYPE_CD, and were dropped.")
-        elif kind != "hospice" and not kept.rows:
+        if kind not in ("hospice", "other") and not kept.rows:
             job.about.warnings.append(f"Every {kind} claim was dropped.")
 
 

@@ -1,0 +1,36 @@
+"""What CCLFA adds to some Part A claims: payment that was withheld, cost sharing and the admission date."""
+
+from decimal import Decimal
+
+from episode_pipeline.claims.about import Restatement
+from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.steps.accounts import KEPT_IN
+
+_REASONS = ("payment withheld under population-based payment (CCLFA)", "deductibles and coinsurance (CCLFA)")
+
+
+def restate(job: Conversion, part_a: str) -> dict[str, Decimal]:
+    """Show the added dollars in the reconciliation, and return them by claim type."""
+    query = f"SELECT claim_type, sum(withheld), coalesce(sum(cost_sharing), 0) FROM {part_a} WHERE dropped IS NULL"
+    added = {}
+    for kind, *sums in job.con.execute(f"{query} GROUP BY 1 ORDER BY 1").fetchall():
+        added[kind] = sum(sums)
+        job.about.restatements += [
+            Restatement(table=KEPT_IN[kind][0], reason=f"{kind}, {reason}", dollars=dollars)
+            for reason, dollars in zip(_REASONS, sums, strict=True)
+            if dollars
+        ]
+    return added
+
+
+def narrow_caveats(job: Conversion, part_a: str) -> None:
+    """Say how far CCLFA makes up for what CCLF1 lacks."""
+    claims, shared, stay_claims, dated = job.con.execute(f"""
+        SELECT count(*), count(cost_sharing), count(*) FILTER (claim_type <> 'outpatient'),
+            count(stated_admission) FILTER (claim_type <> 'outpatient')
+        FROM {part_a} WHERE dropped IS NULL AND claim_type <> 'home_health'""").fetchall()[0]
+    for key, known, total in (("no_part_a_cost_sharing", shared, claims), ("no_admission_date", dated, stay_claims)):
+        if known and known == total:
+            del job.about.caveats[key]
+        elif known:
+            job.about.caveats[key] += f" The exceptions are {known:,} of {total:,} claims, for which CCLFA has more."
