@@ -8,7 +8,7 @@ from typing import Protocol
 import duckdb
 import pyarrow as pa
 
-from episode_pipeline.claims import bcda, cclf, native, rif, side_files, tuva
+from episode_pipeline.claims import bcda, cclf, native, rif, side_files, tuva, unknown
 from episode_pipeline.claims.about import FILE_NAME, About
 from episode_pipeline.claims.conversion import Conversion, Known
 from episode_pipeline.claims.gaps import warn_of_gaps
@@ -73,8 +73,12 @@ def _carry_caveats(job: Conversion) -> None:
 
 
 def _detect(job: Conversion) -> str:
-    # The native reader names the tables that are missing, which is the best help for a folder that nobody knows.
-    return next((name for name, reader in READERS.items() if reader.recognizes(job)), "native")
+    for name, reader in READERS.items():
+        if reader.recognizes(job):
+            return name
+    if native.has_any_table(job):  # its reader says what is wrong with the rest
+        return "native"
+    raise unknown.refusal(job, READERS)
 
 
 def _explain(error: Exception, target: Path) -> str:

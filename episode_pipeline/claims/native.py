@@ -45,9 +45,17 @@ _SPANS = {
 
 
 def recognizes(job: Conversion) -> bool:
+    return _holds(job, CLAIM_LINES)
+
+
+def has_any_table(job: Conversion) -> bool:
+    return any(_holds(job, table) for table in CLAIMS_TABLES.values())
+
+
+def _holds(job: Conversion, table: Table) -> bool:
     """By name and header, since the files of other formats may have any name."""
-    names = set(CLAIM_LINES.names)
-    for path in chain(*_entries(job, CLAIM_LINES.name).values()):
+    names = set(table.names)
+    for path in chain(*_entries(job, table.name).values()):
         with suppress(InputError):  # whichever reader follows reports it
             if table_name(path) and len(names.intersection(open_table(job.con, path, names).columns)) > len(names) / 2:
                 return True
@@ -70,6 +78,19 @@ def read(job: Conversion) -> None:
     if job.source.amount_column:
         _note_standardized(job, job.source.amount_column, priced)
     job.stop_at_problems()
+    if job.source.drug_prices:
+        _keep_quantities(job, priced["drug_fills"])
+
+
+def _keep_quantities(job: Conversion, fills: list[TypedFile]) -> None:
+    """Drug prices need a column that the table itself does not have."""
+    having = [typed.file for typed in fills if "quantity" in typed.file.columns]
+    if len(having) < len(fills):
+        job.about.warnings.append(
+            "drug_fills: a file lacks the column quantity, so --drug-prices cannot price its fills."
+        )
+    fields = [Field("fill_id", cells.ID, ("fill_id",)), Field("quantity", cells.QUANTITY, ("quantity",))]
+    job.con.execute(f"CREATE OR REPLACE TABLE fill_quantities AS FROM {rows_of(job.parse(having, fields), fields)}")
 
 
 def _note_standardized(job: Conversion, heading: str, priced: dict[str, list[TypedFile]]) -> None:

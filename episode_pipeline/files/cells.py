@@ -38,7 +38,7 @@ class Cell:
         rest = f"coalesce({self.thorough(trimmed(raw), notation)}, {if_unreadable})"
         slow = f"CASE WHEN {self.is_blank(raw)} THEN {if_blank} ELSE {rest} END"
         # The quick cast reads 1.234 as one dollar.
-        if self is not AMOUNT or notation.point_is_decimal:
+        if self not in (AMOUNT, QUANTITY) or notation.point_is_decimal:
             slow = f"coalesce({self.quick(raw)}, {slow})"
         return f"CAST(CASE WHEN {raw} IS NULL THEN {if_blank} ELSE {slow} END AS {self.sql_type})"
 
@@ -175,6 +175,12 @@ AMOUNT = Cell(
     lambda x: f"CASE WHEN NOT contains({x}, '_') THEN TRY_CAST({x} AS DECIMAL(14,2)) END",
     amount_sql,
     "not an amount, or its decimal mark is in doubt. Write dollars as 1234.50.",
+)
+QUANTITY = Cell(
+    "DECIMAL(18,4)",
+    lambda x: f"CASE WHEN NOT contains({x}, '_') THEN TRY_CAST({x} AS DECIMAL(18,4)) END",
+    lambda x, notation: amount_sql(x, notation, "DECIMAL(18,4)"),
+    "not a quantity, or its decimal mark is in doubt. Write it as 1234.5.",
 )
 
 

@@ -62,7 +62,7 @@ def date_sql(x: str, notation: Notation, short_years: bool = True) -> str:
     return let("t", date, f"CASE WHEN t >= {EARLIEST_DATE} THEN t END")
 
 
-def amount_sql(x: str, notation: Notation) -> str:
+def amount_sql(x: str, notation: Notation, sql_type: str = "DECIMAL(14,2)") -> str:
     """The dollars that trimmed text spells, such as `$1,234.50`, `(12.00)` or `12.00-`; else NULL."""
     bare = rf"regexp_replace(replace({x}, '−', '-'), '\$|USD|[\xa0\x{{202f}} ]', '', 'g')"  # noqa: RUF001
     signed = rf"regexp_replace({bare}, '^\((.+)\)$|^(.+)-$', '-\1\2')"
@@ -71,7 +71,7 @@ def amount_sql(x: str, notation: Notation) -> str:
     else:
         cents = r"(\.\d*)?" if notation.decimal_mark else r"\.\d*"
         shape, number = rf"\d+\.?\d*|\.\d+|[1-9]\d{{0,2}}(,\d{{3}})+{cents}", "replace(a, ',', '')"
-    dollars = f"CASE WHEN regexp_full_match(a, '[+-]?({shape})') THEN TRY_CAST({number} AS DECIMAL(14,2)) END"
+    dollars = f"CASE WHEN regexp_full_match(a, '[+-]?({shape})') THEN TRY_CAST({number} AS {sql_type}) END"
     # A space between digits only groups thousands.
     doubt = rf"regexp_matches({x}, '\d[\xa0\x{{202f}} ]+(\d\d?(\D|$)|\d{{4}})')"
     if not (notation.decimal_mark or notation.point_is_decimal):

@@ -45,7 +45,7 @@ class TableFile:
             return f"(SELECT {self._renamed()} FROM {read_parquet(self.path)})"
         if self.layout.encoding != "utf-8-sig" or self.layout.skip:
             return None
-        return _read_csv(self.path, self._names(), self.layout.delimiter, self.layout.gzipped)
+        return read_csv(self.path, self._names(), self.layout.delimiter, self.layout.gzipped)
 
     def numbered(self, scratch: Path, found: list[str]) -> str:
         """The rows with their numbers in `_row`. Text is first tidied into `scratch`; ragged rows go to `found`."""
@@ -62,7 +62,7 @@ class TableFile:
                     first.append(number)
         if count:
             found.append(problems.ragged(self.path, width, count, first))
-        return _read_csv(scratch, ["_row", *self._names()], ",", gzipped=False)
+        return read_csv(scratch, ["_row", *self._names()], ",", gzipped=False)
 
     def _names(self) -> list[str]:
         return [f"c{i}" for i in range(len(self.columns))]
@@ -83,7 +83,7 @@ def open_table(con: Connection, path: Path, expected: Collection[str]) -> TableF
     return TableFile(path, tuple(map(text.column_name, headings)), types, headings=headings)
 
 
-def _read_csv(path: Path, names: list[str], delimiter: str, gzipped: bool) -> str:
+def read_csv(path: Path, names: list[str], delimiter: str, gzipped: bool) -> str:
     columns = ", ".join(f"{name}: '{'BIGINT' if name == '_row' else 'VARCHAR'}'" for name in names)
     return (
         f"read_csv({file_list([path])}, columns = {{{columns}}}, delim = {literal(delimiter)}, header = true, "

@@ -109,16 +109,29 @@ def _month(mm: str) -> tuple[Field, ...]:
         _column(f"buy_in_{mm}", _BUY_IN, f"MDCR_ENTLMT_BUYIN_IND_{mm}"),
         _column(f"hmo_{mm}", INDICATOR, f"HMO_IND_{mm}"),
         _optional(f"part_c_{mm}", _CONTRACT, f"PTC_CNTRCT_ID_{mm}"),
+        *_part_d_month(mm),
+        # The older summary file has one status for the whole year.
+        _optional(f"status_{mm}", cells.code(2), f"MDCR_STATUS_CODE_{mm}", "BENE_MDCR_STATUS_CD"),
+    )
+
+
+def _part_d_month(mm: str) -> tuple[Field, ...]:
+    return (
         _optional(f"part_d_{mm}", _CONTRACT, f"PTD_CNTRCT_ID_{mm}"),
         _optional(f"dual_{mm}", cells.code(2, "[0-9]{2}|NA"), f"DUAL_STUS_CD_{mm}"),
-        _optional(f"status_{mm}", cells.code(2), f"MDCR_STATUS_CODE_{mm}"),
     )
+
+
+_YEAR = _filled("year", cells.INTEGER, "BENE_ENROLLMT_REF_YR")
+PART_D_MONTHS = tuple(field for month in range(1, 13) for field in _part_d_month(f"{month:02}"))
+# The kinds of file that say who is enrolled. The others are claims.
+ENROLLMENT = ("beneficiary", "part_d_enrollment")
 
 
 KINDS: dict[str, tuple[Field, ...]] = {
     "beneficiary": (
         _BENE_ID,
-        _filled("year", cells.INTEGER, "BENE_ENROLLMT_REF_YR"),
+        _YEAR,
         _column("birth_date", cells.BIRTH_DATE, "BENE_BIRTH_DT"),
         Field("age", cells.INTEGER, (_NO_COLUMN,), optional=True),
         _column("death_date", DATE, "BENE_DEATH_DT"),
@@ -127,6 +140,7 @@ KINDS: dict[str, tuple[Field, ...]] = {
         _column("state", cells.code(2), "STATE_CODE"),
         *(field for month in range(1, 13) for field in _month(f"{month:02}")),
     ),
+    "part_d_enrollment": (_BENE_ID, _YEAR, *PART_D_MONTHS),
     "part_d": (
         _BENE_ID,
         _FINAL_ACTION,
@@ -135,6 +149,7 @@ KINDS: dict[str, tuple[Field, ...]] = {
         _filled("amount", AMOUNT, "TOT_RX_CST_AMT"),
         _column("ndc", cells.NDC, "PROD_SRVC_ID"),
         _column("prescriber_npi", cells.NPI, "PRSCRBR_ID"),
+        _optional("adjustment", INDICATOR, "ADJSTMT_DLTN_CD"),
     ),
     "professional": (*_CLAIM, _DENIAL, *_LINE, replace(_CLAIM_DIAGNOSES, headings=("LINE_ICD_DGNS_CD", *_DIAGNOSES))),
     "professional_base": (*_CLAIM, _DENIAL, _CLAIM_DIAGNOSES),
@@ -159,13 +174,17 @@ _LAST_EXPENSE = _column("line_date", DATE, "LINE_1ST_EXPNS_DT", "LINE_LAST_EXPNS
 
 
 @cache
-def fields(kind: str, limited: bool = False, amount_column: str | None = None) -> tuple[Field, ...]:
+def fields(
+    kind: str, limited: bool = False, amount_column: str | None = None, quantities: bool = False
+) -> tuple[Field, ...]:
     """The fields of a kind of file. In claims, `standard` is the user's column of standardized amounts."""
     found = KINDS[kind]
     if limited:
         changed = _LIMITED | ({"line_date": _LAST_EXPENSE} if kind.startswith("professional") else {})
         found = tuple(changed.get(field.name, field) for field in found)
-    if kind in ("beneficiary", "professional_base"):
+    if kind in (*ENROLLMENT, "professional_base"):
         return found
+    if kind == "part_d":  # Quantities are read only where they are used, so that a bad one refuses nothing else.
+        found = (*found, _optional("quantity", cells.QUANTITY, "QTY_DSPNSD_NUM" if quantities else _NO_COLUMN))
     heading = column_name(amount_column).upper() if amount_column else _NO_COLUMN
     return (*found, Field("standard", AMOUNT, (heading,), optional=True))

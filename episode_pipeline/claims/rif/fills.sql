@@ -2,5 +2,9 @@
 SELECT
     * REPLACE (coalesce(standard, amount) AS amount),
     'part_d' AS claim_type,
-    CASE WHEN final_action <> 'F' THEN 'not final action' END AS dropped
+    CASE
+        WHEN final_action = 'N' THEN 'not final action'
+        WHEN final_action <> 'F' THEN $unknown_action
+        WHEN adjustment = 'D' THEN 'event deleted'
+    END AS dropped
 FROM $rows

@@ -25,10 +25,12 @@ SELECT
         ELSE 0
     END AS claim_amount,
     CASE
-        WHEN final_action <> 'F' THEN 'not final action'
+        WHEN final_action = 'N' THEN 'not final action'
+        WHEN final_action <> 'F' THEN $unknown_action
         WHEN unmatched IS NOT NULL THEN unmatched
-        WHEN claim_type = 'other' THEN 'unknown claim type'
+        WHEN claim_type = 'other' THEN $unknown_type
         WHEN claim_type = 'hospice' THEN 'hospice is in no service category'
-        WHEN nonpayment IS NOT NULL THEN 'claim denied'
+        WHEN regexp_full_match(nonpayment, '[A-CE-HJKNP-RT-Z]|00|1[2-8]|2[1256]|39|4[1-4]') THEN 'claim denied'
+        WHEN nonpayment IS NOT NULL THEN $unknown_nonpayment
     END AS dropped
 FROM $rows

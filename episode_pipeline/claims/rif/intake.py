@@ -1,10 +1,12 @@
 """Parse RIF files, and find what is wrong with each."""
 
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.rif import columns, kinds
+from episode_pipeline.claims.rif import columns, fts, kinds
+from episode_pipeline.engine import scalar
 from episode_pipeline.files import sas
+from episode_pipeline.files.fixed_width import FixedWidthFile
 from episode_pipeline.files.table_file import TableFile
-from episode_pipeline.files.typed import TypedFile
+from episode_pipeline.files.typed import TypedFile, rows_of
 
 FINAL = "coalesce(final_action, 'F') = 'F'"
 
@@ -17,9 +19,10 @@ def parse(job: Conversion) -> Files:
     _check_folder(job, by_kind)
     files = {kind: [typed for file in found for typed in _parse(job, kind, file)] for kind, found in by_kind.items()}
 
-    people = files["beneficiary"]
-    job.forbid(people, "year NOT BETWEEN 1966 AND 2200", ["year"], "not a year. Write it with four digits.")
-    job.require_unique(people, ["bene_id", "year"])
+    _check_counts(job, files)
+    for kind in columns.ENROLLMENT:
+        job.forbid(files[kind], "year NOT BETWEEN 1966 AND 2200", ["year"], "not a year. Write it with four digits.")
+        job.require_unique(files[kind], ["bene_id", "year"])
     job.require_unique(files["part_d"], ["fill_id"], FINAL)
     flat = files["professional"] + files["institutional"]
     bases = files["professional_base"] + files["institutional_base"]
@@ -40,11 +43,11 @@ def _check_folder(job: Conversion, by_kind: dict[str, list[TableFile]]) -> None:
             f"{job.folder}: no beneficiary file. Add the Master Beneficiary Summary File of each year "
             "(BENE_ID, BENE_ENROLLMT_REF_YR, MDCR_ENTLMT_BUYIN_IND_01 and so on)."
         )
-    if not any(found for kind, found in by_kind.items() if kind not in ("beneficiary", "part_d")):
+    if not any(found for kind, found in by_kind.items() if kind not in (*columns.ENROLLMENT, "part_d")):
         job.problems.append(f"{job.folder}: no claims file. Add the carrier, outpatient and other files, with headers.")
     if column := job.source.amount_column:
         heading = columns.fields("part_d", False, column)[-1].headings[0].lower()
-        priced = (found for kind, found in by_kind.items() if kind not in ("beneficiary", "professional_base"))
+        priced = (found for kind, found in by_kind.items() if kind not in (*columns.ENROLLMENT, "professional_base"))
         if not any(heading in file.columns for found in priced for file in found):
             job.problems.append(
                 f"{job.folder}: no file of lines, institutional claims or Part D events has the column {column}. "
@@ -52,12 +55,22 @@ def _check_folder(job: Conversion, by_kind: dict[str, list[TableFile]]) -> None:
             )
 
 
+def _check_counts(job: Conversion, files: Files) -> None:
+    summarized = fts.pair(job.files)
+    typed = [file for found in files.values() for file in found if file.file.path in summarized]
+    rows = {file.file.path: scalar(job.con, f"SELECT count(*) FROM {rows_of([file])}") for file in typed}
+    with job.collecting():
+        job.about.warnings += fts.shortfalls(job.files, rows)
+
+
 def _parse(job: Conversion, kind: str, file: TableFile) -> list[TypedFile]:
-    fields = columns.fields(kind, kinds.is_limited(file), job.source.amount_column)
+    fields = columns.fields(kind, kinds.is_limited(file), job.source.amount_column, bool(job.source.drug_prices))
     with job.collecting():
         if sas.is_sas(file.path):
             wanted = {heading.lower() for field in fields for heading in field.headings}
             file = sas.load(job.con, file.path, wanted, job.scratch_file())
+        elif isinstance(file, FixedWidthFile):
+            job.about.warnings += file.misfits()
         return job.parse([file], fields)
     return []
 

@@ -3,11 +3,13 @@
 from contextlib import suppress
 from pathlib import Path
 
+from episode_pipeline.claims import unknown
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.rif import columns
+from episode_pipeline.claims.rif import columns, fts
 from episode_pipeline.claims.rif.names import spellings
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import sas
+from episode_pipeline.files.fixed_width import open_fixed_width
 from episode_pipeline.files.table_file import TableFile, open_table, table_name
 
 COMPANION = "companion"
@@ -22,9 +24,11 @@ _NAMES_SHOWN = 10
 
 
 def recognizes(job: Conversion) -> bool:
+    if fts.pair(job.files):
+        return True
     for path in job.files:
         with suppress(InputError):  # `sort` reports it
-            file = _open(job, path)
+            file = _open(job, path, None)
             # CCLF shares several names, but not the patient's.
             if file and _has(file, "BENE_ID") and _kind(file):
                 return True
@@ -40,9 +44,10 @@ def sort(job: Conversion) -> dict[str, list[TableFile]]:
     """The files of each of `columns.KINDS`. A warning names the data files that are of none."""
     by_kind: dict[str, list[TableFile]] = {kind: [] for kind in (*columns.KINDS, COMPANION)}
     unread: list[Path] = []
+    summaries = fts.pair(job.files)
     for path in job.files:
         with job.collecting():
-            file = _open(job, path)
+            file = _open(job, path, summaries.get(path))
             if file and not path.stat().st_size:
                 job.problems.append(f"{path}: the file is empty. Export it again, or remove it.")
             elif file and (kind := _kind(file)):
@@ -50,17 +55,24 @@ def sort(job: Conversion) -> dict[str, list[TableFile]]:
             elif (file or path.suffix.lower() in _OTHER_DATA) and not path.name.lower().startswith("readme"):
                 unread.append(path)
     if unread:
-        names = ", ".join(str(path.relative_to(job.folder)) for path in unread[:_NAMES_SHOWN])
+        names = ", ".join(
+            f"{path.relative_to(job.folder)} ({unknown.look(job.con, path)})" for path in unread[:_NAMES_SHOWN]
+        )
         more = f" and {len(unread) - _NAMES_SHOWN:,} more" if len(unread) > _NAMES_SHOWN else ""
         job.about.warnings.append(f"Not read, as they are not RIF claims or enrollment by month: {names}{more}.")
     del by_kind[COMPANION]
     return by_kind
 
 
-def _open(job: Conversion, path: Path) -> TableFile | None:
+def _open(job: Conversion, path: Path, summary: Path | None) -> TableFile | None:
     if sas.is_sas(path):
         return sas.header(path)
-    return None if table_name(path) is None else open_table(job.con, path, _HEADINGS)
+    if table_name(path) is None:
+        return None
+    file = open_table(job.con, path, _HEADINGS)
+    if summary and not file.columns and {".dat", ".txt"}.intersection(map(str.lower, path.suffixes)):
+        return open_fixed_width(path, fts.positions(summary, _HEADINGS))
+    return file
 
 
 def _has(file: TableFile, *long_names: str) -> bool:
@@ -86,4 +98,6 @@ def _kind(file: TableFile) -> str | None:
         return "institutional_base"
     # The summary file's other segments, such as chronic conditions, have the year too.
     monthly = _has(file, "MDCR_ENTLMT_BUYIN_IND_01", "HMO_IND_01")
+    if not monthly and _has(file, "PTD_CNTRCT_ID_01", "DUAL_STUS_CD_01") and not _has(file, "ENTLMT_RSN_ORIG"):
+        return "part_d_enrollment"
     return "beneficiary" if monthly or (_has(file, "BENE_ENROLLMT_REF_YR") and _has(file, "BENE_BIRTH_DT")) else None

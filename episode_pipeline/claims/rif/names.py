@@ -1,4 +1,4 @@
-"""The other names that a RIF column goes by: short SAS names, and those of Limited Data Sets and the FHIR server."""
+"""The other names that a RIF column goes by: short SAS names, and those of older files, LDS and the FHIR server."""
 
 _OTHERS = {
     "BENE_ID": "DESY_SORT_KEY DSYSRTKY",
@@ -43,6 +43,7 @@ _OTHERS = {
     "TOT_RX_CST_AMT": "TOTALCST",
     "PROD_SRVC_ID": "PRDSRVID",
     "PRSCRBR_ID": "PRSCRBID",
+    "QTY_DSPNSD_NUM": "QTYDSPNS",
     # Beneficiaries
     "BENE_ENROLLMT_REF_YR": "RFRNC_YR REFERENCE_YEAR",
     "BENE_BIRTH_DT": "BENE_DOB",
@@ -50,15 +51,17 @@ _OTHERS = {
     "SEX_IDENT_CD": "BENE_SEX_IDENT_CD SEX SEX_CODE",
     "ENTLMT_RSN_ORIG": "BENE_ENTLMT_RSN_ORIG OREC ORIG_REASON_FOR_ENTITLEMENT",
     "STATE_CODE": "STATE_CD",
+    "BENE_MDCR_STATUS_CD": "MS_CD",
 }
 for _m, _month in enumerate(("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEPT", "OCT", "NOV", "DEC"), 1):
     _OTHERS |= {
         f"MDCR_ENTLMT_BUYIN_IND_{_m:02}": (
-            f"BUYIN{_m:02} BUYIN{_m} MDCR_ENTLMT_BUYIN_{_m}_IND ENTITLEMENT_BUY_IN_IND{_m}"
+            f"BUYIN{_m:02} BUYIN{_m} MDCR_ENTLMT_BUYIN_{_m}_IND ENTITLEMENT_BUY_IN_IND{_m} "
+            f"BENE_MDCR_ENTLMT_BUYIN_IND_{_m:02}"
         ),
-        f"HMO_IND_{_m:02}": f"HMOIND{_m:02} HMOIND{_m} HMO_{_m}_IND HMO_INDICATOR{_m}",
+        f"HMO_IND_{_m:02}": f"HMOIND{_m:02} HMOIND{_m} HMO_{_m}_IND HMO_INDICATOR{_m} BENE_HMO_IND_{_m:02}",
         f"PTC_CNTRCT_ID_{_m:02}": f"PTC_CNTRCT_{_month}_ID",
-        f"PTD_CNTRCT_ID_{_m:02}": f"PTDCNTRCT{_m:02} PTD_CNTRCT_{_month}_ID",
+        f"PTD_CNTRCT_ID_{_m:02}": f"PTDCNTRCT{_m:02} PTD_CNTRCT_{_month}_ID CNTRCT{_m:02}",
         f"DUAL_STUS_CD_{_m:02}": f"DUAL_{_m:02} META_DUAL_ELGBL_STUS_{_month}_CD",
         f"MDCR_STATUS_CODE_{_m:02}": f"MDCR_STUS_CD_{_m:02} MDCR_STUS_{_month}_CD",
     }

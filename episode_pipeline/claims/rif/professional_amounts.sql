@@ -3,6 +3,6 @@ SELECT * REPLACE (
     coalesce(standard, amount) AS amount,
     coalesce(from_date, least(line_date, thru_date)) AS from_date,
     coalesce(service_date, thru_date) AS service_date,
-    coalesce(unmatched, dropped) AS dropped
+    CASE WHEN final_action NOT IN ('F', 'N') THEN $unknown_action ELSE coalesce(unmatched, dropped) END AS dropped
 )
 FROM $rows

@@ -33,16 +33,19 @@ def queries_beside(module: str) -> Callable[..., str]:
 sql = queries_beside(__file__)
 
 
-def professional(job: Conversion, rows: str, *, type_code: str, denial: str, processing: str, file: str = "0") -> str:
+def professional(
+    job: Conversion, rows: str, *, type_code: str, denial: str, processing: str, file: str = "0", claim_file: str = ""
+) -> str:
     """Carrier and DME lines with their fate. The keywords are the source's names for its columns.
 
     `file` is an expression for the file that a row came from. Without it, all rows count as one file.
+    `claim_file` is the file of its denial code, where that is another.
     """
     blank = {}
-    for name, heading in (("denial", denial), ("processing", processing)):
-        query = f"SELECT {file} + 0 AS place FROM {rows} GROUP BY place HAVING count({name}) = 0"
-        files = [str(number) for (number,) in job.con.execute(query).fetchall()]
-        blank[f"{name}_is_blank"] = f"{file} IN ({', '.join(files)})" if files else "false"
+    for name, heading, place in (("denial", denial, claim_file or file), ("processing", processing, file)):
+        query = f"SELECT {place} + 0 AS place FROM {rows} GROUP BY place HAVING count({name}) = 0"
+        files = [str(number) for (number,) in job.con.execute(query).fetchall() if number is not None]
+        blank[f"{name}_is_blank"] = f"{place} IN ({', '.join(files)})" if files else "false"
         if files:
             job.about.caveats[f"blank_{name}"] = (
                 f"{heading} is blank throughout a file of carrier or DME lines, so none of them counts as denied by it."

@@ -13,7 +13,7 @@ fates AS (
     UNION ALL
     SELECT claim_type, 'revenue center 0001 is a total', totals, 0, NULL FROM claims WHERE totals > 0
     UNION ALL
-    SELECT 'part_d', CASE WHEN final_action <> 'F' THEN 'not final action' END, 1, amount, NULL FROM $fills
+    SELECT 'part_d', dropped, 1, amount, NULL FROM $fills
 )
 SELECT claim_type, dropped, sum(row_count), sum(amount), sum(claim)
 FROM fates
