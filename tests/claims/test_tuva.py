@@ -106,7 +106,7 @@ def test_each_kind_of_claim_finds_its_table_or_is_counted(tmp_path):
         "064",
     ]
     assert (stays.ric["irf"], stays.stay_start["snf"]) == ("01", "2024-06-01")
-    assert sorted(t.dollars for a in about.reconciliation for t in a.dropped.values()) == [7, 55]
+    assert sorted(t.dollars for a in about.reconciliation for t in a.dropped.values()) == [7, 55, 400]
 
 
 def test_eligibility_and_its_fallbacks(tmp_path):

@@ -56,13 +56,14 @@ def parse(job: Conversion) -> Files:
         if not found[table]:
             job.problems.append(f"{job.folder}: the Tuva table {table} is missing. Add it, as CSV or Parquet.")
     column = job.source.amount_column
-    files = Files(**{table: job.parse(found[table], fields(column)) for table, fields in _FIELDS.items()})
+    wanted = {table: fields(column) for table, fields in _FIELDS.items()}
+    if job.source.drug_prices:
+        wanted["pharmacy_claim"] += (columns.QUANTITY,)
+    files = Files(**{table: job.parse(found[table], fields) for table, fields in wanted.items()})
 
     claims = files.medical_claim + files.pharmacy_claim
     if column and claims and not any(file.has("standardized") for file in claims):
         job.problems.append(f"{job.folder}: no claims file has the column {column}. Correct --amount-column.")
-    job.require_unique(files.medical_claim, ["claim_id", "line_number"])
-    job.require_unique(files.pharmacy_claim, ["claim_id", "line_number"])
     for tables, late, early in (
         (files.eligibility, "end_date", "start_date"),
         (files.medical_claim, "end_date", "from_date"),
@@ -70,7 +71,7 @@ def parse(job: Conversion) -> Files:
     ):
         for typed in tables:
             job.forbid([typed], f"{late} < {early}", [late], f"before {typed.heading(early)}. Correct one of them.")
-    admitted_late = "coalesce(discharge_date, end_date, from_date) < admission_date"
+    admitted_late = "coalesce(discharge_date, end_date, line_end_date, from_date) < admission_date"
     job.forbid(files.medical_claim, admitted_late, ["admission_date"], "after the claim's end. Correct one of the two.")
     job.stop_at_problems()
     return files

@@ -1,18 +1,61 @@
 -- One row an inpatient or SNF claim. With no admission date, the claim's own dates stand in.
 -- There is no CCN: the facility's NPI tells stays apart, and revenue center 0024 marks an IRF.
+WITH claims AS (
+    SELECT
+        claim_id, bene_id, claim_type,
+        min(facility_npi) AS facility,
+        bool_or(revenue_center = '0024') AS irf,
+        min(admission_date) AS admitted,
+        min(from_date) AS starts,
+        max(thru_date) AS thru_date,
+        max(discharge_date) AS discharged,
+        min(frequency) AS frequency,
+        bool_or(frequency IN ('2', '3') OR disposition = '30') AS interim,
+        min(claim_amount) AS amount,
+        arg_min(drg, line_number) AS drg,
+        min(hcpcs[2:3]) FILTER (revenue_center = '0024') AS ric,
+        arg_min(diagnoses, line_number) AS diagnoses,
+        arg_min(procedures, line_number) AS procedures
+    FROM $rows
+    WHERE claim_type IN ('inpatient', 'snf')
+    GROUP BY claim_id, bene_id, claim_type
+),
+-- A claim that takes up where an interim claim left off belongs to the same admission.
+linked AS (
+    SELECT
+        *,
+        coalesce(
+            (lag(interim) OVER earlier OR frequency IN ('3', '4'))
+                AND starts <= lag(thru_date) OVER earlier + 1
+                AND coalesce(facility = lag(facility) OVER earlier, true),
+            false
+        ) AS continues,
+        max(thru_date) OVER (
+            PARTITION BY bene_id, claim_type, starts ORDER BY thru_date
+            RANGE BETWEEN UNBOUNDED PRECEDING AND INTERVAL 1 DAY PRECEDING
+        ) AS billed_through
+    FROM claims
+    WINDOW earlier AS (PARTITION BY bene_id, claim_type ORDER BY thru_date, starts, claim_id)
+),
+dated AS (
+    SELECT
+        *,
+        last_value(coalesce(admitted, CASE WHEN NOT continues THEN starts END) IGNORE NULLS)
+            OVER (PARTITION BY bene_id, claim_type ORDER BY thru_date, starts, claim_id) AS admission_date
+    FROM linked
+),
+-- A claim with no facility joins its admission, unless that day has admissions to several.
+placed AS (
+    SELECT *, coalesce(facility, CASE WHEN min(facility) OVER day = max(facility) OVER day THEN min(facility) OVER day END)
+        AS place
+    FROM dated
+    WINDOW day AS (PARTITION BY bene_id, claim_type, admission_date)
+)
 SELECT
-    claim_id, bene_id, claim_type,
-    if(bool_or(revenue_center = '0024'), '00T000', min(facility_npi)) AS ccn,
-    coalesce(min(admission_date), min(from_date)) AS admission_date,
-    min(from_date) AS from_date,
-    max(thru_date) AS thru_date,
-    max(discharge_date) AS discharge_date,
-    min(claim_amount) AS amount,
-    arg_min(drg, line_number) AS drg,
-    min(hcpcs[2:3]) FILTER (revenue_center = '0024') AS ric,
-    arg_min(diagnoses, line_number) AS diagnoses,
-    arg_min(procedures, line_number) AS procedures,
+    claim_id, bene_id, claim_type, admission_date, thru_date, amount, drg, ric, diagnoses, procedures,
+    if(irf OR continues AND bool_or(irf) OVER (PARTITION BY bene_id, admission_date, place), '00T000', place) AS ccn,
+    -- Some connectors give every SNF claim the dates of the whole stay. Each has only the days not billed before.
+    if(claim_type = 'snf', coalesce(billed_through + 1, starts), starts) AS from_date,
+    if(claim_type = 'snf' AND discharged > thru_date + 1, thru_date, discharged) AS discharge_date,
     NULL::DATE AS qualifying_date
-FROM $rows
-WHERE claim_type IN ('inpatient', 'snf')
-GROUP BY claim_id, bene_id, claim_type
+FROM placed
