@@ -1,6 +1,7 @@
 """`episode-pipeline synth`: write synthetic claims."""
 
 import argparse
+import shlex
 from pathlib import Path
 
 from episode_pipeline.cli.options import Commands, add_command
@@ -10,6 +11,8 @@ from episode_pipeline.synthetic.settings import (
     DEMO_EPISODE_SHARE,
     DEMO_PATIENTS,
     DEMO_YEARS,
+    LAYOUTS,
+    PRICE_FILE,
     validate,
 )
 
@@ -21,9 +24,7 @@ def add_parser(commands: Commands) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="a new or empty folder, or earlier output"
     )
-    parser.add_argument(
-        "--format", choices=("native", "rif", "cclf"), default="native", help="the files' layout (default: native)"
-    )
+    parser.add_argument("--format", choices=LAYOUTS, default="native", help="the files' layout (default: native)")
     parser.add_argument(
         "--patients",
         type=int,
@@ -75,4 +76,7 @@ def _synth(args: argparse.Namespace) -> int:
     for table, count in rows.items():
         if args.format == "native" or table != "ltc_stays":
             print(f"  {table:<14}{count:>13,}")
+    if args.format == "cclf":
+        print("The files lack the later claims of those who leave the ACO, and have only the patient's share of drugs.")
+        print(f"For whole drug costs, run with --drug-prices {shlex.quote(str(args.out / PRICE_FILE))}")
     return 0

@@ -1,4 +1,4 @@
-"""A population written as RIF or CCLF files, and how those are known again."""
+"""A population written as RIF, CCLF or BCDA files, and how those are known again."""
 
 import json
 import shutil
@@ -20,6 +20,8 @@ def write_in_layout(out: Path, layout: str, seed: int, population: Callable[[Pat
     """`population` writes native tables into a folder. Returns its counts of rows."""
     if layout == "rif":
         from episode_pipeline.synthetic.rif import write_rif as write
+    elif layout == "bcda":
+        from episode_pipeline.synthetic.bcda import write_bcda as write
     else:
         from episode_pipeline.synthetic.cclf import write_cclf as write
 
@@ -46,7 +48,7 @@ def _sizes(out: Path) -> dict[str, int]:
 
 
 def remove_earlier(out: Path) -> None:
-    """Empty a folder that holds RIF or CCLF files of ours, and nothing else."""
+    """Empty a folder that holds RIF, CCLF or BCDA files of ours, and nothing else."""
     if not (out / _WRITTEN).is_file():
         return
     found = _sizes(out)

@@ -6,6 +6,8 @@ from episode_pipeline.years import FIRST_YEAR, LAST_YEAR
 DEMO_PATIENTS = 12_000
 DEMO_EPISODE_SHARE = 0.55
 DEMO_YEARS = (2024, 2025)
+LAYOUTS = ("native", "rif", "cclf", "bcda")
+PRICE_FILE = "prices/drug_prices.csv"  # comes with CCLF, for `--drug-prices`
 
 # Of the patients with an episode in a year, the share whose episode is of arthritis.
 ARTHRITIS_SHARES = {"both": 0.6, "pci": 0.0, "ra": 1.0}
