@@ -14,7 +14,7 @@ def restate(job: Conversion, part_a: str) -> dict[str, Decimal]:
     query = f"SELECT claim_type, sum(withheld), coalesce(sum(cost_sharing), 0) FROM {part_a} WHERE dropped IS NULL"
     added = {}
     for kind, *sums in job.con.execute(f"{query} GROUP BY 1 ORDER BY 1").fetchall():
-        added[kind] = sum(sums)
+        added[kind] = sum(sums, Decimal(0))
         job.about.restatements += [
             Restatement(table=KEPT_IN[kind][0], reason=f"{kind}, {reason}", dollars=dollars)
             for reason, dollars in zip(_REASONS, sums, strict=True)

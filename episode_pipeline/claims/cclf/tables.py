@@ -56,7 +56,7 @@ def write(job: Conversion, rows: Rows) -> None:
         )
     for kind in _DETAILS:
         _account_details(job, kind, rows[kind], part_a)
-    bare = f"{claims} c ANTI JOIN {parsed['2']} r USING (claim_id) WHERE claim_type IN ('outpatient', 'home_health')"
+    bare = f"{claims} c ANTI JOIN {rows['2']} r USING (claim_id) WHERE claim_type IN ('outpatient', 'home_health')"
     if count := job.tally(bare).rows:
         job.about.warnings.append(
             f"CCLF1: {count:,} outpatient or home health claims have no row in CCLF2. Each is one line with no code."

@@ -1,5 +1,7 @@
 """What became of the rows and dollars of Tuva's claims, and what is doubtful in those that were kept."""
 
+from decimal import Decimal
+
 from episode_pipeline.claims.about import Account, Restatement, Tally
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import KEPT_IN
@@ -63,7 +65,7 @@ def reconcile(job: Conversion, rows: str) -> None:
             accounts[kind] = Account(name=kind, table=table, read=Tally(), kept=Tally(), written=written)
         account = accounts[kind]
         account.read += Tally(rows=count, dollars=held)
-        account.kept += Tally(dollars=on_total_rows or 0)  # the claim's other lines carry these dollars
+        account.kept += Tally(dollars=on_total_rows or Decimal(0))  # the claim's other lines carry these dollars
         if reason:
             account.dropped[reason] = Tally(rows=count, dollars=dollars)
         else:
@@ -71,7 +73,7 @@ def reconcile(job: Conversion, rows: str) -> None:
             account.claims = claims or None
         if repeated := held - dollars - (on_total_rows or 0):
             account.dropped[REPEATED_TOTAL] = account.dropped.get(REPEATED_TOTAL, Tally()) + Tally(dollars=repeated)
-        sharing[table] = sharing.get(table, Tally()) + Tally(dollars=added or 0)
+        sharing[table] = sharing.get(table, Tally()) + Tally(dollars=added or Decimal(0))
     job.about.reconciliation += accounts.values()
     job.about.restatements += [
         Restatement(table=table, reason="cost sharing added to paid amounts", dollars=tally.dollars)
@@ -81,7 +83,7 @@ def reconcile(job: Conversion, rows: str) -> None:
     on_line_1 = "dropped IS NULL AND habit = 'first' AND claim_type NOT IN ('inpatient', 'snf', 'part_d')"
     if moved := job.tally(f"{rows} WHERE {on_line_1}").dollars:
         reason = f"${moved:,.2f} of totals on line 1, shared among the lines"
-        job.about.restatements.append(Restatement(table="claim_lines", reason=reason, dollars=Tally().dollars))
+        job.about.restatements.append(Restatement(table="claim_lines", reason=reason, dollars=Decimal(0)))
 
 
 def qualify(job: Conversion, kept: str) -> None:

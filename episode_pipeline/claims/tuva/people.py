@@ -26,7 +26,7 @@ _DOUBTS = {
     "not ESRD",
 }
 _DOUBTS_OF_PEOPLE = {
-    "count(gender) = 0 AND bool_or(given_gender NOT IN ('unknown', 'u', '0'))": "have an unknown value in gender or sex",
+    "count(gender) = 0 AND bool_or(given_gender NOT IN ('unknown', 'u', '0'))": "have an unknown gender or sex",
     "min(birth_date) <> max(birth_date)": "have more than one birth_date, and keep the latest row's. If two sources "
     "use one id for different people, give each their own",
 }
