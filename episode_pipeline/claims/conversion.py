@@ -89,7 +89,7 @@ class Conversion:
         """Run a query once, into scratch, and return a table expression for its rows."""
         path = self.scratch_file()
         self.con.execute(f"COPY ({query}) TO {literal(path)} (FORMAT parquet)")
-        return read_parquet(path)
+        return f"(FROM {read_parquet(path)})"  # Two bare readers cannot be joined, as they have one name.
 
     def path_of(self, table: str) -> Path:
         return self.target / f"{table}.parquet"

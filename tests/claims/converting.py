@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
@@ -19,11 +20,26 @@ def save(folder, files):
     return folder
 
 
+def _without_gaps(about):
+    """Rows written by hand leave most columns empty, so only `Converted.gaps` has the warnings about that."""
+    return about.model_copy(update={"warnings": [text for text in about.warnings if "its usual place" not in text]})
+
+
+def converted(folder, target=None, **options):
+    """What a conversion says, and its tables."""
+    with tempfile.TemporaryDirectory() as scratch, connect(Path(scratch)) as con:
+        (target := target or Path(scratch, "tables")).mkdir()
+        about = convert(Source(folder, **options), target, con)
+        return _without_gaps(about), {path.stem: pd.read_parquet(path) for path in target.glob("*.parquet")}
+
+
 class Converted:
     def __init__(self, folder):
         self.folder = Path(tempfile.mkdtemp(dir=folder.parent))
         with connect(folder.parent) as con:
-            self.about = convert(Source(folder), self.folder, con)
+            about = convert(Source(folder), self.folder, con)
+        self.about = _without_gaps(about)
+        self.gaps = [text for text in about.warnings if text not in self.about.warnings]
 
     def rows(self, table, columns=""):
         """Sorted rows as text, with `-` for NULL."""

@@ -28,7 +28,7 @@ def test_downloads_are_read_however_they_were_saved(tmp_path, monkeypatch):
     files = {name: form(ndjson(carrier(f"{name}1", 10), carrier(f"{name}2", 20))) for name, form in forms.items()}
     result = read(tmp_path, files=files)
     assert result.rows("claim_lines", "amount") == ["1.00"] + ["10.00"] * 7 + ["20.00"] * 7
-    assert not any(name in said(result) for name in forms)
+    assert "files" not in said(result)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,7 @@ from decimal import Decimal
 import pytest
 
 from episode_pipeline.errors import InputError
-from tests.claims.converted import converted
-from tests.claims.converting import save
+from tests.claims.converting import converted, save
 from tests.claims.test_cclf import delivery
 
 PEN, PILL = "00074055402", "00054455025"

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from episode_pipeline.errors import InputError
-from tests.claims.converted import converted
+from tests.claims.converting import converted
 from tests.claims.test_tuva import PCI, facility, tuva
 
 MEDICAL = [

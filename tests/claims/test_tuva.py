@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from episode_pipeline.errors import InputError
-from tests.claims.converted import converted
+from tests.claims.converting import converted
 from tests.support import compute
 
 MEDICAL = {

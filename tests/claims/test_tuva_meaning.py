@@ -6,7 +6,7 @@ import pytest
 
 from episode_pipeline.claims.tuva.accounts import REPEATED_TOTAL
 from episode_pipeline.errors import InputError
-from tests.claims.converted import converted
+from tests.claims.converting import converted
 from tests.claims.test_tuva import ELIGIBILITY, MEDICAL, PCI, PHARMACY, facility, tuva
 
 
@@ -207,7 +207,7 @@ def test_what_is_kept_in_doubt_is_warned_of(tmp_path):
         "2 claims have the same id",
         "2 claims share their patient",
         "1 claims have one amount on every line",
-        "1 people have an unknown value in gender",
+        "1 people have an unknown gender",
         "1 people have more than one birth_date",
         "1 eligibility spans have a payer that we do not know",
         "unknown or blank payer_type",
