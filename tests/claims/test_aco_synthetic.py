@@ -103,4 +103,6 @@ def test_bcda_gives_back_whole_costs(tmp_path, claims):
         "stays": ["stay_type", "admission_date", "discharge_date", "drg", "amount"],
         "drug_fills": ["fill_date", "ndc", "prescriber_npi", "amount"],
     }.items():
-        same(pd.read_parquet(claims / f"{table}.parquet")[columns], bcda.table(table)[columns])
+        frames = (pd.read_parquet(claims / f"{table}.parquet"), bcda.table(table))
+        # The bills of home health have one more line, with their HIPPS code and no dollars.
+        same(*(f.query("revenue_center != '0023'")[columns] if table == "claim_lines" else f[columns] for f in frames))
