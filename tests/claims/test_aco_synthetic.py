@@ -103,6 +103,9 @@ def test_bcda_gives_back_whole_costs(tmp_path, claims):
         "stays": ["stay_type", "admission_date", "discharge_date", "drg", "amount"],
         "drug_fills": ["fill_date", "ndc", "prescriber_npi", "amount"],
     }.items():
-        frames = (pd.read_parquet(claims / f"{table}.parquet"), bcda.table(table))
-        # The bills of home health have one more line, with their HIPPS code and no dollars.
-        same(*(f.query("revenue_center != '0023'")[columns] if table == "claim_lines" else f[columns] for f in frames))
+        was, now = pd.read_parquet(claims / f"{table}.parquet"), bcda.table(table)
+        if table == "claim_lines":
+            # Home health is paid by the claim, on one more line, so only its total comes back.
+            assert dict(was.groupby("claim_type").amount.sum()) == dict(now.groupby("claim_type").amount.sum())
+            was, now = (frame.query("claim_type != 'home_health'") for frame in (was, now))
+        same(was[columns], now[columns])
