@@ -5,7 +5,7 @@ from typing import Any
 
 import dagster as dg
 
-from episode_pipeline.engine import Connection, scalar
+from episode_pipeline.base.engine import Connection, scalar
 from episode_pipeline.tables.schema import Table
 
 _PER_EPISODE = "(SELECT greatest(count(*), 1) FROM episodes)"

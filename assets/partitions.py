@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import dagster as dg
 
-from episode_pipeline.years import FIRST_YEAR
+from episode_pipeline.base.years import FIRST_YEAR
 
 
 def performance_years(latest: int = 0) -> dg.TimeWindowPartitionsDefinition:

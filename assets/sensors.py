@@ -7,8 +7,8 @@ from typing import Any
 
 import dagster as dg
 
+from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.errors import PipelineError
-from episode_pipeline.fingerprints import fingerprint
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.store.publish import outdated

@@ -5,8 +5,8 @@ from typing import Any
 
 import dagster as dg
 
+from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.errors import InputError
-from episode_pipeline.fingerprints import fingerprint
 from episode_pipeline.measures.measure import PARTS, Measure
 from episode_pipeline.store.claims import source_version
 

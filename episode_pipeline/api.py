@@ -4,12 +4,12 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from episode_pipeline import pipeline
+from episode_pipeline.base.years import parse_years
 from episode_pipeline.claims.source import Source
 from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.orchestration import pipeline
 from episode_pipeline.results import Results, read_results
 from episode_pipeline.settings import settings_of
-from episode_pipeline.years import parse_years
 
 
 def run(

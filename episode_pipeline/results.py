@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from episode_pipeline.engine import Connection, connect, read_parquet
+from episode_pipeline.base.engine import Connection, connect, read_parquet
 from episode_pipeline.errors import InputError
 from episode_pipeline.stages.graph import stages_of_kind
 from episode_pipeline.store.manifest import Manifest, read_manifest

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import dagster as dg
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.about import About
-from episode_pipeline.engine import connect
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.stages.runner import Folders, open_tables
 from episode_pipeline.stages.stage import Stage, Task
@@ -14,8 +14,8 @@ from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 from .check import Check
 from .claims import claims_suite
+from .judge import run_check
 from .suites import stage_suite
-from .validation import run_check
 
 
 def _spec(check: Check, asset: list[str], years: dg.PartitionsDefinition | None = None) -> dg.AssetCheckSpec:

@@ -1,6 +1,6 @@
 """What must be true of each stage's table. A failure stops the year."""
 
-from episode_pipeline.measures.settings import ProceduralSettings
+from episode_pipeline.measures.measure_toml import ProceduralSettings
 from episode_pipeline.stages.stage import Task
 
 from .check import Check, between, equal
@@ -46,7 +46,7 @@ def episodes(task: Task) -> list[Check]:
         "window_lengths",
         "Every episode window has the measure's length, and ends in the year.",
         """SELECT *, days_in(start_date, end_date) AS days, assigned_days BETWEEN 1 AND days AS weight_fits,
-               end_date BETWEEN getvariable('year_start') AND getvariable('year_end') AS ends_in_year
+               end_date BETWEEN p().period_start AND p().period_end AS ends_in_year
            FROM episodes""",
         (between("days", shortest, longest), equal("weight_fits", True), equal("ends_in_year", True)),
         "{rows} episodes have a window of the wrong length, or end in another year.",
@@ -62,7 +62,7 @@ def episodes(task: Task) -> list[Check]:
             # Each 31 December takes all open days once a window has 365, so earlier years need not be at hand.
             """SELECT e.*, e.end_date - e.assigned_days - coalesce(
                    lag(e.end_date) OVER (PARTITION BY e.bene_id, e.tin, w.start_date ORDER BY e.end_date),
-                   if(w.start_date + 364 < getvariable('year_start'), getvariable('year_start'), w.start_date) - 1
+                   if(w.start_date + 364 < p().period_start, p().period_start, w.start_date) - 1
                ) AS days_skipped
                FROM episodes e
                LEFT JOIN total_attribution_windows w ON w.bene_id = e.bene_id AND w.tin = e.tin
@@ -109,7 +109,7 @@ def observed_costs(task: Task) -> list[Check]:
             "An episode's assigned amounts add up to its cost before scaling and winsorizing, to the cent.",
             """SELECT o.*, round(abs(o.assigned_cost - coalesce(total, 0)), 2) AS dollars_off,
                    round(abs(o.assigned_cost - if(
-                       getvariable('chronic'), o.observed_cost * days_in(start_date, end_date) / 365, o.observed_cost
+                       p().chronic, o.observed_cost * days_in(start_date, end_date) / 365, o.observed_cost
                    )), 2) AS scaled_dollars_off
                FROM observed_costs o JOIN episodes USING (episode_id)
                LEFT JOIN (SELECT episode_id, sum(amount) AS total FROM assigned_costs GROUP BY 1)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.base.engine import Connection
 
 
 @dataclass(frozen=True)

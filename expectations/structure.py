@@ -1,6 +1,6 @@
 """Keys and types, which follow from a table's declaration."""
 
-from episode_pipeline.engine import literal
+from episode_pipeline.base.engine import literal
 from episode_pipeline.tables.schema import Table
 
 from .check import Check, equal

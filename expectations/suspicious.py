@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from episode_pipeline.engine import Connection, literal
+from episode_pipeline.base.engine import Connection, literal
 from episode_pipeline.stages.coverage import coverage_query
 from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
 from episode_pipeline.stages.procedural.gaps import find_unlisted_triggers, find_unpaid_facilities

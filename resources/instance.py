@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 import yaml
 
-from episode_pipeline.atomic import private_folder, write_text
+from episode_pipeline.base.atomic import private_folder, write_text
 from episode_pipeline.errors import InputError
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.output import Output

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import dagster as dg
 
+from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.errors import InputError, safe_error
-from episode_pipeline.fingerprints import fingerprint
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.settings import Settings

@@ -8,11 +8,11 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.cli import main
-from episode_pipeline.engine import connect
 from episode_pipeline.measures.folder import BUILTIN, load_measure
 from episode_pipeline.resources.instance import open_instance
 from episode_pipeline.settings import settings_of

@@ -9,10 +9,10 @@ from typing import Literal
 import tomlkit
 from openpyxl.utils.cell import get_column_letter
 
-from episode_pipeline.authoring.wording import words
+from episode_pipeline.authoring.vocabulary import words
 from episode_pipeline.authoring.workbook import Tab
+from episode_pipeline.base.toml_files import Section, read_toml, validated
 from episode_pipeline.errors import InputError
-from episode_pipeline.toml_files import Section, read_toml, validated
 
 UNKNOWN, IGNORE = "?", "ignore"
 HEADER_WITHIN = 30  # rows

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from episode_pipeline.authoring import writing
-from episode_pipeline.authoring.wording import words
+from episode_pipeline.authoring.vocabulary import words
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.measures import patterns as p

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from episode_pipeline.authoring import writing
 from episode_pipeline.authoring.column_map import IGNORE, UNKNOWN, ColumnMap, TabMap, complete_map, headings
 from episode_pipeline.authoring.translate import Translation
-from episode_pipeline.authoring.wording import NotUnderstood, words
+from episode_pipeline.authoring.vocabulary import NotUnderstood, words
 from episode_pipeline.authoring.workbook import Damaged, Number, Tab, read_workbook
 from episode_pipeline.authoring.writing import Record
 from episode_pipeline.errors import InputError

@@ -5,8 +5,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import get_args
 
-from episode_pipeline.authoring import wording as w
-from episode_pipeline.authoring.wording import NotUnderstood
+from episode_pipeline.authoring import vocabulary as w
+from episode_pipeline.authoring.vocabulary import NotUnderstood
 from episode_pipeline.authoring.writing import Record
 from episode_pipeline.files.rows import Row
 from episode_pipeline.measures import patterns as p
@@ -14,7 +14,7 @@ from episode_pipeline.measures.cells import Cells
 from episode_pipeline.measures.folder import condition_sources
 from episode_pipeline.measures.hcc import hcc_model
 from episode_pipeline.measures.measure import RULE_CATEGORIES
-from episode_pipeline.measures.settings import MeasureSettings, StandardExclusion
+from episode_pipeline.measures.measure_toml import MeasureSettings, StandardExclusion
 
 _USES = {
     "trigger": r"trigger(ing)?( (and |or )?confirming)?",

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import tomlkit
 
-from episode_pipeline.atomic import private_folder, replacing
+from episode_pipeline.base.atomic import private_folder, replacing
+from episode_pipeline.base.toml_files import read_text
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.rows import read_rows
@@ -26,8 +27,7 @@ from episode_pipeline.measures.folder import (
     load_settings,
 )
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.measures.settings import ID_PATTERN
-from episode_pipeline.toml_files import read_text
+from episode_pipeline.measures.measure_toml import ID_PATTERN
 
 Record = dict[str, str]
 ALL_LISTS = "the code lists"

@@ -3,10 +3,10 @@
 import time
 from pathlib import Path
 
-from episode_pipeline.engine import connect, literal, read_parquet
+from episode_pipeline.base.engine import connect, literal, read_parquet
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.stages.parameters import load_lists
 from episode_pipeline.stages.runner import Folders, open_tables
-from episode_pipeline.stages.sql import load_lists
 from episode_pipeline.tables.results import ASSIGNED_COSTS
 
 _WHO = "bene_id, service_date, amount, tin, npi, specialty"
@@ -27,7 +27,7 @@ def bare_seconds(folders: Folders, measure: Measure, scratch: Path) -> dict[str,
             WHERE claim_type = 'carrier' AND hcpcs IN (FROM trigger_list UNION FROM confirming_list)""",
         "read the episodes' records": f"""
             SELECT sum(hash({_COST_COLUMNS})) FROM claim_lines {in_reach.format("service_date")}
-            {f"UNION ALL {fills}" if measure.chronic else ""}""",
+            {f"UNION ALL {fills}" if measure.drugs else ""}""",
         "sort and write the assigned costs": f"""
             COPY (FROM costs ORDER BY {ASSIGNED_COSTS.order}) TO {literal(scratch / "costs.parquet")}""",
     }

@@ -15,10 +15,10 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
+from episode_pipeline.base.engine import connect, file_list, read_parquet, scalar
 from episode_pipeline.benchmark.parts import LOADING
 from episode_pipeline.benchmark.populations import POPULATIONS, SEED, YEAR
 from episode_pipeline.benchmark.process import Result
-from episode_pipeline.engine import connect, file_list, read_parquet, scalar
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 _PACKAGES = ("episode-pipeline", "duckdb", "dagster", "great-expectations", "pandas", "pyarrow")

@@ -61,7 +61,7 @@ def write_measures(folder: Path) -> dict[str, Path]:
             rules = read_table(draft / "service_rules.csv", RULE_COLUMNS)
             missing = SERVICE_RULES - sum(rule["category"] != "drug" for rule in rules)
             rules += itertools.islice(_service_rules(starter, ccs, diagnoses), missing)
-            if starter.chronic:
+            if name == "ra":
                 rules = [*itertools.islice(_drug_rules(starter), NDCS), *rules]
             write_table(draft / "service_rules.csv", RULE_COLUMNS, rules)
             write_table(draft / "ccs.csv", (), [{"ccs": group, "codes": code} for code, group in ccs.items()])
@@ -86,7 +86,7 @@ def _service_rules(starter: Measure, ccs: dict[str, str], diagnoses: list[str]) 
         "dme": [code.decode() for code in SUPPLIES.codes],
         "home_health": ["042", "043", "044", "055", "056", "057"],
     }
-    last_days = (90, 180, 270) if starter.chronic else (7, 14, 30)
+    last_days = (90, 180, 270) if starter.id == "ra_2025" else (7, 14, 30)
     for number in itertools.count(1):
         [(category, cells, _)] = dice.choices(_KINDS, [share for *_, share in _KINDS])
         code, diagnosis = dice.choice(hcpcs), dice.choice(diagnoses)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from episode_pipeline.atomic import private_folder, scratch_in, write_text
+from episode_pipeline.base.atomic import private_folder, scratch_in, write_text
 from episode_pipeline.benchmark.parts import Bench
 from episode_pipeline.benchmark.populations import size_name
 from episode_pipeline.benchmark.process import Result, job

@@ -17,8 +17,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from episode_pipeline.base.engine import Connection, read_parquet, scalar
 from episode_pipeline.claims.about import Tally
-from episode_pipeline.engine import Connection, read_parquet, scalar
 from episode_pipeline.tables.schema import Column
 
 UNREADABLE = (pa.ArrowException, OSError, duckdb.Error)

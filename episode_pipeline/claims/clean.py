@@ -7,8 +7,8 @@ from pathlib import Path
 
 import duckdb
 
+from episode_pipeline.base.engine import Connection, read_parquet
 from episode_pipeline.claims.census import UNREADABLE, Census, take_census
-from episode_pipeline.engine import Connection, read_parquet
 from episode_pipeline.files.typed import TypedFile, are_tidy
 from episode_pipeline.tables.schema import Table
 

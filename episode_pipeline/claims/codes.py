@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from episode_pipeline.engine import Connection, literal
+from episode_pipeline.base.engine import Connection, literal
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 if TYPE_CHECKING:

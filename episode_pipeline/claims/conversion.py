@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
+from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.claims.about import About, Tally
 from episode_pipeline.claims.census import Census
 from episode_pipeline.claims.repeats import any_repeats
 from episode_pipeline.claims.source import Source
-from episode_pipeline.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.table_file import TableFile
 from episode_pipeline.files.typed import Field, TypedFile, rows_of

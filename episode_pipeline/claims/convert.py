@@ -8,13 +8,13 @@ from typing import Protocol
 import duckdb
 import pyarrow as pa
 
+from episode_pipeline.base.engine import Connection
 from episode_pipeline.claims import bcda, cclf, native, rif, side_files, tuva, unknown
 from episode_pipeline.claims.about import FILE_NAME, About
 from episode_pipeline.claims.conversion import Conversion, Known
 from episode_pipeline.claims.gaps import warn_of_gaps
 from episode_pipeline.claims.review import review
 from episode_pipeline.claims.source import Source
-from episode_pipeline.engine import Connection
 from episode_pipeline.errors import InputError, PipelineError
 
 

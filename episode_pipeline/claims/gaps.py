@@ -1,7 +1,7 @@
 """What the written tables mostly lack, though the measures need it. A moved or renamed column looks like this."""
 
+from episode_pipeline.base.engine import rows
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.engine import rows
 
 MOST_EMPTY = 0.5
 _STRAY = 0.01  # A year with less than this share of the lines is no year of claims.

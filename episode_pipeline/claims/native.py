@@ -7,10 +7,10 @@ from itertools import chain
 from pathlib import Path
 
 from episode_pipeline.claims.about import FILE_NAME, About, Account
+from episode_pipeline.claims.caveats import LOCAL_PRICES
 from episode_pipeline.claims.census import Census, combined
 from episode_pipeline.claims.clean import census_if_clean, copy_with_digest
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.wording import LOCAL_PRICES
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells, problems
 from episode_pipeline.files.table_file import TableFile, open_table, table_name

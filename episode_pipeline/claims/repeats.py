@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.base.engine import Connection
 
 HELD_ROWS = 2**26  # 512 MiB; more go to disk
 _BUCKETS = 256  # by the lowest byte

@@ -1,10 +1,10 @@
 """A last look at the written tables, whatever their source: do they reconcile, and is anything suspicious?"""
 
+from episode_pipeline.base.engine import scalar
+from episode_pipeline.claims.caveats import UNKNOWN_VALUE
 from episode_pipeline.claims.census import Census, take_census
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.wording import UNKNOWN_VALUE
-from episode_pipeline.engine import scalar
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 

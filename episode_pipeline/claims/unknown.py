@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 
+from episode_pipeline.base.engine import Connection
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.engine import Connection
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import sas, text
 from episode_pipeline.files.table_file import open_table, table_name

@@ -19,9 +19,9 @@ def add_parser(commands: Commands) -> None:
 
 
 def _convert(args: argparse.Namespace) -> int:
+    from episode_pipeline.base.engine import connect
     from episode_pipeline.claims.about import FILE_NAME
     from episode_pipeline.claims.convert import convert
-    from episode_pipeline.engine import connect
     from episode_pipeline.settings import Settings
 
     source, out = source_from(args), args.out

@@ -7,7 +7,7 @@ from episode_pipeline.claims.source import Source
 from episode_pipeline.cli.options import Commands, add_command, show_progress, shown
 from episode_pipeline.cli.run import run_and_report
 from episode_pipeline.errors import InputError
-from episode_pipeline.synthetic.settings import DEMO_PATIENTS, DEMO_YEARS
+from episode_pipeline.synthetic.options import DEMO_PATIENTS, DEMO_YEARS
 
 
 def add_parser(commands: Commands) -> None:

@@ -6,9 +6,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from episode_pipeline.base.years import parse_years
 from episode_pipeline.claims.source import FORMATS, Source
 from episode_pipeline.errors import InputError
-from episode_pipeline.years import parse_years
 
 if TYPE_CHECKING:
     from episode_pipeline.settings import Settings
@@ -61,7 +61,7 @@ def require_page_name(path: Path | None, option: str) -> None:
 
 
 def write_page(path: Path, page: str, option: str) -> None:
-    from episode_pipeline.atomic import write_text
+    from episode_pipeline.base.atomic import write_text
 
     try:
         write_text(path, page)

@@ -22,9 +22,9 @@ def add_parser(commands: Commands) -> None:
 
 
 def _points(args: argparse.Namespace) -> int:
-    from episode_pipeline.atomic import replacing
+    from episode_pipeline.base.atomic import replacing
+    from episode_pipeline.base.terminal import visible_lines
     from episode_pipeline.reports.cost_category import cost_category
-    from episode_pipeline.reports.terminal import visible_lines
 
     folders = selected_years(args)
     years = sorted({folder.name for folder in folders})

@@ -66,7 +66,7 @@ def _names(folders: list[Path]) -> str:
 
 
 def _file_name(folder: Path, args: argparse.Namespace) -> str:
-    from episode_pipeline.fingerprints import fingerprint
+    from episode_pipeline.base.fingerprints import fingerprint
     from episode_pipeline.reports.group.subject import resolve_tin
     from episode_pipeline.results import open_year
 

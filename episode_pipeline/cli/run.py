@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from episode_pipeline.base.years import parse_years
 from episode_pipeline.claims.source import Source
 from episode_pipeline.cli.options import (
     Commands,
@@ -16,7 +17,6 @@ from episode_pipeline.cli.options import (
     source_from,
 )
 from episode_pipeline.errors import InputError
-from episode_pipeline.years import parse_years
 
 if TYPE_CHECKING:
     from episode_pipeline.settings import Settings
@@ -95,8 +95,8 @@ def _models(paths: list[Path], settings: "Settings") -> dict[str, Path]:
 
 
 def run_and_report(settings: "Settings", years: list[int], force: bool = False) -> int:
-    from episode_pipeline import pipeline
     from episode_pipeline.cli.summary import summary
+    from episode_pipeline.orchestration import pipeline
 
     outcomes = pipeline.run(settings, years, force, show_progress)
     print(*summary(outcomes), sep="\n", flush=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from episode_pipeline.cli.options import shown
-from episode_pipeline.pipeline import Outcome
+from episode_pipeline.orchestration.pipeline import Outcome
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.publish import REPORT
 

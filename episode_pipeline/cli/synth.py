@@ -6,7 +6,7 @@ from pathlib import Path
 
 from episode_pipeline.cli.options import Commands, add_command
 from episode_pipeline.errors import InputError
-from episode_pipeline.synthetic.settings import (
+from episode_pipeline.synthetic.options import (
     ARTHRITIS_SHARES,
     DEMO_EPISODE_SHARE,
     DEMO_PATIENTS,

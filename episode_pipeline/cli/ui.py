@@ -21,7 +21,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def _ui(args: argparse.Namespace) -> int:
-    from episode_pipeline.atomic import write_text
+    from episode_pipeline.base.atomic import write_text
     from episode_pipeline.settings import ENVIRONMENT_VARIABLE, FILE_NAME, OUT_VARIABLE, settings_file
     from episode_pipeline.store.output import Output
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from episode_pipeline.base.years import FIRST_YEAR, parse_years
 from episode_pipeline.cli.options import Commands, add_command, add_source_options, source_from
 from episode_pipeline.errors import InputError
-from episode_pipeline.years import FIRST_YEAR, parse_years
 
 if TYPE_CHECKING:
-    from episode_pipeline.validation import Validation
+    from episode_pipeline.orchestration.validation import Validation
 
 
 def add_parser(commands: Commands) -> None:
@@ -33,8 +33,8 @@ def add_parser(commands: Commands) -> None:
 
 def _validate(args: argparse.Namespace) -> int:
     from episode_pipeline.measures.folder import builtin_ids
+    from episode_pipeline.orchestration.validation import validate
     from episode_pipeline.settings import Settings
-    from episode_pipeline.validation import validate
 
     years = parse_years(args.year or ())
     memory_limit = Settings().with_changes(memory_limit=args.memory_limit).memory_limit

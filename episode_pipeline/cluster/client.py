@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from episode_pipeline.atomic import replacing
-from episode_pipeline.cluster.settings import ClusterSettings
+from episode_pipeline.base.atomic import replacing
 from episode_pipeline.cluster.worker import VERSIONS, Job, Written, refusal, work
 from episode_pipeline.errors import InputError, PipelineError
+from episode_pipeline.settings.cluster import ClusterSettings
 
 if TYPE_CHECKING:
     from distributed import Client, Future, Security

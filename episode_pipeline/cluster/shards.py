@@ -4,14 +4,14 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
-from episode_pipeline.atomic import settle
+from episode_pipeline.base.atomic import settle
+from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.cluster.client import open_cluster
-from episode_pipeline.cluster.settings import ClusterSettings
 from episode_pipeline.cluster.split import Index, shard_of_patient, split_claims
 from episode_pipeline.cluster.worker import Written
-from episode_pipeline.engine import Connection, literal, read_parquet, scalar
+from episode_pipeline.settings.cluster import ClusterSettings
+from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import Folders, open_tables
-from episode_pipeline.stages.sql import set_task
 from episode_pipeline.stages.stage import Stage, Task
 
 

@@ -9,12 +9,12 @@ from typing import Self
 from filelock import FileLock
 from pydantic import BaseModel
 
-from episode_pipeline.atomic import private_folder, settle, write_text
+from episode_pipeline.base.atomic import private_folder, settle, write_text
+from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
+from episode_pipeline.base.fingerprints import fingerprint, stamp
 from episode_pipeline.cluster.client import Cluster
 from episode_pipeline.cluster.worker import VERSIONS, Written
-from episode_pipeline.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.errors import PipelineError
-from episode_pipeline.fingerprints import fingerprint, stamp
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 INDEX = "index.json"

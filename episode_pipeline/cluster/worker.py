@@ -9,9 +9,9 @@ from typing import Protocol
 import duckdb
 
 from episode_pipeline import __version__
-from episode_pipeline.engine import Connection, connect
+from episode_pipeline.base.engine import Connection, connect
+from episode_pipeline.base.fingerprints import code_version
 from episode_pipeline.errors import InputError, safe_error
-from episode_pipeline.fingerprints import code_version
 
 # Taken at import, so that a worker that outlives an upgrade reports the code that it runs.
 VERSIONS = {

@@ -11,6 +11,8 @@ from episode_pipeline.explain.origins import Origin
 from episode_pipeline.explain.timeline import Mark, Timeline
 from episode_pipeline.reports.page import dollars
 
+_KINDS = {"procedural": procedural, "chronic": chronic}
+
 
 def explain(folders: list[Path], episode_id: str | None, bene_id: str | None) -> tuple[str, list[Explanation]]:
     """The patient, and their explanations. Given both ids, the patient's is tried if no episode has the other."""
@@ -30,7 +32,7 @@ def explain(folders: list[Path], episode_id: str | None, bene_id: str | None) ->
 
 
 def explain_case(case: Case, only: str | None = None) -> list[Explanation]:
-    kind = chronic if case.task.measure.chronic else procedural
+    kind = _KINDS[case.task.measure.settings.kind]
     episodes = case.records("FROM episodes ORDER BY start_date, episode_id")
     origins, rest = kind.origins(case, episodes)
     if episodes:

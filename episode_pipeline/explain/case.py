@@ -7,15 +7,16 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import TypeAlias
 
-from episode_pipeline.engine import Connection, read_parquet, rows, scalar
+from episode_pipeline.base.engine import Connection, read_parquet, rows, scalar
+from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import BUILTIN, builtin_ids, load_measure
 from episode_pipeline.measures.measure import Measure, differing_parts
 from episode_pipeline.measures.revisions import earlier_revisions
 from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import Model, read_model
+from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import Folders, open_tables
-from episode_pipeline.stages.sql import set_task
 from episode_pipeline.stages.stage import MODEL_FILE, Task
 from episode_pipeline.store.claims import RECEIPT, ClaimsReceipt
 from episode_pipeline.store.manifest import KEPT_MEASURE, Manifest
@@ -41,7 +42,7 @@ class Case:
 
     def ask(self, name: str, *parameters: object) -> list[Record]:
         """The rows of `explain/<name>.sql`."""
-        return self.records((Path(__file__).parent / f"{name}.sql").read_text(encoding="utf-8"), *parameters)
+        return self.records(SqlFolder(__file__).text(name), *parameters)
 
     def confirm(self, table: str, columns: str) -> None:
         """A stage that has just run must have found what was published."""

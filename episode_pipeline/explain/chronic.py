@@ -3,7 +3,7 @@
 from episode_pipeline.explain.case import Case, Record
 from episode_pipeline.explain.document import Section, counted
 from episode_pipeline.explain.origins import NOT_CARRIER, Origin, failing
-from episode_pipeline.measures.settings import ChronicSettings
+from episode_pipeline.measures.measure_toml import ChronicSettings
 from episode_pipeline.stages.chronic import steps
 
 

@@ -48,8 +48,8 @@ def observed(case: Case, episode: Record, expected: Record | None) -> Section:
     (cost,) = case.records("FROM observed_costs WHERE episode_id = ?", episode.episode_id)
     rows = [_step("Assigned services", "", cost.assigned_cost)]
     days = (episode.end_date - episode.start_date).days + 1
-    if case.task.measure.chronic and days != 365:
-        rows.append(_step(f"Scaled from {days} days to 365", _times(365 / days), cost.observed_cost))
+    if (wanted := case.task.kind.scaled_to_days) and days != wanted:
+        rows.append(_step(f"Scaled from {days} days to {wanted}", _times(wanted / days), cost.observed_cost))
     if expected and expected.observed_cost < cost.observed_cost:
         cut = money(expected.observed_cost - cost.observed_cost)
         rows.append(_step("Winsorized: held to the model's 98th percentile", cut, expected.observed_cost))

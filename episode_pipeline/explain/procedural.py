@@ -2,11 +2,12 @@
 
 from datetime import date
 
+from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.explain.case import Case, Record
 from episode_pipeline.explain.document import Section, counted
 from episode_pipeline.explain.origins import NOT_CARRIER, Origin, failing
+from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.procedural import steps
-from episode_pipeline.stages.sql import set_task, set_variables
 
 
 def origins(case: Case, episodes: list[Record]) -> tuple[list[Origin], Origin]:
@@ -15,7 +16,7 @@ def origins(case: Case, episodes: list[Record]) -> tuple[list[Origin], Origin]:
     steps.trigger(con, task)
     case.confirm("triggers", "trigger_date, claim_id, line_number")
     # Over all time, to find the lines whose episode belongs to another year.
-    set_variables(con, year_start=date(1, 1, 1), year_end=date.max)
+    set_parameters(con, period_start=date(1, 1, 1), claims_end=date.max)
     steps.trigger(con, task)
     lines = case.ask("procedural_lines")
     set_task(con, task)

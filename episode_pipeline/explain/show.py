@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
+from episode_pipeline.base.terminal import visible, visible_lines
 from episode_pipeline.explain.document import Explanation, Section
 from episode_pipeline.reports.page import render
-from episode_pipeline.reports.terminal import visible, visible_lines
 
 PRIVATE = "Patient-level data: protected health information. Share it only as you would the claims."
 NARROWEST_COLUMN = 30

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from episode_pipeline.engine import literal
+from episode_pipeline.base.engine import literal
 from episode_pipeline.files.notation import Notation, amount_sql, date_sql, let
 
 # What Excel leaves of a long number.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from episode_pipeline.engine import file_list
+from episode_pipeline.base.engine import file_list
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.table_file import TableFile, read_csv

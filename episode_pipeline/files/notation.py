@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.base.engine import Connection
 
 EARLIEST_DATE = "DATE '1800-01-01'"
 # Medicare began in 1966, so a two-digit year from 66 up is of that century.

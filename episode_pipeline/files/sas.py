@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.base.engine import Connection
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.table_file import TableFile, open_table

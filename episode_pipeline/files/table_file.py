@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from episode_pipeline.engine import Connection, file_list, identifier, literal, read_parquet
+from episode_pipeline.base.engine import Connection, file_list, identifier, literal, read_parquet
 from episode_pipeline.files import problems, text
 
 SUFFIXES = (".parquet", *(s + z for s in (".csv", ".tsv", ".psv", ".txt", ".dat") for z in ("", ".gz")))

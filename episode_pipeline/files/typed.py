@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
-from episode_pipeline.engine import Connection, literal, read_parquet
+from episode_pipeline.base.engine import Connection, literal, read_parquet
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import problems, text
 from episode_pipeline.files.cells import AMOUNT, QUANTITY, Cell, as_text

@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import get_args
 
+from episode_pipeline.base.toml_files import read_toml, validated
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures import patterns as p
 from episode_pipeline.measures.ccs import is_ahrq, read_ahrq
@@ -13,20 +14,20 @@ from episode_pipeline.measures.cells import Cells, read_cells
 from episode_pipeline.measures.measure import (
     CODE_LISTS,
     CONDITION_SOURCES,
+    CONDITION_USES,
     ONLY_IF_NEW,
     RULE_CATEGORIES,
     Condition,
     Measure,
     ServiceRule,
 )
-from episode_pipeline.measures.settings import (
+from episode_pipeline.measures.measure_toml import (
     FORMAT_VERSION,
     ChronicSettings,
     MeasureSettings,
     ProceduralSettings,
     StandardExclusion,
 )
-from episode_pipeline.toml_files import read_toml, validated
 
 BUILTIN = Path(__file__).parent / "builtin"
 FILES = ("measure.toml", "codes.csv", "service_rules.csv", "conditions.csv", "specialty_groups.csv", "ccs.csv")
@@ -171,7 +172,7 @@ def _rule_diagnoses(cell: str) -> tuple[str, ...]:
 def _conditions(path: Path, lookback_days: int, problems: list[str]) -> tuple[Condition, ...]:
     conditions = []
     for cells in read_cells(path, CONDITION_COLUMNS, (), problems):
-        use = cells.choice("use", ("exclusion", "adjustor"))
+        use = cells.choice("use", CONDITION_USES)
         if use == "exclusion" and cells["name"] in get_args(StandardExclusion):
             cells.refuse("name", "a standard exclusion has this name. Choose another")
         first_day, last_day = cells.days(-lookback_days, -1)

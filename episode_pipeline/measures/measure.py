@@ -1,14 +1,15 @@
 """A loaded measure, and the vocabulary of its files."""
 
-from collections.abc import Iterable
+import copy
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from episode_pipeline.fingerprints import fingerprint
+from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.measures import patterns as p
+from episode_pipeline.measures.measure_toml import MeasureSettings
 from episode_pipeline.measures.patterns import CodeSystem, Patterns
-from episode_pipeline.measures.settings import MeasureSettings
 
 CODE_LISTS: dict[str, CodeSystem] = {
     "trigger": p.HCPCS,
@@ -50,6 +51,7 @@ ONLY_IF_NEW = (
     "service_or_diagnosis3",
     "service_or_diagnosis",
 )
+CONDITION_USES = ("exclusion", "adjustor")
 CONDITION_SOURCES = ("carrier", "outpatient", "dme", "home_health", "inpatient")
 
 # What a stage can depend on, and the files that each part is read from.
@@ -59,6 +61,11 @@ PARTS = {
     "service_rules": "service_rules.csv and ccs.csv",
     "exclusion_conditions": "the exclusions in conditions.csv",
     "adjustor_conditions": "the adjustors in conditions.csv, and specialty_groups.csv",
+}
+_ATTRIBUTES = {
+    "codes": ("codes",),
+    "service_rules": ("service_rules", "ccs"),
+    "adjustor_conditions": ("specialty_groups",),
 }
 
 
@@ -111,12 +118,34 @@ class Measure:
     def id(self) -> str:
         return self.settings.id
 
-    @property
-    def chronic(self) -> bool:
-        return self.settings.kind == "chronic"
-
     def conditions_for(self, use: str) -> list[Condition]:
-        return [condition for condition in self.conditions if condition.use == use]
+        return self._conditions_by_part[f"{use}_conditions"]
+
+    @cached_property
+    def _conditions_by_part(self) -> dict[str, list[Condition]]:
+        return {f"{use}_conditions": [c for c in self.conditions if c.use == use] for use in CONDITION_USES}
+
+    @cached_property
+    def reach(self) -> tuple[int, int]:
+        """The first and the last day, from day 0, on which history is searched."""
+        first = min([-self.settings.lookback_days, *(condition.first_day for condition in self.conditions)])
+        return first, max([0, *(condition.last_day for condition in self.conditions)])
+
+    @cached_property
+    def searched_columns(self) -> tuple[str, ...]:
+        """The columns of claim lines that the search of history reads in this measure, and not in every one."""
+        return ("specialty",) if self.specialty_groups else ()
+
+    def only(self, parts: Collection[str]) -> "Measure":
+        """A copy in which reading any other part fails. A stage that forgot to declare one could look up to date."""
+        whole = {name: getattr(self, name) for name in ("method", "reach", "searched_columns")}
+        declared = {part: rows for part, rows in self._conditions_by_part.items() if part in parts}
+        narrow = copy.copy(self)
+        vars(narrow).update(whole, _conditions_by_part=declared)
+        hidden = [name for part, names in _ATTRIBUTES.items() if part not in parts for name in names]
+        for name in ("conditions", "files", *hidden):
+            vars(narrow).pop(name, None)
+        return narrow
 
     @cached_property
     def fingerprints(self) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from episode_pipeline.measures.settings import REFERENCE_AGE
+from episode_pipeline.measures.measure_toml import REFERENCE_AGE
 
 MIN_EPISODES = 15  # fewer, and an adjustor is dropped or an age band joins its neighbour
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from scipy import sparse
 
-from episode_pipeline.measures.settings import REFERENCE_AGE
+from episode_pipeline.measures.measure_toml import REFERENCE_AGE
 from episode_pipeline.risk.bands import band_names
 
 INTERCEPT = "intercept"

@@ -6,10 +6,10 @@ from typing import Literal, Self
 
 from pydantic import ConfigDict, model_validator
 
+from episode_pipeline.base.toml_files import Section, read_text, require_version, validated
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.measure import Measure, differing_parts
 from episode_pipeline.measures.revisions import changes_since
-from episode_pipeline.toml_files import Section, read_text, require_version, validated
 
 FORMAT_VERSION = 1
 

@@ -1,11 +1,11 @@
 -- The lines of each patient's windows and of the history around them, and the patient's emergency visits, which give
 -- a claim its category whatever their day.
 
-CREATE OR REPLACE MACRO first_day_needed(day_0, start_date) AS least(day_0 + getvariable('reach_from'), start_date);
-CREATE OR REPLACE MACRO last_day_needed(day_0, end_date) AS greatest(day_0 + getvariable('reach_to'), end_date);
+CREATE OR REPLACE MACRO first_day_needed(day_0, start_date) AS least(day_0 + p().reach_from, start_date);
+CREATE OR REPLACE MACRO last_day_needed(day_0, end_date) AS greatest(day_0 + p().reach_to, end_date);
 
 CREATE OR REPLACE VIEW lines_of_cohort AS
-SELECT l.* EXCLUDE (modifiers, place_of_service, npi)
+SELECT l.*
 FROM claim_lines l
 JOIN (
     SELECT bene_id, min(first_day_needed(day_0, start_date)) AS first_day, max(last_day_needed(day_0, end_date)) AS last_day

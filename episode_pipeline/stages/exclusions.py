@@ -1,23 +1,21 @@
 """Exclude episodes."""
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.base.engine import Connection
+from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.stages.history import condition_criteria, search_history
-from episode_pipeline.stages.sql import execute, load_lists, set_variables
+from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
 
 def exclude(con: Connection, task: Task) -> None:
     measure = task.measure
-    set_variables(con, **measure.settings.exclusions.model_dump())
+    set_parameters(con, **measure.settings.exclusions.model_dump())
     load_lists(con, measure, "allowed_place")
-    place = "NULL::VARCHAR" if measure.chronic else "place_of_service"
-    con.execute(f"""CREATE OR REPLACE VIEW trigger_places AS
-                    SELECT bene_id, trigger_date AS day_0, {place} AS place_of_service FROM triggers""")
     execute(con, "windows")
     execute(con, "enrollment")
-    search_history(con, condition_criteria(con, measure.conditions_for("exclusion")))
-    execute(con, "exclusions")
+    search_history(con, task, condition_criteria(con, measure.conditions_for("exclusion")))
+    execute(con, "exclusions", trigger_place=task.kind.trigger_place)
 
 
 STAGE = Stage(
@@ -29,4 +27,5 @@ STAGE = Stage(
     ),
     parts=("codes", "exclusion_conditions"),
     per_patient=exclude,
+    source="exclusions.sql",
 )

@@ -1,5 +1,8 @@
 -- Every reason to exclude an episode. PCI 2025 section 4.4; PCI 2018 step 5; RA section 4.6.
 
+CREATE OR REPLACE VIEW trigger_places AS
+SELECT bene_id, trigger_date AS day_0, $trigger_place AS place_of_service FROM triggers;
+
 CREATE OR REPLACE VIEW standard_exclusions(episode, reason) AS
 WITH patients AS (
     SELECT w.*, b.bene_id IS NOT NULL AS found, birth_date, death_date FROM windows w LEFT JOIN beneficiaries b USING (bene_id)
@@ -27,11 +30,11 @@ UNION ALL
 SELECT episode, 'short_window' FROM windows WHERE days_in(start_date, end_date) < 365
 UNION ALL
 SELECT episode, 'low_cost' FROM windows JOIN observed_costs USING (episode_id)
-WHERE observed_cost < getvariable('low_cost_below')::DOUBLE
+WHERE observed_cost < p().low_cost_below::DOUBLE
 UNION ALL
 SELECT episode, 'outside_us' FROM on_any_day(outside_us, w.start_date, w.end_date);
 
 CREATE OR REPLACE VIEW new_exclusions AS
 SELECT episode_id, reason
-FROM (FROM standard_exclusions WHERE list_contains(getvariable('standard'), reason) UNION ALL FROM findings)
+FROM (FROM standard_exclusions WHERE list_contains(p().standard, reason) UNION ALL FROM findings)
 JOIN windows USING (episode);

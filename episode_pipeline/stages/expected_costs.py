@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.base.engine import Connection
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
@@ -39,4 +39,5 @@ STAGE = Stage(
     "CMS: PCI 2025 section 4.5; PCI 2018 steps 6.2 and 6.3; RA section 4.7.",
     inputs=("risk_model", "risk_adjustors", "observed_costs"),
     across_patients=apply_model,
+    source="../risk/predict.py",
 )

@@ -1,32 +1,41 @@
 """Copies of the few claim lines that a stage needs, because reading the claims is what takes it its time."""
 
-from episode_pipeline.engine import Connection, scalar
-from episode_pipeline.stages.sql import set_variables
+from dataclasses import dataclass
+
+from episode_pipeline.base.engine import Connection, scalar
 
 FEW_LINES = 4_000_000  # about half a GB
 SMALL_SHARE = 1 / 6  # of all lines: even a copy that spills to disk then beats reading the claims again
 _DAYS_A_LINE = 10  # of a patient with an episode
 
 
-def share_extracts(con: Connection) -> None:
-    """Extracts then outlive the connection, in its database, which must serve one measure, year and load of claims."""
-    set_variables(con, extracts_are_shared=True)
+@dataclass(frozen=True)
+class Extract:
+    """A view with just these columns, whether it shows a copy or the claims. So a stage cannot tell which it has."""
 
+    name: str
+    columns: tuple[str, ...]
 
-def extract(con: Connection, name: str, query: str, lines: int = 0, otherwise: str | None = None) -> None:
-    """Make the view `name`: of a copy of the query's rows, if it has few enough `lines`."""
-    if reuse(con, name, otherwise or query) or not worth_copying(con, lines):
-        return
-    con.execute(f"CREATE OR REPLACE TABLE memory.kept_{name} AS {query}")
-    con.execute(f"CREATE OR REPLACE VIEW {name} AS FROM memory.kept_{name}")
+    def make(self, con: Connection, source: str, lines: int = 0, otherwise: str | None = None) -> None:
+        """Show a copy of `source`, if it has few enough `lines`. `otherwise` has at least its rows, without a copy."""
+        if self.open(con, otherwise or source) or not worth_copying(con, lines):
+            return
+        con.execute(f"CREATE OR REPLACE TABLE memory.kept_{self.name} AS {self._select(source)}")
+        con.execute(f"CREATE OR REPLACE VIEW {self.name} AS FROM memory.kept_{self.name}")
 
+    def open(self, con: Connection, otherwise: str) -> bool:
+        """Show an earlier stage's copy, if there is one, and tell whether there is.
 
-def reuse(con: Connection, name: str, otherwise: str) -> bool:
-    """Make the view `name`: of an earlier stage's copy, if there is one. Tells whether there is."""
-    shared = "FROM duckdb_tables() WHERE getvariable('extracts_are_shared') AND database_name = 'memory'"
-    is_kept = bool(scalar(con, f"SELECT count(*) {shared} AND table_name = ?", f"kept_{name}"))
-    con.execute(f"CREATE OR REPLACE VIEW {name} AS {f'FROM memory.kept_{name}' if is_kept else otherwise}")
-    return is_kept
+        The steps of a run each work in a database of their own, and share the one called `memory`.
+        """
+        shared = "FROM duckdb_tables() WHERE current_database() <> 'memory' AND database_name = 'memory'"
+        is_kept = bool(scalar(con, f"SELECT count(*) {shared} AND table_name = ?", f"kept_{self.name}"))
+        source = f"memory.kept_{self.name}" if is_kept else otherwise
+        con.execute(f"CREATE OR REPLACE VIEW {self.name} AS {self._select(source)}")
+        return is_kept
+
+    def _select(self, source: str) -> str:
+        return f"SELECT {', '.join(self.columns)} FROM {source}"
 
 
 def worth_copying(con: Connection, lines: int) -> bool:

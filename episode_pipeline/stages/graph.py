@@ -2,17 +2,15 @@
 
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.stages import exclusions, expected_costs, risk_adjustors, risk_model, scores
-from episode_pipeline.stages.chronic import steps as chronic
 from episode_pipeline.stages.costs import steps as costs
-from episode_pipeline.stages.procedural import steps as procedural
+from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.stages.stage import Stage
 
 _SHARED = (*costs.STAGES, exclusions.STAGE, risk_adjustors.STAGE, risk_model.STAGE, expected_costs.STAGE, scores.STAGE)
 
 
 def stages_of_kind(kind: str) -> dict[str, Stage]:
-    first = chronic.STAGES if kind == "chronic" else procedural.STAGES
-    return {stage.name: stage for stage in (*first, *_SHARED)}
+    return {stage.name: stage for stage in (*KINDS[kind].stages, *_SHARED)}
 
 
 def stages_of(measure: Measure) -> dict[str, Stage]:

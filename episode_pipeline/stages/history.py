@@ -3,12 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from episode_pipeline.base.engine import Connection
+from episode_pipeline.base.sql import create_table
 from episode_pipeline.claims.codes import codes_in
-from episode_pipeline.engine import Connection
 from episode_pipeline.measures.measure import Condition
 from episode_pipeline.measures.patterns import select
-from episode_pipeline.stages.extracts import lines_in, reuse, worth_copying
-from episode_pipeline.stages.sql import create_table, execute
+from episode_pipeline.stages.cohort import cohort_lines
+from episode_pipeline.stages.extracts import lines_in, worth_copying
+from episode_pipeline.stages.parameters import execute
+from episode_pipeline.stages.stage import Task
 
 FIELDS = ("diagnoses", "hcpcs", "drg", "procedures", "specialty")
 
@@ -34,7 +37,7 @@ def condition_criteria(con: Connection, conditions: Iterable[Condition], prefix:
     return criteria
 
 
-def search_history(con: Connection, criteria: list[Criterion]) -> None:
+def search_history(con: Connection, task: Task, criteria: list[Criterion]) -> None:
     """Leaves `findings (episode, finding)` for the episodes in `windows`."""
     rows, keys = [], []
     for number, criterion in enumerate(criteria):
@@ -53,9 +56,10 @@ def search_history(con: Connection, criteria: list[Criterion]) -> None:
         rows,
     )
     create_table(con, "criterion_codes", "criterion INTEGER, field VARCHAR, code VARCHAR", keys)
-    is_narrow = reuse(con, "cohort_lines", "FROM claim_lines")
-    execute(con, "history_lines")
-    reads_again = not is_narrow and len({key[1] for key in keys}) > 1  # each field searches the lines anew
-    copied = reads_again and worth_copying(con, lines_in(con, "getvariable('latest') - getvariable('earliest')"))
+    is_narrow = cohort_lines(task).open(con, "claim_lines")
+    searched = {field for _, field, _ in keys}
+    execute(con, "history_lines", specialty="specialty" if "specialty" in searched else "NULL::VARCHAR")
+    reads_again = not is_narrow and len(searched) > 1  # each field searches the lines anew
+    copied = reads_again and worth_copying(con, lines_in(con, "p().latest - p().earliest"))
     con.execute(f"CREATE OR REPLACE {'TABLE' if copied else 'VIEW'} history_lines AS FROM lines_in_reach")
     execute(con, "history")

@@ -9,7 +9,7 @@ SELECT
     episode, admission_date - day_0 AS admitted, discharge_date - day_0 AS discharged, drg,
     string_split(diagnoses, ' ') AS diagnoses, string_split(procedures, ' ') AS procedures
 FROM stays JOIN windows USING (bene_id)
-WHERE stay_type = 'inpatient' AND discharged >= getvariable('earliest') AND admitted <= getvariable('latest');
+WHERE stay_type = 'inpatient' AND discharged >= p().earliest AND admitted <= p().latest;
 
 CREATE OR REPLACE TABLE findings AS
 WITH line_codes AS NOT MATERIALIZED (

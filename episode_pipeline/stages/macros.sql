@@ -5,12 +5,17 @@ SET preserve_insertion_order = false;
 
 -- What all of a list's codes begin with is much quicker to look for than the codes.
 CREATE OR REPLACE MACRO has_listed(codes, name) AS CASE
-    WHEN contains(codes, getvariable(name || '_stem')) THEN regexp_matches(codes, getvariable(name || '_regex'))
+    WHEN contains(codes, struct_extract(p(), name || '_stem'))
+        THEN regexp_matches(codes, struct_extract(p(), name || '_regex'))
     ELSE false
 END;
 
 -- Every span includes both ends.
 CREATE OR REPLACE MACRO days_in(first_day, last_day) AS (last_day - first_day + 1)::INTEGER;
+
+-- A chronic episode's cost is scaled to 365 days. A procedural one's is as it is.
+CREATE OR REPLACE MACRO scaled(cost, first_day, last_day) AS
+    coalesce(cost * p().scaled_to_days / days_in(first_day, last_day), cost);
 
 CREATE OR REPLACE MACRO closed(end_date) AS coalesce(end_date, DATE '9999-12-31');
 

@@ -2,13 +2,14 @@
 
 from dataclasses import astuple
 
+from episode_pipeline.base.engine import Connection
+from episode_pipeline.base.sql import create_table, set_parameters
 from episode_pipeline.claims.codes import codes_in
-from episode_pipeline.engine import Connection
 from episode_pipeline.measures.hcc import hcc_model
 from episode_pipeline.measures.patterns import select
 from episode_pipeline.risk.bands import band_names
 from episode_pipeline.stages.history import Criterion, condition_criteria, search_history
-from episode_pipeline.stages.sql import create_table, execute, set_variables
+from episode_pipeline.stages.parameters import execute
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
@@ -52,11 +53,11 @@ def define_adjustors(con: Connection, task: Task) -> None:
         "counted VARCHAR, lowest INTEGER, adjustor VARCHAR",
         [(name, *band) for name, bands in counts.items() for band in zip(bands, band_names(name, bands), strict=True)],
     )
-    set_variables(con, **risk.model_dump(include={"by_part_d", "esrd_last_day", "long_term_care", "sex", "dual"}))
+    set_parameters(con, **risk.model_dump(include={"by_part_d", "esrd_last_day", "long_term_care", "sex", "dual"}))
     execute(con, "windows")
     con.execute("DELETE FROM windows WHERE episode_id IN (SELECT episode_id FROM exclusions)")
     execute(con, "enrollment")
-    search_history(con, criteria)
+    search_history(con, task, criteria)
     execute(con, "risk_adjustors")
 
 
@@ -67,4 +68,5 @@ STAGE = Stage(
     inputs=("episodes", "exclusions", "beneficiaries", "enrollment", "claim_lines", "stays", "ltc_stays"),
     parts=("adjustor_conditions",),
     per_patient=define_adjustors,
+    source="risk_adjustors.sql",
 )

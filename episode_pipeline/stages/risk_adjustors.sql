@@ -23,14 +23,14 @@ SELECT episode, below FROM categories JOIN hcc_hierarchy ON above = category;
 CREATE OR REPLACE VIEW long_term_care AS
 SELECT episode
 FROM windows w JOIN joined_spans(ltc_stays, 13) spell USING (bene_id)
-WHERE CASE getvariable('long_term_care')
+WHERE CASE p().long_term_care
     WHEN 'in_lookback' THEN days_in(greatest(spell.start_date, lookback_start), least(spell.end_date, day_0 - 1)) >= 90
     WHEN 'spell_at_start' THEN day_0 <= spell.end_date AND days_in(spell.start_date, day_0) >= 90
 END
 UNION
 SELECT episode
 FROM windows w JOIN ltc_stays stay USING (bene_id)
-WHERE getvariable('long_term_care') = 'resident' AND day_0 BETWEEN stay.start_date AND closed(stay.end_date);
+WHERE p().long_term_care = 'resident' AND day_0 BETWEEN stay.start_date AND closed(stay.end_date);
 
 CREATE OR REPLACE VIEW adjustors(episode, adjustor) AS
 WITH counts(episode, counted, found) AS (
@@ -50,19 +50,19 @@ GROUP BY episode, counted
 UNION ALL
 SELECT episode, 'originally_disabled' FROM patients WHERE original_entitlement IN ('disability', 'disability_esrd')
 UNION ALL
-SELECT episode, 'esrd' FROM on_any_day(esrd, w.lookback_start, w.day_0 + getvariable('esrd_last_day'))
+SELECT episode, 'esrd' FROM on_any_day(esrd, w.lookback_start, w.day_0 + p().esrd_last_day)
 UNION ALL
 SELECT episode, 'long_term_care' FROM long_term_care
 UNION ALL
-SELECT episode, 'female' FROM patients WHERE sex = 'F' AND getvariable('sex')
+SELECT episode, 'female' FROM patients WHERE sex = 'F' AND p().sex
 UNION ALL
-SELECT episode, 'dual' FROM on_any_day(dual, w.day_0, w.day_0) WHERE getvariable('dual');
+SELECT episode, 'dual' FROM on_any_day(dual, w.day_0, w.day_0) WHERE p().dual;
 
 CREATE OR REPLACE VIEW new_risk_adjustors AS
 SELECT
     episode_id, age,
     CASE
-        WHEN NOT getvariable('by_part_d') THEN 'all'
+        WHEN NOT p().by_part_d THEN 'all'
         WHEN episode IN (FROM on_every_day(part_d, w.start_date, w.end_date)) THEN 'part_d'
         ELSE 'no_part_d'
     END AS stratum,

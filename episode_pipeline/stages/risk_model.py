@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.base.engine import Connection
+from episode_pipeline.base.sql import create_table
 from episode_pipeline.stages.costs.steps import post_acute_caps
 from episode_pipeline.stages.expected_costs import expect, read_cohort
 from episode_pipeline.stages.scores import national_averages, spreads
-from episode_pipeline.stages.sql import create_table
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 from episode_pipeline.tables.schema import Table
@@ -51,7 +51,7 @@ def _fit(con: Connection, task: Task, cohort: "Cohort") -> "Model":
     return model.model_copy(
         update={
             "caveats": task.caveats,
-            "national_averages": national_averages(con, "new_expected_costs"),
+            "national_averages": national_averages(con, task, "new_expected_costs"),
             "spreads": spreads(con, "new_expected_costs"),
             "post_acute_caps": post_acute_caps(con, task.measure, "assigned_costs"),
         }
@@ -67,4 +67,5 @@ STAGE = Stage(
     other_tables=(results.MODEL_FIT,),
     makes_model=True,
     uses_saved_model=True,
+    source="../risk/fit.py",
 )

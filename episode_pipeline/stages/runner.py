@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from episode_pipeline.base.engine import Connection, literal, read_parquet
 from episode_pipeline.claims import codes
-from episode_pipeline.engine import Connection, literal, read_parquet
-from episode_pipeline.stages.sql import set_task
+from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.stage import MODEL_FILE, Stage, Task
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
@@ -26,9 +26,10 @@ def open_tables(con: Connection, folders: Folders, names: Iterable[str]) -> None
 
 
 def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, target: Path) -> None:
-    """Write the stage's files into `target`, always in the same order. It sees only the inputs that it declares."""
+    """Write the stage's files into `target`, always in the same order. It sees only what it declares."""
     from episode_pipeline.risk.model import read_model
 
+    task = replace(task, measure=task.measure.only(stage.parts))
     if "risk_model" in stage.inputs:
         task = replace(task, model=read_model(folders.results / MODEL_FILE))
     open_tables(con, folders, stage.inputs)

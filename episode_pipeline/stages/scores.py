@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.base.engine import Connection
+from episode_pipeline.base.sql import set_parameters
+from episode_pipeline.stages.parameters import SQL, execute
 from episode_pipeline.stages.points import own_benchmark
-from episode_pipeline.stages.sql import execute
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
@@ -14,23 +15,14 @@ if TYPE_CHECKING:
     from episode_pipeline.risk.model import Spread
 
 
-def national_averages(con: Connection, expected_costs: str) -> dict[str, float]:
-    """By level. A procedural episode counts once for each TIN or TIN-NPI that it has, and a chronic one once."""
-    mean = "exact_sum(observed_cost) / count(*)"
-    query = f"""
-        WITH scored AS (FROM {expected_costs} WHERE NOT outlier)
-        SELECT level_of(npi), {mean} FROM scored JOIN attributions USING (episode_id)
-        WHERE NOT getvariable('chronic') GROUP BY ALL
-        UNION ALL
-        SELECT level, {mean} FROM scored, (VALUES ('tin'), ('tin_npi')) levels(level)
-        WHERE getvariable('chronic') GROUP BY ALL
-        ORDER BY 1"""
-    return dict(con.execute(query).fetchall())
+def national_averages(con: Connection, task: Task, expected_costs: str) -> dict[str, float]:
+    """By level."""
+    set_parameters(con, averages_over_attributions=task.kind.averages_over_attributions)
+    return dict(con.execute(SQL.text("national_averages", expected_costs=expected_costs)).fetchall())
 
 
 def _sums(con: Connection, expected_costs: str) -> "pd.DataFrame":
-    con.execute(f"CREATE OR REPLACE VIEW scored_costs AS FROM {expected_costs} WHERE NOT outlier")
-    execute(con, "scores")
+    execute(con, "scores", expected_costs=expected_costs)
     return con.sql("FROM ratio_sums ORDER BY level, tin, npi").df()
 
 
@@ -71,4 +63,5 @@ STAGE = Stage(
     "CMS: PCI 2025 section 4.6; PCI 2018 step 7; RA section 4.8.",
     inputs=("expected_costs", "attributions", "episodes", "risk_model"),
     across_patients=score,
+    source="scores.sql",
 )

@@ -7,7 +7,8 @@ CREATE OR REPLACE VIEW ratio_sums AS
 WITH listed AS (
     SELECT level_of(a.npi) AS level, a.tin, a.npi,
         list_sort(list({'ratio': observed_cost / expected_cost, 'days': assigned_days::DOUBLE})) AS scored
-    FROM scored_costs JOIN attributions a USING (episode_id) JOIN episodes USING (episode_id)
+    FROM $expected_costs JOIN attributions a USING (episode_id) JOIN episodes USING (episode_id)
+    WHERE NOT outlier
     GROUP BY ALL
 ), means AS (
     SELECT *, len(scored) AS episodes,

@@ -1,17 +1,32 @@
-"""What a stage is."""
+"""What a stage is, and what it is asked to do."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.base.engine import Connection
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.tables.schema import Table
 
 if TYPE_CHECKING:
     from episode_pipeline.risk.model import Model
+    from episode_pipeline.stages.kinds import Kind
 
 MODEL_FILE = "model.json"
+
+
+@dataclass(frozen=True)
+class Period:
+    """The twelve months in which a performance year's episodes end."""
+
+    start: date
+    end: date  # Chronic episodes are cut here.
+    claims_end: date  # No later claim triggers, confirms or reaffirms an episode.
+
+    @classmethod
+    def of(cls, year: int) -> "Period":
+        return cls(date(year, 1, 1), date(year, 12, 31), date(year, 12, 31))
 
 
 @dataclass(frozen=True)
@@ -20,6 +35,16 @@ class Task:
     year: int
     model: "Model | None" = None  # the model to apply; None until one is fitted, unless the user brought one
     caveats: dict[str, str] = field(default_factory=dict)  # of the claims; a model keeps them
+
+    @property
+    def period(self) -> Period:
+        return Period.of(self.year)
+
+    @property
+    def kind(self) -> "Kind":
+        from episode_pipeline.stages.kinds import KINDS  # Each kind holds stages, which take tasks.
+
+        return KINDS[self.measure.settings.kind]
 
 
 # A step finds its input tables as views, and leaves each table that it makes as `new_<table>`.
@@ -33,12 +58,13 @@ class Stage:
     table: Table
     description: str
     inputs: tuple[str, ...]  # claims tables and earlier stages
-    parts: tuple[str, ...] = ()  # of the measure, besides its settings
+    parts: tuple[str, ...] = ()  # of the measure, besides its settings; its steps can read no other
     per_patient: Step | None = None
     across_patients: Step | None = None
     other_tables: tuple[Table, ...] = ()
     makes_model: bool = False
     uses_saved_model: bool = False
+    source: str = field(kw_only=True)  # the file with its rules, from the package `stages`
 
     @property
     def name(self) -> str:

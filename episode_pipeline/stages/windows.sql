@@ -1,10 +1,10 @@
 -- The episodes, with a small number to join on and the first day of their lookback.
 
 CREATE OR REPLACE TABLE windows AS
-SELECT *, row_number() OVER ()::INTEGER AS episode, day_0 - getvariable('lookback_days') AS lookback_start
+SELECT *, row_number() OVER ()::INTEGER AS episode, day_0 - p().lookback_days AS lookback_start
 FROM episodes;
 
 -- As constants, these let DuckDB skip claims before it joins them.
-SET VARIABLE first_start = (SELECT min(start_date) FROM windows);
-SET VARIABLE first_day_0 = (SELECT min(day_0) FROM windows);
-SET VARIABLE last_day_0 = (SELECT max(day_0) FROM windows);
+SET VARIABLE p = struct_update(p(), first_start := (SELECT min(start_date) FROM windows));
+SET VARIABLE p = struct_update(p(), first_day_0 := (SELECT min(day_0) FROM windows));
+SET VARIABLE p = struct_update(p(), last_day_0 := (SELECT max(day_0) FROM windows));

@@ -5,13 +5,13 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from episode_pipeline.atomic import private_folder, replace_folder, scratch_in, settle
+from episode_pipeline.base.atomic import private_folder, replace_folder, scratch_in, settle
+from episode_pipeline.base.engine import Connection, connect, read_parquet
+from episode_pipeline.base.fingerprints import code_version, fingerprint, stamp
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.source import Source
-from episode_pipeline.engine import Connection, connect, read_parquet
 from episode_pipeline.errors import InputError, PipelineError
-from episode_pipeline.fingerprints import code_version, fingerprint, stamp
 from episode_pipeline.settings import FILE_NAME, Settings
 from episode_pipeline.store.output import Output
 from episode_pipeline.store.receipts import CheckResult, Receipt, stamps_of

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import duckdb
 
-from episode_pipeline.engine import Connection, connect
-from episode_pipeline.stages.extracts import share_extracts
+from episode_pipeline.base.engine import Connection, connect
 
 
 class RunDatabase:
@@ -30,7 +29,6 @@ class RunDatabase:
                 self._serves = (version, memory_limit)
             with self._root.cursor() as self._step:
                 self._step.execute("SET enable_progress_bar = false; ATTACH ':memory:' AS step; USE step")
-                share_extracts(self._step)
                 yield self._step
             self._root.execute("DETACH step")
         except BaseException:

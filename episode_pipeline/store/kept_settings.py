@@ -2,12 +2,12 @@
 
 import tomlkit
 
-from episode_pipeline.atomic import write_text
+from episode_pipeline.base.atomic import write_text
+from episode_pipeline.base.toml_files import read_text
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import find_folder, load_settings
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.settings import FILE_NAME, FORMAT_VERSION, Settings, settings_of
-from episode_pipeline.toml_files import read_text
 
 
 def keep_settings(settings: Settings, measures: list[Measure]) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from episode_pipeline.base.toml_files import require_version
 from episode_pipeline.errors import InputError
 from episode_pipeline.store.output import FORMAT_VERSION
 from episode_pipeline.store.receipts import CheckResult, Receipt
-from episode_pipeline.toml_files import require_version
 
 FILE_NAME = "manifest.json"
 KEPT_MEASURE = "_measure"  # the folder, beside the manifest, with the files of the measure that made the year

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from episode_pipeline.atomic import private_folder, write_text
+from episode_pipeline.base.atomic import private_folder, write_text
+from episode_pipeline.base.toml_files import require_version
 from episode_pipeline.errors import InputError
-from episode_pipeline.toml_files import require_version
 
 FORMAT_VERSION = 1
 

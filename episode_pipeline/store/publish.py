@@ -10,12 +10,13 @@ from importlib.metadata import version
 from pathlib import Path
 
 from episode_pipeline import __version__
-from episode_pipeline.atomic import private_folder, replace_folder, restore_folder, settle, write_text
-from episode_pipeline.engine import Connection, scalar
+from episode_pipeline.base.atomic import private_folder, replace_folder, restore_folder, settle, write_text
+from episode_pipeline.base.engine import Connection, scalar
+from episode_pipeline.base.fingerprints import code_version, fingerprint, stamp
 from episode_pipeline.errors import PipelineError
-from episode_pipeline.fingerprints import code_version, fingerprint, stamp
 from episode_pipeline.measures.revisions import changes_since
 from episode_pipeline.stages.graph import stages_of_kind
+from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.store.manifest import FILE_NAME, KEPT_MEASURE, Level, Manifest, Totals
 from episode_pipeline.store.receipts import Receipt, stamps_of
 from episode_pipeline.store.year import YearStore, stages_version
@@ -120,7 +121,7 @@ def _link(source: str | Path, target: str | Path) -> None:
 
 
 def _keep_users_files(folder: Path, new: Path) -> None:
-    ours = {file for kind in ("procedural", "chronic") for s in stages_of_kind(kind).values() for file in s.files}
+    ours = {file for kind in KINDS for s in stages_of_kind(kind).values() for file in s.files}
     for path in folder.iterdir():
         if path.name not in {*ours, FILE_NAME, KEPT_MEASURE, REPORT}:
             if path.is_dir():

@@ -10,8 +10,8 @@ from threading import Thread
 
 from episode_pipeline.stages.cohort import narrow_to_cohort
 from episode_pipeline.stages.graph import upstream
+from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import open_tables
-from episode_pipeline.stages.sql import set_task
 from episode_pipeline.store.year import YearStore
 
 _INTERRUPT_EVERY = 0.05  # seconds

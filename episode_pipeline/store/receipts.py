@@ -5,8 +5,8 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from episode_pipeline.atomic import write_text
-from episode_pipeline.fingerprints import stamp
+from episode_pipeline.base.atomic import write_text
+from episode_pipeline.base.fingerprints import stamp
 
 
 class CheckResult(BaseModel):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from episode_pipeline.atomic import private_folder
+from episode_pipeline.base.atomic import private_folder
 from episode_pipeline.store.output import Output
 
 _SCRATCH = ".scratch"

@@ -12,16 +12,17 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from episode_pipeline.atomic import scratch_in, settle
-from episode_pipeline.engine import Connection, connect
+from episode_pipeline.base.atomic import scratch_in, settle
+from episode_pipeline.base.engine import Connection, connect
+from episode_pipeline.base.fingerprints import code_version, fingerprint
 from episode_pipeline.errors import InputError, PipelineError
-from episode_pipeline.fingerprints import code_version, fingerprint
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.model import read_model_for
 from episode_pipeline.settings import Settings
 from episode_pipeline.stages.graph import stages_of, upstream
+from episode_pipeline.stages.kinds import KINDS
+from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import Folders, open_tables, run_stage
-from episode_pipeline.stages.sql import set_task
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.store.claims import ClaimsReceipt, ClaimsStore
 from episode_pipeline.store.database import RunDatabase
@@ -60,7 +61,7 @@ class YearStore:
     @cached_property
     def claims(self) -> ClaimsReceipt:
         receipt = ClaimsStore(self.settings).loaded()
-        if self.measure.chronic and "drug_fills" in receipt.about.absent:
+        if KINDS[self.measure.settings.kind].needs_fills and "drug_fills" in receipt.about.absent:
             raise InputError(
                 f"{self.measure.id} needs Part D fills to attribute any episode, and the claims have none. "
                 "Add drug_fills, or the source's Part D file."

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from episode_pipeline.claims.steps import render
-from episode_pipeline.engine import Connection, read_parquet
+from episode_pipeline.base.engine import Connection, read_parquet
+from episode_pipeline.claims.steps import sql_beside
 
 _NATIVE = ("beneficiaries", "enrollment", "claim_lines", "stays", "drug_fills")
 
@@ -21,4 +21,4 @@ def years_of(con: Connection, tables: dict[str, str]) -> tuple[int, int]:
 
 def make_bills(con: Connection, tables: dict[str, str], seed: int) -> None:
     """Leaves the tables `claims` and `versions`, and the macros of `bills.sql`, in the connection."""
-    con.execute(render(Path(__file__).with_name("bills.sql"), **tables, seed=str(int(seed))))
+    sql_beside(__file__).run(con, "bills", **tables, seed=str(int(seed)))

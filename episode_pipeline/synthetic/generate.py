@@ -13,17 +13,17 @@ from episode_pipeline.synthetic.arthritis import add_arthritis_care
 from episode_pipeline.synthetic.draws import Dice, Period
 from episode_pipeline.synthetic.hospital import Hospital
 from episode_pipeline.synthetic.ledger import Ledger
-from episode_pipeline.synthetic.patients import Patients
-from episode_pipeline.synthetic.pci import add_pci_care
-from episode_pipeline.synthetic.providers import CARDIOLOGY, RHEUMATOLOGY, UNSCORED, Providers
-from episode_pipeline.synthetic.routine import add_routine_care
-from episode_pipeline.synthetic.settings import (
+from episode_pipeline.synthetic.options import (
     ARTHRITIS_SHARES,
     DEMO_EPISODE_SHARE,
     DEMO_PATIENTS,
     DEMO_YEARS,
     validate,
 )
+from episode_pipeline.synthetic.patients import Patients
+from episode_pipeline.synthetic.pci import add_pci_care
+from episode_pipeline.synthetic.providers import CARDIOLOGY, RHEUMATOLOGY, UNSCORED, Providers
+from episode_pipeline.synthetic.routine import add_routine_care
 
 CAVEAT = "These claims are synthetic. They describe no real patient or clinician, and do not come from CMS."
 

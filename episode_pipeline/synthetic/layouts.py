@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.about import FILE_NAME
-from episode_pipeline.engine import connect
 from episode_pipeline.errors import InputError
 from episode_pipeline.synthetic import folder
 

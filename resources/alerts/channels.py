@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
-from episode_pipeline.alert_settings import AlertSettings, Email, Webhook
+from episode_pipeline.settings.alerts import AlertSettings, Email, Webhook
 
 from .alert import Alert
 

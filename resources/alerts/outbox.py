@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from episode_pipeline.atomic import private_folder, write_text
+from episode_pipeline.base.atomic import private_folder, write_text
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.output import Output
 

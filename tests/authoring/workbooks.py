@@ -110,7 +110,7 @@ def tabs_of(measure, padded=False):
             [DETAILS, *pad(rows, size, lambda n: [rows[0][0], "IP", "ICD-10 DGN", f"U9{n:04}"])],
         )
 
-    chronic = measure.chronic
+    chronic = measure.settings.kind == "chronic"
     attribution = _listed(
         measure,
         ("eligible_specialty", "HCFA Specialty", ""),

@@ -7,9 +7,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
-from episode_pipeline.engine import connect
 from episode_pipeline.errors import InputError
 
 

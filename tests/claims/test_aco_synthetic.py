@@ -3,12 +3,12 @@
 import pandas as pd
 import pytest
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
-from episode_pipeline.engine import connect
 from episode_pipeline.synthetic.bcda import write_bcda
 from episode_pipeline.synthetic.cclf import write_cclf
-from episode_pipeline.synthetic.settings import PRICE_FILE
+from episode_pipeline.synthetic.options import PRICE_FILE
 from tests.support import compute
 
 UNSEEN = {"not_enrolled", "other_payer", "outside_us"}  # CCLF has no Part C or residence, and few days of other payers.

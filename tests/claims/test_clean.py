@@ -7,12 +7,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.claims import census, repeats
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.conversion import Known
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
-from episode_pipeline.engine import connect
 from episode_pipeline.tables.claims import CLAIM_LINES
 from tests.claims.converting import Converted, problems, save
 

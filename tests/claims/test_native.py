@@ -6,12 +6,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from episode_pipeline import engine
+from episode_pipeline.base import engine
+from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.source import Source
 from episode_pipeline.cli import main
 from episode_pipeline.cli.convert import add_parser
-from episode_pipeline.engine import connect
 from episode_pipeline.errors import InputError
 from episode_pipeline.tables.claims import CLAIM_LINES, CLAIMS_TABLES
 from tests.claims.converting import Converted, problems, save

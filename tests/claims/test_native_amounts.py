@@ -6,9 +6,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
-from episode_pipeline.engine import connect
 from episode_pipeline.errors import InputError
 from tests.claims.converting import Converted, problems, save
 from tests.claims.test_native import LINES, folder  # noqa: F401

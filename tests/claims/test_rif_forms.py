@@ -5,9 +5,9 @@ import io
 import pandas as pd
 import pytest
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
-from episode_pipeline.engine import connect
 from episode_pipeline.errors import InputError
 from tests.claims.converting import Converted, problems, save
 from tests.claims.test_rif import CARRIER, FACILITY, FILES, PERSON, STAY, table

@@ -3,7 +3,7 @@ import tempfile
 import pytest
 
 from episode_pipeline.claims.source import Source
-from episode_pipeline.validation import validate
+from episode_pipeline.orchestration.validation import validate
 from tests.claims.converting import save
 from tests.claims.test_native import HEADER, LINES
 from tests.support import command, compute, copy_measure, rewrite

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 import trustme
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.cluster import client, shards, split
 from episode_pipeline.cluster.client import open_cluster
-from episode_pipeline.cluster.settings import ClusterSettings
-from episode_pipeline.engine import connect
 from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
+from episode_pipeline.settings.cluster import ClusterSettings
 from episode_pipeline.store.year import YearStore
 from tests.cluster import jobs
 from tests.cluster.dask_processes import dask_cluster
@@ -153,5 +153,5 @@ def test_a_malformed_address_is_refused_at_once(address, message, tmp_path, caps
 
 
 def test_dask_is_not_imported_unless_a_cluster_is_named():
-    code = "import sys, episode_pipeline.pipeline; sys.exit('dask' in sys.modules or 'distributed' in sys.modules)"
+    code = "import sys, episode_pipeline.orchestration.pipeline; sys.exit('dask' in sys.modules or 'distributed' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from episode_pipeline.expectations.claims import claims_suite
+from episode_pipeline.expectations.judge import run_check
 from episode_pipeline.expectations.suites import stage_suite
-from episode_pipeline.expectations.validation import run_check
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store.manifest import read_manifest

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from episode_pipeline.engine import scalar
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.stages import runner

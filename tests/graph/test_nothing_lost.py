@@ -13,7 +13,8 @@ from pathlib import Path
 import pytest
 from dagster import DagsterEventType
 
-from episode_pipeline import atomic, read_results
+from episode_pipeline import read_results
+from episode_pipeline.base import atomic
 from episode_pipeline.errors import safe_error
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.resources.event_log import OpenEventLog

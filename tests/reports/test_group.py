@@ -7,7 +7,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from episode_pipeline.engine import literal, rows
+from episode_pipeline.base.engine import literal, rows
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.gap import explain_gap
 from episode_pipeline.reports.group.report import group_report

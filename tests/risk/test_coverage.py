@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from episode_pipeline.engine import connect
+from episode_pipeline.base.engine import connect
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.risk.model import Model
+from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.scores import score, spreads
-from episode_pipeline.stages.sql import set_task
 from episode_pipeline.stages.stage import Task
 from episode_pipeline.synthetic.generate import generate
 from tests.support import compute

@@ -13,8 +13,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.codes import write_codes
-from episode_pipeline.engine import connect
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.stages.runner import Folders, run_stage

@@ -1,9 +1,9 @@
 """What BCDA cannot supply, and what stands in for it."""
 
+from episode_pipeline.base.engine import scalar
+from episode_pipeline.claims.caveats import BEFORE_REBATES, LOCAL_PRICES, NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import KEPT_IN
-from episode_pipeline.claims.wording import BEFORE_REBATES, LOCAL_PRICES, NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
-from episode_pipeline.engine import scalar
 
 _ALWAYS = {
     "not_standardized": f"Amounts are not standardized: they are allowed amounts. {LOCAL_PRICES}",

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from episode_pipeline.base.engine import literal, read_parquet
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.about import Account, Tally
 from episode_pipeline.claims.bcda import ndjson
 from episode_pipeline.claims.bcda.structure import STRUCTURE
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.engine import literal, read_parquet
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.problems import FIRST_ROWS
 
-sql = steps.queries_beside(__file__)
+sql = steps.sql_beside(__file__).table
 
 RESOURCES = ("Patient", "Coverage", "ExplanationOfBenefit")
 AGAIN = "Download the file again, or remove the line."
@@ -89,7 +89,7 @@ class Export:
 
 def parse(job: Conversion) -> Export:
     files = ndjson.find(job)
-    job.con.execute(steps.render(Path(__file__).with_name("macros.sql")))
+    steps.sql_beside(__file__).run(job.con, "macros")
     extract = sql("extract", lines="bcda_lines", structure=literal(STRUCTURE))
     parts = []
     for lines in _portions(job, files):

@@ -1,10 +1,10 @@
 """Who is who across merged Patients, and what their Coverage says."""
 
+from episode_pipeline.base.engine import literal, scalar
 from episode_pipeline.claims.about import Account, Tally
 from episode_pipeline.claims.bcda.intake import AGAIN, Export, sql
+from episode_pipeline.claims.caveats import unknown_value
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.wording import unknown_value
-from episode_pipeline.engine import literal, scalar
 
 _UNKNOWN = {
     "unknown_part": "Coverage Part",

@@ -1,13 +1,13 @@
 """The ExplanationOfBenefits, reduced to the final claims, written as the native tables and accounted for."""
 
+from episode_pipeline.base.engine import literal, scalar
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.about import Account, Tally
 from episode_pipeline.claims.bcda.intake import AGAIN, Export, sql
 from episode_pipeline.claims.bcda.people import with_bene_id
+from episode_pipeline.claims.caveats import unknown_value
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import KEPT_IN
-from episode_pipeline.claims.wording import unknown_value
-from episode_pipeline.engine import literal, scalar
 
 _UNKNOWN = {
     "unknown_use": "use",

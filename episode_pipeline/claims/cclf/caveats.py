@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from episode_pipeline.claims.caveats import LOCAL_PRICES, NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
 from episode_pipeline.claims.cclf.deliveries import File
 from episode_pipeline.claims.cclf.intake import missing, titles
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.wording import LOCAL_PRICES, NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
 
 _ALWAYS = {
     "not_standardized": (

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from episode_pipeline.base.engine import file_list, literal
 from episode_pipeline.claims.cclf.columns import MOVED, NULLS, positions
-from episode_pipeline.engine import file_list, literal
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.table_file import TableFile

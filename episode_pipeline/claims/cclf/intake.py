@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from episode_pipeline.base.engine import literal, read_parquet, scalar
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.cclf.columns import FIELDS, FILL_QUANTITY, ORIGIN, TITLES
 from episode_pipeline.claims.cclf.deliveries import DELIVERED, SERIES, File
 from episode_pipeline.claims.cclf.fixed_width import FixedWidth, check_whole
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.engine import literal, read_parquet, scalar
 from episode_pipeline.files import cells
 from episode_pipeline.files.notation import Notation
 from episode_pipeline.files.table_file import succeeds
@@ -32,7 +32,7 @@ _IF_BLANK = (
 )
 
 
-sql = steps.queries_beside(__file__)
+sql = steps.sql_beside(__file__).table
 
 
 def titles(kinds: Sequence[str]) -> str:

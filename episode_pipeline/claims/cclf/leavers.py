@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from datetime import date
 
+from episode_pipeline.base.engine import literal
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.engine import literal
 
 # A snapshot with less than this share of the last whole one's people is partial, unless so many in a row are as small.
 _WHOLE_SHARE = 0.5

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.about import Account, Tally
 from episode_pipeline.claims.cclf import leavers
 from episode_pipeline.claims.cclf.deliveries import File
 from episode_pipeline.claims.cclf.intake import UNDATED, Rows, refuse_undated, sql
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.engine import scalar
 
 _STATED = ("birth_date", "death_date", "sex", "entitlement", "buy_in", "dual_status", "status")
 _KNOWN = {

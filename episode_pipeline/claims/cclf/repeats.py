@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.cclf.deliveries import File
 from episode_pipeline.claims.cclf.intake import UNDATED, Rows, refuse_undated, sql
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.engine import scalar
 
 # What makes a row the same one delivered again. "5" stands for CCLF5 and CCLF6 together.
 _KEYS = {

@@ -2,14 +2,14 @@
 
 from decimal import Decimal
 
+from episode_pipeline.base.engine import literal, scalar
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.about import Account, Tally
+from episode_pipeline.claims.caveats import unknown_value
 from episode_pipeline.claims.cclf import extras
 from episode_pipeline.claims.cclf.intake import UNDATED, Rows, sql
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import KEPT_IN
-from episode_pipeline.claims.wording import unknown_value
-from episode_pipeline.engine import literal, scalar
 
 # The natural keys of the Information Packet.
 _PART_A_KEY = "(bene_id, ccn, from_date, thru_date, type_code)"

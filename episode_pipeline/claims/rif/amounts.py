@@ -1,10 +1,10 @@
 """Standardized amounts from the user's column, in the place of allowed ones."""
 
+from episode_pipeline.base.engine import literal
+from episode_pipeline.claims.caveats import BEFORE_REBATES, LOCAL_PRICES
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.rif.flatten import claim_key, forbid_claims, sql
 from episode_pipeline.claims.rif.intake import FINAL, Files
-from episode_pipeline.claims.wording import BEFORE_REBATES, LOCAL_PRICES
-from episode_pipeline.engine import literal
 from episode_pipeline.files.typed import TypedFile
 
 # Amounts of lines differ in most claims. If they differ in fewer than this share, they may be claims' with errors.

@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.rif import columns, kinds
 from episode_pipeline.claims.rif.intake import FINAL, Files
-from episode_pipeline.engine import scalar
 from episode_pipeline.files.typed import TypedFile, rows_of
 
 # The claims that count without their lines: their amount and codes are in the base file.
 _WHOLE_WITHOUT_LINES = "type_code IN ('20', '30', '50', '60', '61')"
 
 
-sql = steps.queries_beside(__file__)
+sql = steps.sql_beside(__file__).table
 
 
 def claim_key(file: TypedFile) -> str:

@@ -1,8 +1,8 @@
 """Parse RIF files, and find what is wrong with each."""
 
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.rif import columns, fts, kinds
-from episode_pipeline.engine import scalar
 from episode_pipeline.files import sas
 from episode_pipeline.files.fixed_width import FixedWidthFile
 from episode_pipeline.files.table_file import TableFile

@@ -1,14 +1,14 @@
 """Parsed RIF files, written as the native tables and accounted for."""
 
+from episode_pipeline.base.engine import literal, scalar
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.about import Account, Tally
+from episode_pipeline.claims.caveats import OTHER_PAYER_FROM_CLAIMS, unknown_value
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.rif import amounts, columns, flatten, kinds, values
 from episode_pipeline.claims.rif.flatten import sql
 from episode_pipeline.claims.rif.intake import Files
 from episode_pipeline.claims.steps.accounts import reconcile
-from episode_pipeline.claims.wording import OTHER_PAYER_FROM_CLAIMS, unknown_value
-from episode_pipeline.engine import literal, scalar
 from episode_pipeline.files.typed import TypedFile, rows_of
 
 _NEEDED = ("carrier", "outpatient", "inpatient", "snf", "home_health", "dme")

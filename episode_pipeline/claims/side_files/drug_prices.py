@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+from episode_pipeline.base.engine import scalar
+from episode_pipeline.claims.caveats import BEFORE_REBATES
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.side_files.numbers import PRICE
 from episode_pipeline.claims.side_files.table import open_side_file, rewrite
-from episode_pipeline.claims.wording import BEFORE_REBATES
-from episode_pipeline.engine import scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells
 from episode_pipeline.files.typed import Field, TypedFile, rows_of

@@ -1,8 +1,8 @@
 """Take each drug's rebate share off its fills."""
 
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.side_files.table import rewrite
-from episode_pipeline.engine import scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells
 from episode_pipeline.files.typed import Field, TypedFile, rows_of

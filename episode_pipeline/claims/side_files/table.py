@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from episode_pipeline.base.engine import read_parquet
 from episode_pipeline.claims.about import Restatement
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.engine import read_parquet
 from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.files.table_file import TableFile, open_table
 from episode_pipeline.files.typed import Field, TypedFile

@@ -1,12 +1,9 @@
 """Steps that several formats share. Each SQL file says at its top what it takes."""
 
-from collections.abc import Callable
-from pathlib import Path
-from string import Template
-
+from episode_pipeline.base.engine import literal
+from episode_pipeline.base.sql import SqlFolder
+from episode_pipeline.claims.caveats import unknown_value
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.wording import unknown_value
-from episode_pipeline.engine import literal
 
 # Home health revenue centers that are visits: therapies, nursing, social services, aides, others.
 _VISITS = "'042', '043', '044', '055', '056', '057', '058', '059'"
@@ -19,18 +16,12 @@ _CODE_SETS = {
 }
 
 
-def render(path: Path, **tables: str) -> str:
-    """The query in a file, with its `$names` replaced by table expressions and code sets."""
-    lines = (line for line in path.read_text(encoding="utf-8").splitlines() if not line.lstrip().startswith("--"))
-    return Template("\n".join(lines)).substitute(_CODE_SETS | tables)
+def sql_beside(module: str) -> SqlFolder:
+    """The SQL files of a reader, which may use CMS's code sets."""
+    return SqlFolder(module, _CODE_SETS)
 
 
-def queries_beside(module: str) -> Callable[..., str]:
-    """Turns the name of an SQL file beside `module`, and its tables, into a table expression."""
-    return lambda name, **tables: f"({render(Path(module).with_name(f'{name}.sql'), **tables)})"
-
-
-sql = queries_beside(__file__)
+sql = sql_beside(__file__).table
 
 
 def professional(

@@ -2,11 +2,11 @@
 
 from decimal import Decimal
 
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.about import Account, Restatement, Tally
+from episode_pipeline.claims.caveats import BEFORE_REBATES, LOCAL_PRICES
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import KEPT_IN
-from episode_pipeline.claims.wording import BEFORE_REBATES, LOCAL_PRICES
-from episode_pipeline.engine import scalar
 
 REPEATED_TOTAL = "a claim's total, repeated on its lines"
 _FALLBACKS = {

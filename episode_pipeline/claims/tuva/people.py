@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.about import Account
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.tuva import versions
-from episode_pipeline.engine import scalar
 from episode_pipeline.files.typed import TypedFile, rows_of
 
 INSURERS = "'aetna|anthem|bcbs|blue ?(cross|shield)|cigna|humana|kaiser|molina|uhc|united ?health|wellcare'"
@@ -30,7 +30,7 @@ _DOUBTS_OF_PEOPLE = {
     "min(birth_date) <> max(birth_date)": "have more than one birth_date, and keep the latest row's. If two sources "
     "use one id for different people, give each their own",
 }
-_sql = steps.queries_beside(__file__)
+_sql = steps.sql_beside(__file__).table
 
 
 def spans(job: Conversion, files: Sequence[TypedFile]) -> str:

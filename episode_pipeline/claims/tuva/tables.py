@@ -1,14 +1,14 @@
 """Parsed Tuva files, written as the native tables."""
 
+from episode_pipeline.base.engine import literal
 from episode_pipeline.claims import steps
+from episode_pipeline.claims.caveats import unknown_value
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.tuva import accounts, columns, people, versions
 from episode_pipeline.claims.tuva.intake import Files
-from episode_pipeline.claims.wording import unknown_value
-from episode_pipeline.engine import literal
 from episode_pipeline.files.typed import rows_of
 
-_sql = steps.queries_beside(__file__)
+_sql = steps.sql_beside(__file__).table
 
 
 def write(job: Conversion, files: Files) -> None:

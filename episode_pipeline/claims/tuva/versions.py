@@ -11,7 +11,7 @@ DELIVERY = ("file_date", "ingest_datetime")
 REPLACED = "repeated, or replaced by a later row"
 _LINE = ("data_source", "claim_id", "line_number")
 _AMOUNTS = ("standardized", "allowed", "paid", *COST_SHARING)
-_sql = steps.queries_beside(__file__)
+_sql = steps.sql_beside(__file__).table
 
 
 def stamp(dates: Sequence[str], key: str) -> str:

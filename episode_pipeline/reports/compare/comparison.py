@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
-from episode_pipeline.engine import Row, rows, scalar
+from episode_pipeline.base.engine import Row, rows, scalar
+from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.errors import InputError
 from episode_pipeline.results import attach_year, open_year, require_unchanged
 from episode_pipeline.store.manifest import Manifest, read_manifest
@@ -101,7 +102,7 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
     with open_year(folder_a) as (_, con):
         attach_year(con, folder_a, a, "a_")
         attach_year(con, folder_b, b, "b_")
-        con.execute(Path(__file__).with_suffix(".sql").read_text(encoding="utf-8"))
+        SqlFolder(__file__).run(con, "comparison")
         shared = scalar(con, "SELECT count(*) FROM paired WHERE shared")
         scored = scalar(con, "SELECT least(count(*) FILTER (a = 'scored'), count(*) FILTER (b = 'scored')) FROM paired")
         scores = rows(con, "FROM score_changes")

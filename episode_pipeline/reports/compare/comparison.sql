@@ -55,7 +55,7 @@ WITH records AS (
         amount_b - amount_a AS repriced
     FROM flows WHERE reason_b IS NOT NULL
 ), sums AS (
-    SELECT reason, rule_id, coalesce(sum(COLUMNS('^(a|b|lost|removed|moved|gained|added|repriced)$')), 0) AS '\1'
+    SELECT reason, rule_id, coalesce(sum(COLUMNS('^(a|b|lost|removed|moved|gained|added|repriced)$$')), 0) AS '\1'
     FROM entries GROUP BY reason, rule_id
 )
 SELECT * REPLACE (-lost AS lost, -removed AS removed), b - a AS change

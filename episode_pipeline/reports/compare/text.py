@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from episode_pipeline.engine import Row
+from episode_pipeline.base.engine import Row
+from episode_pipeline.base.terminal import visible
 from episode_pipeline.reports.compare.comparison import PARTS, Comparison, ScoreChanges
+from episode_pipeline.reports.labels import exclusion_text
 from episode_pipeline.reports.page import dollars, number
-from episode_pipeline.reports.terminal import visible
-from episode_pipeline.reports.wording import exclusion_text
 
 MOST = 5
 OVERLAP = {True: "overlap", False: "apart", None: "unknown"}

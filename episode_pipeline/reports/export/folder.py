@@ -8,8 +8,8 @@ from pathlib import Path
 import pyarrow as pa
 from filelock import FileLock
 
-from episode_pipeline.atomic import private_folder, replace_folder, restore_folder, scratch_in, settle
-from episode_pipeline.engine import identifier, scalar
+from episode_pipeline.base.atomic import private_folder, replace_folder, restore_folder, scratch_in, settle
+from episode_pipeline.base.engine import identifier, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.export import workbook
 from episode_pipeline.reports.export.csv_file import HOW_TO_READ, write_csv

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from episode_pipeline.engine import Connection, rows
+from episode_pipeline.base.engine import Connection, rows
+from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.subject import sql
 from episode_pipeline.reports.small_cells import LARGEST_SMALL
-from episode_pipeline.stages.sql import set_variables
 
 FEWEST_PATIENTS = LARGEST_SMALL + 1
 MOST_BANDS, BAND_SIZE = 5, 50  # fifths of expected cost, where each gets that many episodes
@@ -42,7 +42,7 @@ class Cell:
 
 def read_cells(con: Connection, average: float, shareable: bool) -> list[Cell]:
     """For the subject last selected. Leaves the table `weighted`: their scored episodes and their peers'."""
-    set_variables(con, fewest_peers=FEWEST_PATIENTS, most_bands=MOST_BANDS, band_size=BAND_SIZE, shareable=shareable)
+    set_parameters(con, fewest_peers=FEWEST_PATIENTS, most_bands=MOST_BANDS, band_size=BAND_SIZE, shareable=shareable)
     cells = []
     for row in rows(con, sql("cells")):
         row |= {side: row[side] * average for side in ("own", "peers")}

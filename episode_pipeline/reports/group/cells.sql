@@ -2,7 +2,7 @@
 
 CREATE OR REPLACE TABLE others AS
 FROM scored WHERE NOT own
-QUALIFY count(DISTINCT bene_id) OVER (PARTITION BY stratum) >= getvariable('fewest_peers');
+QUALIFY count(DISTINCT bene_id) OVER (PARTITION BY stratum) >= p().fewest_peers;
 
 -- Bands of about equal size. Equal expected costs share one.
 CREATE OR REPLACE TABLE bands AS
@@ -15,7 +15,7 @@ WITH costs AS (
     SELECT stratum, min(expected_cost) AS start
     FROM costs
     GROUP BY stratum,
-        floor(middle / total * greatest(1, least(getvariable('most_bands'), total // getvariable('band_size'))))
+        floor(middle / total * greatest(1, least(p().most_bands, total // p().band_size)))
 )
 SELECT stratum, row_number() OVER (ORDER BY stratum, start) AS band,
     CASE WHEN start = min(start) OVER (PARTITION BY stratum) THEN 0 ELSE start END AS lowest
@@ -53,8 +53,8 @@ SELECT theme, category, code,
     count(*) FILTER (own) AS own_episodes,
     count(*) FILTER (NOT own) AS peer_episodes,
     -- Enough patients to tell whether a cell, or a union of cells, is small.
-    min(DISTINCT bene_id, getvariable('fewest_peers')) FILTER (own AND getvariable('shareable')) AS own_patients,
-    min(DISTINCT bene_id, getvariable('fewest_peers')) FILTER (NOT own AND getvariable('shareable')) AS peer_patients
+    min(DISTINCT bene_id, p().fewest_peers) FILTER (own AND p().shareable) AS own_patients,
+    min(DISTINCT bene_id, p().fewest_peers) FILTER (NOT own AND p().shareable) AS peer_patients
 FROM parts GROUP BY theme, category, code
 UNION ALL BY NAME
 -- With no peers in their stratum, episodes stand against their expected cost, unsplit.

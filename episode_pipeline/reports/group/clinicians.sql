@@ -1,9 +1,9 @@
 WITH treated AS (
     SELECT npi, list(DISTINCT bene_id) AS patients
     FROM attributions JOIN scored USING (episode_id)
-    WHERE tin = getvariable('tin')
+    WHERE tin = p().tin
     GROUP BY npi
 )
 FROM scores JOIN treated USING (npi)
-WHERE tin = getvariable('tin')
+WHERE tin = p().tin
 ORDER BY meets_case_minimum DESC, episodes DESC, npi;

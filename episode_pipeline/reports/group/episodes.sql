@@ -2,7 +2,7 @@
 WITH theirs AS (
     FROM attributed
     UNION  -- a chronic episode has its group even where attribution failed
-    SELECT episode_id FROM episodes WHERE tin = getvariable('tin') AND getvariable('npi') = ''
+    SELECT episode_id FROM episodes WHERE tin = p().tin AND p().npi = ''
 ), by_theme AS (
     SELECT episode_id, theme, round(sum(amount), 2) AS amount
     FROM assigned_costs SEMI JOIN theirs USING (episode_id)

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from episode_pipeline.engine import Connection, Row, rows
+from episode_pipeline.base.engine import Connection, Row, rows
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.cells import Cell, is_small, read_cells
-from episode_pipeline.reports.group.wording import service_name
-from episode_pipeline.reports.wording import category_name
+from episode_pipeline.reports.group.code_names import service_name
+from episode_pipeline.reports.labels import category_name
 
 ALL_OTHER, NO_PEERS = "All other", "Episodes with no peers, against their expected cost"
 MOST_DRIVERS = 8

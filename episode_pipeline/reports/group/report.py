@@ -4,16 +4,17 @@ import shlex
 from functools import partial
 from pathlib import Path
 
-from episode_pipeline.engine import Connection, Row, rows
+from episode_pipeline.base.engine import Connection, Row, rows
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.cutoffs import outside_benchmark
 from episode_pipeline.reports.group.cells import FEWEST_PATIENTS, is_small
+from episode_pipeline.reports.group.code_names import status
 from episode_pipeline.reports.group.gap import explain_gap
 from episode_pipeline.reports.group.subject import earlier_years, resolve_tin, select, sql
-from episode_pipeline.reports.group.wording import status
 from episode_pipeline.reports.page import render
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, count_text, is_shown, without_numbers
 from episode_pipeline.results import open_year
+from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK
 
 
@@ -45,6 +46,7 @@ def group_report(folder: Path, tin: str, npi: str | None, shareable: bool, cutof
         manifest=manifest,
         measure=manifest.measure_settings,
         caveats=caveats,
+        scaled=KINDS[manifest.measure_settings["kind"]].scaled_to_days,
         count=partial(count_text, shareable=shareable),
         shareable=shareable,
         score=score,

@@ -3,15 +3,13 @@
 import re
 from pathlib import Path
 
-from episode_pipeline.engine import Connection, Row, rows
+from episode_pipeline.base.engine import Connection, Row, rows
+from episode_pipeline.base.sql import SqlFolder, set_parameters
 from episode_pipeline.errors import InputError
 from episode_pipeline.results import open_year
-from episode_pipeline.stages.sql import set_variables
 from episode_pipeline.store.manifest import FILE_NAME, Manifest
 
-
-def sql(name: str) -> str:
-    return (Path(__file__).parent / f"{name}.sql").read_text(encoding="utf-8")
+sql = SqlFolder(__file__).text
 
 
 def _digits(tin: str) -> str | None:
@@ -33,7 +31,7 @@ def resolve_tin(con: Connection, typed: str) -> str | None:
 
 def select(con: Connection, tin: str, npi: str | None) -> Row | None:
     """Their row of `scores`, with `patients` and `ranked`. The other queries here are about them from now on."""
-    set_variables(con, tin=tin, npi=npi or "")
+    set_parameters(con, tin=tin, npi=npi or "")
     found = rows(con, sql("subject"))
     return found[0] if found else None
 

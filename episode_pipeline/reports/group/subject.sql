@@ -1,5 +1,5 @@
 CREATE OR REPLACE VIEW attributed AS
-SELECT episode_id FROM attributions WHERE tin = getvariable('tin') AND coalesce(npi, '') = getvariable('npi');
+SELECT episode_id FROM attributions WHERE tin = p().tin AND coalesce(npi, '') = p().npi;
 
 CREATE OR REPLACE VIEW scored AS
 SELECT episode_id, bene_id, assigned_days, stratum, observed_cost, expected_cost, episode_id IN (FROM attributed) AS own
@@ -10,4 +10,4 @@ SELECT s.*,
     (SELECT count(DISTINCT bene_id) FROM scored WHERE own) AS patients,
     (SELECT count(rank) FROM scores WHERE level = s.level) AS ranked
 FROM scores s
-WHERE tin = getvariable('tin') AND coalesce(npi, '') = getvariable('npi');
+WHERE tin = p().tin AND coalesce(npi, '') = p().npi;

@@ -7,7 +7,7 @@ SELECT
     if(grouping(category) = 0, 'category', 'theme') AS split,
     coalesce(category, theme, '') AS name,
     round(sum(amount * scale) / (SELECT count(*) FROM scored), 4) AS dollars,
-    {episodes} AS episodes
+    $episodes AS episodes
 FROM assigned_costs JOIN scored USING (episode_id)
 GROUP BY GROUPING SETS ((category), (theme))
 ORDER BY dollars DESC, name

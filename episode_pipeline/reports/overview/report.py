@@ -11,6 +11,7 @@ from episode_pipeline.reports.overview.scores import LEVELS, Noise, embedded, re
 from episode_pipeline.reports.page import render
 from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import read_model
+from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK
 from episode_pipeline.stages.stage import MODEL_FILE
 from episode_pipeline.store.manifest import Manifest
@@ -35,7 +36,7 @@ def overview_report(folder: Path, shareable: bool = False, cutoffs: Path | None 
         name=manifest.measure_settings["name"],
         measure=manifest.measure,
         year=manifest.year,
-        chronic=manifest.measure_settings["kind"] == "chronic",
+        scaled=KINDS[manifest.measure_settings["kind"]].scaled_to_days,
         case_minimum=manifest.measure_settings["case_minimum"],
         shareable=shareable,
         fewest_shown=small_cells.FEWEST_SHOWN,

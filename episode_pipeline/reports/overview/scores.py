@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from episode_pipeline.engine import Connection, read_parquet
+from episode_pipeline.base.engine import Connection, read_parquet
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band
 from episode_pipeline.risk.model import Spread
 from episode_pipeline.risk.uncertainty import Values, uncertainty

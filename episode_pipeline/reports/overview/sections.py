@@ -1,14 +1,15 @@
 """The overview's small tables. Counts leave here as text, so the template never sees one that it must not show."""
 
-from pathlib import Path
 from typing import NamedTuple
 
-from episode_pipeline.engine import Connection, scalar
+from episode_pipeline.base.engine import Connection, scalar
+from episode_pipeline.base.sql import SqlFolder
+from episode_pipeline.reports.labels import category_name, exclusion_text
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band, count_text, is_shown
-from episode_pipeline.reports.wording import category_name, exclusion_text
 from episode_pipeline.risk.model import Model
 from episode_pipeline.store.manifest import Manifest, Totals
 
+_SQL = SqlFolder(__file__)
 _CAPITALS = {"b", "cabg", "d", "dme", "esrd", "irf", "ltc", "ltch", "nstemi", "pci", "snf", "stemi"}
 _STRATA = {"all": "All episodes", "part_d": "With Part D", "no_part_d": "Without Part D"}
 
@@ -28,10 +29,6 @@ class Cost(NamedTuple):
 def words(name: str) -> str:
     text = " ".join(word.upper() if word in _CAPITALS else word for word in name.replace("_", " ").split())
     return text[:1].upper() + text[1:]
-
-
-def _sql(name: str) -> str:
-    return (Path(__file__).parent / f"{name}.sql").read_text(encoding="utf-8")
 
 
 def funnel(con: Connection, totals: Totals, shareable: bool) -> list[Bar]:
@@ -57,7 +54,7 @@ def exclusions(totals: Totals, shareable: bool) -> list[tuple[str, str]]:
 
 def costs(con: Connection, shareable: bool) -> dict[str, list[Cost]]:
     found: dict[str, list[Cost]] = {}
-    query = _sql("costs").format(episodes="count(DISTINCT episode_id)" if shareable else "0")  # counting is slow
+    query = _SQL.text("costs", episodes="count(DISTINCT episode_id)" if shareable else "0")  # counting is slow
     for split, name, dollars, episodes in con.execute(query).fetchall():
         label = category_name(name) if split == "category" else name or "No theme"
         found.setdefault(split, []).append(Cost(label, dollars, episodes))
@@ -78,7 +75,7 @@ def calibration_bins(con: Connection, totals: Totals, shareable: bool) -> list[t
     bins = min(10, (band(totals.scored).low if shareable else totals.scored) // FEWEST_SHOWN)
     if bins < 2:
         return []
-    return [(round(x), round(y)) for x, y in con.execute(_sql("calibration"), {"bins": bins}).fetchall()]
+    return [(round(x), round(y)) for x, y in con.execute(_SQL.text("calibration"), [bins]).fetchall()]
 
 
 def model_fit(model: Model, shareable: bool) -> list[dict[str, object]]:

@@ -25,7 +25,7 @@ WITH billed AS (
 SELECT
     shares.*,
     'main' AS role,
-    lines >= group_lines * getvariable('clinician_share')::DECIMAL(10, 9) AS has_share,
+    lines >= group_lines * p().clinician_share::DECIMAL(10, 9) AS has_share,
     g.attributed AND has_share AND is_prescriber AND has_eligible_specialty AND seen_by_start AS attributed
 FROM shares
 JOIN group_tests g USING (episode_id)

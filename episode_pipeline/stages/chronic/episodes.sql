@@ -6,11 +6,11 @@ WITH unassigned AS (
     SELECT
         bene_id, tin,
         -- A window that had 365 days by the last 31 December had them all assigned then.
-        CASE WHEN getvariable('year_start') - start_date >= 365 THEN getvariable('year_start') ELSE start_date END
+        CASE WHEN p().period_start - start_date >= 365 THEN p().period_start ELSE start_date END
             AS first_day,
-        least(end_date, getvariable('year_end')) AS last_day,
+        least(end_date, p().period_end) AS last_day,
         days_in(first_day, last_day) AS days,
-        end_date <= getvariable('year_end') AS window_ends
+        end_date <= p().period_end AS window_ends
     FROM total_attribution_windows
 ), segments(bene_id, tin, start_date, end_date, assigned_days) AS (
     SELECT bene_id, tin, first_day, last_day, days FROM unassigned WHERE days BETWEEN 365 AND 729

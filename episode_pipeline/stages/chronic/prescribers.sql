@@ -1,7 +1,7 @@
 -- Who prescribed the condition's drugs to 2 patients and on 2 days, in the year and the year before, and under
 -- which TINs they billed in that time. RA section 4.4.
 
-SET VARIABLE since = (getvariable('year_start') - INTERVAL 1 YEAR)::DATE;
+SET VARIABLE p = struct_update(p(), since := (p().period_start - INTERVAL 1 YEAR)::DATE);
 
 CREATE OR REPLACE TABLE prescribing AS
 SELECT prescriber_npi AS npi
@@ -9,7 +9,7 @@ FROM drug_fills
 WHERE amount >= 0  -- Some sources have only the patient's share, which can be nothing.
     AND ndc IN (FROM condition_drug_list)
     AND prescriber_npi IS NOT NULL
-    AND fill_date BETWEEN getvariable('since') AND getvariable('year_end')
+    AND fill_date BETWEEN p().since AND p().period_end
 GROUP BY prescriber_npi
 HAVING min(bene_id) < max(bene_id) AND min(fill_date) < max(fill_date);
 
@@ -23,5 +23,5 @@ LEFT JOIN (
         AND tin IS NOT NULL
         AND npi IN (FROM prescribing)
         AND specialty IN (FROM eligible_specialty_list)
-        AND service_date BETWEEN getvariable('since') AND getvariable('year_end')
+        AND service_date BETWEEN p().since AND p().period_end
 ) USING (npi);

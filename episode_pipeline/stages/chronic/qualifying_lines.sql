@@ -1,5 +1,5 @@
 -- The lines that can trigger, confirm or reaffirm. RA section 4.1.
--- None after 31 December counts, so later claims never change a finished year.
+-- None after the period's last day counts, so later claims never change a finished year.
 
 CREATE OR REPLACE MACRO candidates_among(lines) AS TABLE
 SELECT
@@ -10,7 +10,7 @@ FROM query_table(lines)
 JOIN (
     SELECT code AS hcpcs, code IN (FROM trigger_list) AS is_trigger FROM (FROM trigger_list UNION FROM confirming_list)
 ) USING (hcpcs)
-WHERE claim_type = 'carrier' AND service_date <= getvariable('year_end');
+WHERE claim_type = 'carrier' AND service_date <= p().claims_end;
 
 CREATE OR REPLACE MACRO qualifying_among(lines) AS TABLE
 FROM candidates_among(lines) WHERE paid AND trigger_diagnosis AND tin IS NOT NULL;

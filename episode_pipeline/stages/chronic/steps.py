@@ -1,10 +1,15 @@
 """Trigger, define and attribute a chronic condition episode."""
 
-from episode_pipeline.engine import Connection
-from episode_pipeline.stages.extracts import extract, lines_with
-from episode_pipeline.stages.sql import execute, load_lists
+from episode_pipeline.base.engine import Connection
+from episode_pipeline.stages.extracts import Extract, lines_with
+from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
+
+_QUALIFYING_LINES = Extract("qualifying_lines", ("bene_id", "tin", "npi", "specialty", "service_date", "is_trigger"))
+_POSSIBLE_TRIGGERS = Extract(
+    "possible_triggers", ("bene_id", "tin", "trigger_date", "confirming_date", "last_reaffirming_date", "end_date")
+)
 
 
 def define_qualifying(con: Connection, task: Task) -> None:
@@ -14,14 +19,19 @@ def define_qualifying(con: Connection, task: Task) -> None:
 
 def find_qualifying_lines(con: Connection, task: Task) -> None:
     define_qualifying(con, task)
-    query = "SELECT bene_id, tin, npi, specialty, service_date, is_trigger FROM qualifying_among('claim_lines')"
-    extract(con, "qualifying_lines", query, lines_with(con, "diagnoses", "trigger_diagnosis_list"))
+    lines = lines_with(con, "diagnoses", "trigger_diagnosis_list")
+    _QUALIFYING_LINES.make(con, "qualifying_among('claim_lines')", lines)
+
+
+def find_trigger_claims(con: Connection, task: Task) -> None:
+    define_qualifying(con, task)
+    execute(con, "chronic/trigger_claims")
 
 
 def trigger(con: Connection, task: Task) -> None:
     find_qualifying_lines(con, task)
     execute(con, "chronic/possible_triggers")
-    extract(con, "possible_triggers", "FROM possible_triggers_in_claims")
+    _POSSIBLE_TRIGGERS.make(con, "possible_triggers_in_claims")
     execute(con, "chronic/triggers")
 
 
@@ -51,18 +61,21 @@ STAGES = (
         inputs=("claim_lines",),
         parts=("codes",),
         per_patient=trigger,
+        source="chronic/triggers.sql",
     ),
     Stage(
         results.TOTAL_ATTRIBUTION_WINDOWS,
         "The total length of care between a patient and a clinician group. CMS: RA section 4.2.",
         inputs=("triggers",),
         per_patient=open_windows,
+        source="chronic/total_attribution_windows.sql",
     ),
     Stage(
         results.EPISODES,
         "The segments of total attribution windows that end in the year. CMS: RA section 4.3 and Appendix A.",
         inputs=("total_attribution_windows",),
         per_patient=define_episodes,
+        source="chronic/episodes.sql",
     ),
     Stage(
         results.PRESCRIBERS,
@@ -70,6 +83,7 @@ STAGES = (
         inputs=("drug_fills", "claim_lines"),
         parts=("codes",),
         across_patients=find_prescribers,
+        source="chronic/prescribers.sql",
     ),
     Stage(
         results.ATTRIBUTIONS,
@@ -77,5 +91,6 @@ STAGES = (
         inputs=("episodes", "prescribers", "claim_lines"),
         parts=("codes",),
         per_patient=attribute,
+        source="chronic/attributions.sql",
     ),
 )

@@ -5,6 +5,6 @@ CREATE OR REPLACE VIEW triggering_lines AS
 SELECT w.episode, l.claim_id, l.line_number
 FROM qualifying_among('cohort_lines') l
 JOIN windows w ON w.bene_id = l.bene_id AND w.tin = l.tin
-WHERE l.service_date BETWEEN w.start_date AND w.end_date AND l.service_date >= getvariable('first_start');
+WHERE l.service_date BETWEEN w.start_date AND w.end_date AND l.service_date >= p().first_start;
 
 CREATE OR REPLACE VIEW trigger_claims AS SELECT DISTINCT episode, claim_id FROM triggering_lines;

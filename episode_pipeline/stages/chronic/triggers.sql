@@ -12,4 +12,6 @@ WITH RECURSIVE opened(event) AS (
 )
 SELECT unnest(event) FROM opened;
 
-CREATE OR REPLACE VIEW new_triggers AS FROM trigger_events WHERE end_date >= getvariable('year_start');
+-- A year that starts after the claims end has no episodes.
+CREATE OR REPLACE VIEW new_triggers AS
+FROM trigger_events WHERE end_date >= p().period_start AND p().claims_end >= p().period_start;

@@ -26,8 +26,8 @@ WITH snf AS (
                 AND coalesce(s.stay_start, s.admission_date) - i.discharge_date BETWEEN 0 AND 30
         )) AS qualified,
         days_in(
-            CASE WHEN getvariable('snf_day_cap') IS NULL THEN s.admission_date ELSE greatest(s.admission_date, began) END,
-            least(s.discharge_date, w.end_date, began + (getvariable('snf_day_cap')::INTEGER - 1))
+            CASE WHEN p().snf_day_cap IS NULL THEN s.admission_date ELSE greatest(s.admission_date, began) END,
+            least(s.discharge_date, w.end_date, began + (p().snf_day_cap::INTEGER - 1))
         ) AS counted_days
     FROM candidates c JOIN stay_records s ON s.stay_id = c.record_id JOIN windows w USING (episode)
     WHERE c.source = 'snf' AND also('snf')
@@ -61,7 +61,7 @@ SELECT
     END AS why,
     CASE
         -- A chronic trigger claim can hold an infused drug, which belongs under the rule's theme.
-        WHEN why = 'rule' OR (why = 'trigger' AND r.by_rule AND getvariable('chronic')) THEN r.rule_theme
+        WHEN why = 'rule' OR (why = 'trigger' AND r.by_rule AND p().rules_theme_triggers) THEN r.rule_theme
         WHEN why = 'trigger' THEN 'Trigger Services'
         WHEN why = 'concurrent_stay' THEN 'Concurrent Stay'
         ELSE a.theme

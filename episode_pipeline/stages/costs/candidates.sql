@@ -1,7 +1,7 @@
 -- The paid records of each episode window, each with its deciding rule. What cannot be assigned is left out
 -- early, unless `keep_unassigned` asks for it.
 
-CREATE OR REPLACE MACRO also(setting) AS list_contains(getvariable('also_assign'), setting);
+CREATE OR REPLACE MACRO also(setting) AS list_contains(p().also_assign, setting);
 
 -- A NULL list of lines stands for the whole claim.
 CREATE OR REPLACE TABLE trigger_records AS
@@ -29,8 +29,8 @@ SELECT l.*, episode, (service_date - day_0)::INTEGER AS day, concurrent_from, co
 FROM cohort_lines l
 JOIN cost_windows USING (bene_id)
 WHERE service_date BETWEEN start_date AND end_date
-    AND service_date BETWEEN getvariable('first_start') AND getvariable('year_end')
-    AND (amount > 0 OR getvariable('keep_unassigned'));
+    AND service_date BETWEEN p().first_start AND p().period_end
+    AND (amount > 0 OR p().keep_unassigned);
 
 CREATE OR REPLACE VIEW window_services AS
 SELECT
@@ -48,8 +48,8 @@ SELECT
 FROM drug_fills
 JOIN windows USING (bene_id)
 WHERE fill_date BETWEEN start_date AND end_date
-    AND fill_date BETWEEN getvariable('first_start') AND getvariable('year_end')
-    AND (getvariable('assigns_drugs') AND amount > 0 OR getvariable('keep_unassigned'));
+    AND fill_date BETWEEN p().first_start AND p().period_end
+    AND (p().assigns_drugs AND amount > 0 OR p().keep_unassigned);
 
 CREATE OR REPLACE VIEW window_stays AS
 SELECT
@@ -58,7 +58,7 @@ SELECT
     (admission_date - day_0)::INTEGER AS day
 FROM stay_services
 JOIN windows USING (bene_id)
-WHERE admission_date BETWEEN start_date AND end_date AND (amount > 0 OR getvariable('keep_unassigned'));
+WHERE admission_date BETWEEN start_date AND end_date AND (amount > 0 OR p().keep_unassigned);
 
 CREATE OR REPLACE TABLE candidates AS
 WITH ranked AS (
@@ -77,11 +77,11 @@ WITH ranked AS (
 SELECT
     episode, record_id, line_number, source, category, day, amount, concurrent, is_trigger, is_inpatient_em,
     if(category = 'emergency', hcpcs, code) AS code,
-    (rank % getvariable('rule_count'))::INTEGER AS rule,
+    (rank % p().rule_count)::INTEGER AS rule,
     -- What a rule with `only_if_new` asks the lookback.
     CASE WHEN only_if_new IS NOT NULL THEN ranked.code END AS service_asked,
     CASE WHEN only_if_new IS NOT NULL THEN diagnosis END AS diagnosis_asked
 FROM ranked
-LEFT JOIN rules ON rules.rule = rank % getvariable('rule_count')
+LEFT JOIN rules ON rules.rule = rank % p().rule_count
 WHERE action = 'assign' OR is_trigger OR concurrent OR is_inpatient_em OR source IN ('snf', 'irf', 'ltch')
-    OR getvariable('keep_unassigned');
+    OR p().keep_unassigned;

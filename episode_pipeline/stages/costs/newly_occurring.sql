@@ -16,7 +16,7 @@ GROUP BY ALL;
 CREATE OR REPLACE VIEW earlier_lines AS
 FROM cohort_lines
 SEMI JOIN questions USING (bene_id)
-WHERE service_date BETWEEN getvariable('first_day_0') - getvariable('lookback_days') AND getvariable('last_day_0');
+WHERE service_date BETWEEN p().first_day_0 - p().lookback_days AND p().last_day_0;
 
 CREATE OR REPLACE TABLE new_enough AS
 WITH history AS (

@@ -4,7 +4,6 @@ CREATE OR REPLACE VIEW new_observed_costs AS
 SELECT
     episode_id,
     coalesce(total, 0) AS assigned_cost,
-    CASE WHEN getvariable('chronic') THEN assigned_cost * 365 / days_in(start_date, end_date) ELSE assigned_cost END
-        AS observed_cost
+    scaled(assigned_cost, start_date, end_date) AS observed_cost
 FROM episodes
 LEFT JOIN (SELECT episode_id, exact_sum(amount) AS total FROM assigned_costs GROUP BY ALL) USING (episode_id);

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from episode_pipeline.base.engine import Connection
+from episode_pipeline.base.sql import create_table, set_parameters
 from episode_pipeline.claims.codes import codes_in
-from episode_pipeline.engine import Connection
 from episode_pipeline.measures.drg import families
 from episode_pipeline.measures.measure import Measure, ServiceRule
 from episode_pipeline.measures.patterns import Patterns, select
-from episode_pipeline.stages.sql import create_table, set_variables
 
 NO_THEME = "Other"
 
@@ -70,7 +70,7 @@ def load_rules(con: Connection, measure: Measure) -> None:
             for number, rule in enumerate(rules)
         ],
     )
-    set_variables(con, rule_count=max(len(rules), 1), assigns_drugs=any(rule.category == "drug" for rule in rules))
+    set_parameters(con, rule_count=max(len(rules), 1), assigns_drugs=any(rule.category == "drug" for rule in rules))
 
 
 def _services(con: Connection, hcpcs: list[str], ccs: dict[str, str]) -> Iterator[Service]:

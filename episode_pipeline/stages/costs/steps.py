@@ -1,13 +1,13 @@
 """Assign costs to episodes, cap IRF and LTCH stays, and add up the observed cost."""
 
-from episode_pipeline.engine import Connection
+from episode_pipeline.base.engine import Connection
+from episode_pipeline.base.sql import create_table, set_parameters
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.percentiles import percentile
-from episode_pipeline.stages.chronic.steps import define_qualifying
 from episode_pipeline.stages.cohort import narrow_to_cohort
 from episode_pipeline.stages.costs.rules import load_rules
-from episode_pipeline.stages.sql import create_table, execute, load_lists, set_variables
+from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
@@ -17,8 +17,12 @@ POST_ACUTE_PERCENTILE = "90"
 def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
     """Leaves the view `decisions`, which with `keep_unassigned` has every record of every window."""
     measure, costs = task.measure, task.measure.settings.costs
-    set_variables(
-        con, also_assign=["", *costs.also_assign], snf_day_cap=costs.snf_day_cap, keep_unassigned=keep_unassigned
+    set_parameters(
+        con,
+        also_assign=["", *costs.also_assign],
+        snf_day_cap=costs.snf_day_cap,
+        keep_unassigned=keep_unassigned,
+        rules_theme_triggers=task.kind.rules_theme_triggers,
     )
     load_lists(con, measure, "trigger", "inpatient_em")
     create_table(
@@ -30,19 +34,14 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
     narrow_to_cohort(con, task)
     execute(con, "costs/records")
     load_rules(con, measure)
-    if measure.chronic:
-        define_qualifying(con, task)
-    execute(con, f"{measure.settings.kind}/trigger_claims")
+    task.kind.find_trigger_claims(con, task)
     for name in ("rules", "candidates", "newly_occurring", "assigned_costs"):
         execute(con, f"costs/{name}")
 
 
 def post_acute_caps(con: Connection, measure: Measure, assigned_costs: str) -> dict[str, float]:
     """For `irf` and `ltch`, the 90th percentile of the totals of the episodes that have one."""
-    con.execute(f"""
-        CREATE OR REPLACE TABLE post_acute_totals AS
-        SELECT episode_id, post_acute_setting(category) AS setting, exact_sum(uncapped_amount) AS total
-        FROM {assigned_costs} WHERE setting IS NOT NULL GROUP BY ALL""")
+    execute(con, "costs/post_acute_totals", assigned_costs=assigned_costs)
     if "irf_ltch" not in measure.settings.costs.also_assign:
         return {}
     by_setting = con.execute("SELECT setting, list(total) FROM post_acute_totals GROUP BY ALL ORDER BY 1").fetchall()
@@ -71,11 +70,13 @@ STAGES = (
         per_patient=assign,
         across_patients=cap,
         uses_saved_model=True,
+        source="costs/assigned_costs.sql",
     ),
     Stage(
         results.OBSERVED_COSTS,
         "What each episode cost. CMS: PCI 2025 section 4.3; PCI 2018 step 4; RA section 4.5.",
         inputs=("episodes", "assigned_costs"),
         across_patients=add_up,
+        source="costs/observed_costs.sql",
     ),
 )

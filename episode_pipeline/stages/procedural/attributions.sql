@@ -9,7 +9,7 @@ SELECT
         WHEN bool_or(assistant_modifier AND NOT exclusion_modifier) THEN 'assistant'
     END AS role,
     bool_or(eligible_specialty) AS has_eligible_specialty,
-    bool_or(eligible) OR NOT getvariable('clinician_needs_eligible_line') AS has_eligible_line,
+    bool_or(eligible) OR NOT p().clinician_needs_eligible_line AS has_eligible_line,
     role IS NOT NULL AND has_eligible_specialty AND has_eligible_line AS attributed
 FROM episodes e
 JOIN trigger_code_lines l ON l.bene_id = e.bene_id AND l.service_date = e.day_0

@@ -5,8 +5,8 @@ SELECT
     bene_id,
     NULL AS tin,
     trigger_date AS day_0,
-    trigger_date - getvariable('days_before') AS start_date,
-    trigger_date + getvariable('days_after') AS end_date,
+    trigger_date - p().days_before AS start_date,
+    trigger_date + p().days_after AS end_date,
     days_in(start_date, end_date) AS assigned_days,
     episode_id_of(bene_id, NULL, start_date, end_date) AS episode_id
 FROM triggers;

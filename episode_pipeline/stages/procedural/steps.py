@@ -1,19 +1,33 @@
 """Trigger, define and attribute a procedural episode."""
 
-from episode_pipeline.engine import Connection
-from episode_pipeline.stages.extracts import extract, lines_with
-from episode_pipeline.stages.sql import execute, load_lists, set_variables
+from episode_pipeline.base.engine import Connection
+from episode_pipeline.base.sql import set_parameters
+from episode_pipeline.stages.extracts import Extract, lines_with
+from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
+
+_CANDIDATES = Extract(
+    "trigger_candidates",
+    (
+        *("bene_id", "service_date", "claim_id", "line_number", "hcpcs", "amount", "place_of_service"),
+        *("tin", "npi", "specialty", "paid", "facility", "eligible_specialty", "trigger_place"),
+        *("postop_modifier", "assistant_modifier", "exclusion_modifier"),
+    ),
+)
 
 
 def find_trigger_lines(con: Connection, task: Task) -> None:
     modifiers = ("postop_modifier", "assistant_modifier", "exclusion_modifier")
     load_lists(con, task.measure, "trigger", "facility_specialty", "eligible_specialty", "trigger_place", *modifiers)
-    set_variables(con, any_place=not task.measure.codes["trigger_place"])
+    set_parameters(con, any_place=not task.measure.codes["trigger_place"])
     execute(con, "procedural/trigger_candidates")
-    extract(con, "trigger_candidates", "FROM trigger_candidates_in_claims", lines_with(con, "hcpcs", "trigger_list"))
+    _CANDIDATES.make(con, "trigger_candidates_in_claims", lines_with(con, "hcpcs", "trigger_list"))
     execute(con, "procedural/trigger_lines")
+
+
+def find_trigger_claims(con: Connection, task: Task) -> None:
+    execute(con, "procedural/trigger_claims")
 
 
 def trigger(con: Connection, task: Task) -> None:
@@ -37,12 +51,14 @@ STAGES = (
         inputs=("claim_lines",),
         parts=("codes",),
         per_patient=trigger,
+        source="procedural/triggers.sql",
     ),
     Stage(
         results.EPISODES,
         "The episode window around each trigger date. CMS: PCI 2025 section 4.1; PCI 2018 step 1.",
         inputs=("triggers",),
         per_patient=define_episodes,
+        source="procedural/episodes.sql",
     ),
     Stage(
         results.ATTRIBUTIONS,
@@ -50,5 +66,6 @@ STAGES = (
         inputs=("episodes", "claim_lines"),
         parts=("codes",),
         per_patient=attribute,
+        source="procedural/attributions.sql",
     ),
 )

@@ -10,9 +10,9 @@ SELECT
     has_listed(modifiers, 'postop_modifier') AS postop_modifier,
     has_listed(modifiers, 'assistant_modifier') AS assistant_modifier,
     has_listed(modifiers, 'exclusion_modifier') AS exclusion_modifier,
-    getvariable('any_place') OR coalesce(place_of_service IN (FROM trigger_place_list), false) AS trigger_place
+    p().any_place OR coalesce(place_of_service IN (FROM trigger_place_list), false) AS trigger_place
 FROM claim_lines
 WHERE claim_type = 'carrier'
     AND hcpcs IN (FROM trigger_list)
-    AND service_date BETWEEN getvariable('year_start') - getvariable('days_after')
-        AND getvariable('year_end') - getvariable('days_after');
+    AND service_date BETWEEN p().period_start - p().days_after
+        AND p().claims_end - p().days_after;

@@ -3,7 +3,7 @@
 
 CREATE OR REPLACE VIEW costliest_lines AS
 FROM trigger_code_lines
-WHERE eligible OR getvariable('highest_cost_among') = 'all'
+WHERE eligible OR p().highest_cost_among = 'all'
 QUALIFY row_number() OVER (PARTITION BY bene_id, service_date ORDER BY amount DESC, claim_id, line_number) = 1;
 
 CREATE OR REPLACE VIEW new_triggers AS

@@ -5,4 +5,4 @@ SELECT count(DISTINCT (l.bene_id, l.service_date)) AS procedures
 FROM claim_lines l
 ANTI JOIN triggers t ON t.bene_id = l.bene_id AND t.trigger_date = l.service_date
 WHERE l.claim_type = 'carrier' AND l.amount > 0 AND l.hcpcs IN (FROM unlisted_trigger_list)
-    AND l.service_date + getvariable('days_after') BETWEEN getvariable('year_start') AND getvariable('year_end');
+    AND l.service_date + p().days_after BETWEEN p().period_start AND p().claims_end;

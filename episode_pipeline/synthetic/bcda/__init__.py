@@ -3,9 +3,9 @@
 import uuid
 from pathlib import Path
 
+from episode_pipeline.base.engine import Connection, literal, scalar
 from episode_pipeline.claims.about import About
-from episode_pipeline.claims.steps import render
-from episode_pipeline.engine import Connection, literal, scalar
+from episode_pipeline.claims.steps import sql_beside
 from episode_pipeline.synthetic.bills import make_bills, native_tables, years_of
 
 _BATCH_PATIENTS = 1_000  # a claim is some kilobytes of text, so a file's worth is made at a time
@@ -29,7 +29,7 @@ def write_bcda(con: Connection, native: Path, out: Path, seed: int) -> None:
         f"{last + 1}-06-15": f"updated >= DATE '{last}-12-15'",
     }
     settings = _SYSTEMS | {"seed": str(int(seed)), "last_year": str(last)}
-    con.execute(render(Path(__file__).with_name("elements.sql"), **settings))
+    sql_beside(__file__).run(con, "elements", **settings)
     people = [row[0] for row in con.execute(f"SELECT bene_id FROM {tables['beneficiaries']} ORDER BY 1").fetchall()]
     for start in range(0, len(people), _BATCH_PATIENTS):
         ids = people[start : start + _BATCH_PATIENTS]
@@ -37,7 +37,7 @@ def write_bcda(con: Connection, native: Path, out: Path, seed: int) -> None:
         batch = {name: f"(FROM {table} WHERE {among})" for name, table in tables.items()}
         make_bills(con, batch, seed)
         for name in ("people", "claims"):
-            con.execute(render(Path(__file__).with_name(f"{name}.sql"), **batch, **settings))
+            sql_beside(__file__).run(con, name, **batch, **settings)
         for day, changed in exports.items():
             for rows in ("patients", "coverages", f"benefits WHERE {changed}"):
                 name = str(uuid.uuid5(uuid.NAMESPACE_OID, f"{seed} {day} {start} {rows}"))

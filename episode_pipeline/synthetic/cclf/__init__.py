@@ -3,12 +3,12 @@
 from datetime import date
 from pathlib import Path
 
+from episode_pipeline.base.engine import Connection, literal, scalar
 from episode_pipeline.claims.about import About
-from episode_pipeline.claims.steps import render
-from episode_pipeline.engine import Connection, literal, scalar
+from episode_pipeline.claims.steps import sql_beside
 from episode_pipeline.synthetic.bills import make_bills, native_tables, years_of
 from episode_pipeline.synthetic.cclf.layout import LAYOUTS
-from episode_pipeline.synthetic.settings import PRICE_FILE
+from episode_pipeline.synthetic.options import PRICE_FILE
 
 
 def write_cclf(con: Connection, native: Path, out: Path, seed: int) -> None:
@@ -21,7 +21,7 @@ def write_cclf(con: Connection, native: Path, out: Path, seed: int) -> None:
     first, last = years_of(con, tables)
     make_bills(con, tables, seed)
     numbers = {"seed": str(int(seed)), "first_measured": str(first + 2), "last_year": str(last)}
-    con.execute(render(Path(__file__).with_name("records.sql"), **tables, **numbers))
+    sql_beside(__file__).run(con, "records", **tables, **numbers)
     for delivered, files in _deliveries(first, last).items():
         counts = {kind: _write(con, kind, rows, _path(out, kind, delivered)) for kind, rows in sorted(files.items())}
         _write_summary(counts, _path(out, "0", delivered))

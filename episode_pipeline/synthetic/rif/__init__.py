@@ -3,8 +3,8 @@
 import tempfile
 from pathlib import Path
 
-from episode_pipeline.claims.steps import render
-from episode_pipeline.engine import Connection, literal, read_parquet
+from episode_pipeline.base.engine import Connection, literal, read_parquet
+from episode_pipeline.claims.steps import sql_beside
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 # The layout of each file, and the rows of `_stage` that it takes.
@@ -46,7 +46,7 @@ def write_rif(con: Connection, native: Path, out: Path, seed: int) -> None:
 
 
 def _sql(name: str, **parts: str) -> str:
-    return render(Path(__file__).with_name(f"{name}.sql"), **parts)
+    return sql_beside(__file__).text(name, **parts)
 
 
 def _stage(con: Connection, scratch: Path, name: str, tables: dict[str, str], seed: int) -> str:

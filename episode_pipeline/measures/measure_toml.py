@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from episode_pipeline.toml_files import Section
+from episode_pipeline.base.toml_files import Section
 
 FORMAT_VERSION = 1
 REFERENCE_AGE = 65

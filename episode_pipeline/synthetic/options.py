@@ -1,7 +1,7 @@
 """What describes a synthetic population. It imports nothing heavy, so the command line can show the defaults."""
 
+from episode_pipeline.base.years import FIRST_YEAR, LAST_YEAR
 from episode_pipeline.errors import InputError
-from episode_pipeline.years import FIRST_YEAR, LAST_YEAR
 
 DEMO_PATIENTS = 12_000
 DEMO_EPISODE_SHARE = 0.55

@@ -8,13 +8,13 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from episode_pipeline.alert_settings import AlertSettings, NewDelivery
+from episode_pipeline.base.toml_files import Section, read_toml, validated
 from episode_pipeline.claims.source import Source
-from episode_pipeline.cluster.settings import EMBEDDED, ClusterSettings
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import builtin_ids, load_measure
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.toml_files import Section, read_toml, validated
+from episode_pipeline.settings.alerts import AlertSettings, NewDelivery
+from episode_pipeline.settings.cluster import EMBEDDED, ClusterSettings
 
 FILE_NAME = "episode-pipeline.toml"
 FORMAT_VERSION = 1

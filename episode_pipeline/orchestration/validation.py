@@ -5,24 +5,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from episode_pipeline.base.engine import Connection, connect, scalar
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
-from episode_pipeline.engine import Connection, connect, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.stages.coverage import coverage_query, years_with_claims
+from episode_pipeline.stages.coverage import find_coverage, years_with_claims
 from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
 from episode_pipeline.stages.graph import stages_of, upstream
+from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import Folders, open_tables, run_stage
-from episode_pipeline.stages.sql import set_task
 from episode_pipeline.stages.stage import Task
 
 _NO_FILLS = "The claims have no Part D fills, without which no episode of a chronic measure is attributed."
-_NO_PRESCRIBER = "No episode's TIN has a clinician who prescribed the condition's drugs to 2 patients on 2 days."
-_NO_CLINICIAN = "No episode has a main clinician or an assistant."
 
 
 @dataclass(frozen=True)
@@ -87,21 +85,22 @@ def _try(measure: Measure, year: int, about: About, folders: Folders, memory_lim
         set_task(con, task)
         episodes = scalar(con, "SELECT count(*) FROM episodes")
         attributed = scalar(con, "SELECT count(DISTINCT episode_id) FROM attributions")
-        lacks_fills = measure.chronic and not about.rows["drug_fills"]
+        lacks_fills = task.kind.needs_fills and not about.rows["drug_fills"]
         reasons = [_NO_FILLS] if lacks_fills else []
         if not episodes:
             reasons.append(why_no_episodes(con, task))
         elif unnamed := missing_clinicians(con, task):
             reasons.append(unnamed)
         if episodes and not attributed and not reasons:
-            reasons.append(_NO_PRESCRIBER if measure.chronic else _NO_CLINICIAN)
+            reasons.append(task.kind.funnel.why_unattributed)
         reasons += _gaps(con, task, only_claims=lacks_fills)
     return Support(measure.id, year, episodes, attributed, tuple(reasons))
 
 
 def _gaps(con: Connection, task: Task, only_claims: bool) -> list[str]:
     columns = "kind, needed_from, days_needed, days_lacking_at_start, days_lacking_at_end"
-    rows = con.execute(f"SELECT {columns} FROM ({coverage_query(task)}) ORDER BY kind <> 'claims'").fetchall()
+    find_coverage(con, task)
+    rows = con.execute(f"SELECT {columns} FROM coverage ORDER BY kind <> 'claims'").fetchall()
     gaps = []
     for kind, needed_from, needed, at_start, at_end in rows[:1] if only_claims else rows:
         if needed in (at_start, at_end):

@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from episode_pipeline.toml_files import Section
+from episode_pipeline.base.toml_files import Section
 
 EMBEDDED = "none"  # as an address: use no cluster
 

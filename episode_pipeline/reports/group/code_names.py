@@ -2,10 +2,10 @@
 
 import re
 
-from episode_pipeline.engine import Row
+from episode_pipeline.base.engine import Row
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.reports.group.cells import Cell
-from episode_pipeline.reports.wording import category_name, exclusion_text
+from episode_pipeline.reports.labels import category_name, exclusion_text
 
 _KINDS_OF_CODE = {
     "outpatient": "HCPCS",

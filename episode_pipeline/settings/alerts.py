@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from episode_pipeline.toml_files import Section
+from episode_pipeline.base.toml_files import Section
 
 Variable = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")]
 Address = Annotated[str, Field(pattern=r"^[^\s@]+@[^\s@]+$")]

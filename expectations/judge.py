@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from episode_pipeline.atomic import replacing
-from episode_pipeline.engine import Connection, literal
+from episode_pipeline.base.atomic import replacing
+from episode_pipeline.base.engine import Connection, literal
 from episode_pipeline.store.receipts import CheckResult
 
 from .check import Check

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from episode_pipeline.atomic import restore_folder
+from episode_pipeline.base.atomic import restore_folder
 from episode_pipeline.errors import InputError, PipelineError, safe_error
-from episode_pipeline.launcher import Launcher, Progress, silent
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.orchestration.launcher import Launcher, Progress, silent
 from episode_pipeline.resources.alerts.alert import Alert
 from episode_pipeline.resources.alerts.outbox import Outbox, undelivered
 from episode_pipeline.risk.model import read_model_for

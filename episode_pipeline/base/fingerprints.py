@@ -1,0 +1,40 @@
+"""Short digests that tell whether something has changed."""
+
+import hashlib
+import json
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import episode_pipeline
+
+_SOURCE = (".py", ".sql", ".csv", ".html", ".css", ".js")
+
+
+def fingerprint(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:20]
+
+
+def stamp(path: Path) -> str | None:
+    """Changes when the file does, without reading it. None for a file that is not there."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return f"{status.st_size}:{status.st_mtime_ns}"
+
+
+@cache
+def code_version(*parts: str, libraries: tuple[str, ...] = ()) -> str:
+    """Changes with these folders or files of the package and with the libraries, so older results are out of date."""
+    places = [place for root in episode_pipeline.__path__ for part in parts if (place := Path(root, part)).exists()]
+    files = [file for place in places for file in _source_files(place)]
+    return fingerprint(list(map(version, libraries)), [hashlib.sha256(file.read_bytes()).hexdigest() for file in files])
+
+
+def _source_files(place: Path) -> list[Path]:
+    """The built-in measures are left out, because each has fingerprints of its own."""
+    if place.is_file():
+        return [place]
+    found = (path for path in place.rglob("*") if path.suffix in _SOURCE)
+    return sorted(path for path in found if not {"builtin", "revisions"} & set(path.relative_to(place).parts))
