@@ -12,6 +12,8 @@ test: install
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	rm -rf build/layout && mkdir -p build/layout && cp -Rp episode_pipeline build/layout
+	cp -Rp assets expectations resources build/layout/episode_pipeline
 	$(BIN)/mypy
 
 install: .venv/installed

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from episode_pipeline.store.claims import reader_version
+from episode_pipeline.resources.episode_store import EpisodeStore
+from episode_pipeline.store.code_versions import reader_version
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 from .metadata import column_schema, small_table
@@ -32,9 +33,9 @@ def claims_assets() -> dg.AssetsDefinition:
     ]
 
     # One conversion gives all six tables, whichever of them are selected.
-    @dg.multi_asset(name="claims", specs=specs, can_subset=True, required_resource_keys={"store"})
-    def claims(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
-        with context.resources.store.step() as store:
+    @dg.multi_asset(name="episode_claims", specs=specs, can_subset=True)
+    def claims(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> Iterator[dg.MaterializeResult[None]]:
+        with episode_store.step() as store:
             loaded = store.claims()
             receipt, is_new = loaded.load(force=FORCE_TAG in context.run.tags)
             rows = receipt.about.rows

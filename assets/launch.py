@@ -12,14 +12,22 @@ LAUNCHED_HERE = {"episode-pipeline/launched-by": "command line"}
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def load_claims(definitions: dg.Definitions, instance: dg.DagsterInstance, force: bool) -> None:
-    tags = {**LAUNCHED_HERE, **({FORCE_TAG: "true"} if force else {})}
+def command_line_tags(force: bool) -> dict[str, str]:
+    return LAUNCHED_HERE | ({FORCE_TAG: "true"} if force else {})
+
+
+def load_claims(definitions: dg.Definitions, instance: dg.DagsterInstance, tags: dict[str, str]) -> None:
     job = definitions.resolve_job_def(CLAIMS_JOB)
     _raise_failure(job.execute_in_process(_QUIET, instance, raise_on_error=False, tags=tags))
 
 
 def compute_year(
-    definitions: dg.Definitions, instance: dg.DagsterInstance, measure: str, year: int, assets: list[str]
+    definitions: dg.Definitions,
+    instance: dg.DagsterInstance,
+    measure: str,
+    year: int,
+    assets: list[str],
+    tags: dict[str, str],
 ) -> None:
     result = definitions.resolve_job_def(job_name(measure)).execute_in_process(
         _QUIET,
@@ -27,7 +35,7 @@ def compute_year(
         partition_key=str(year),
         asset_selection=[dg.AssetKey([measure, name]) for name in assets],
         raise_on_error=False,
-        tags=LAUNCHED_HERE,
+        tags=tags,
     )
     _raise_failure(result)
 

@@ -1,66 +1,75 @@
 """A measure's assets: one for each stage, partitioned by performance year."""
 
+from pathlib import Path
+from typing import Any
+
 import dagster as dg
 
+from episode_pipeline import stages
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.resources.episode_store import EpisodeStore
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.stages.stage import Stage
+from episode_pipeline.store.code_versions import stages_version
 from episode_pipeline.store.publish import REPORT, publish, publish_report
-from episode_pipeline.store.year import stages_version
-from episode_pipeline.tables.claims import CLAIMS_TABLES
 
-from .claims import claims_key
+from .claims import FORCE_TAG
+from .lineage import lineage
 from .metadata import column_schema, small_table, stage_metadata
-from .sources import CLAIM_FILES, SOURCE_PARTS, part_key
 
 
-def measure_assets(measure: Measure, years: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]:
-    stages = [_stage_asset(measure, stage, years) for stage in stages_of(measure).values()]
-    return [*stages, _manifest_asset(measure, years), _report_asset(measure, years)]
+def measure_assets(
+    measure: Measure, years: dg.PartitionsDefinition, op_tags: dict[str, str]
+) -> list[dg.AssetsDefinition]:
+    shared = {"group_name": measure.id, "partitions_def": years, "op_tags": op_tags}
+    options = {key.path[-1]: {"key": key, "deps": deps, **shared} for key, deps in lineage(measure).items()}
+    return [
+        *(_stage_asset(measure, stage, options[stage.name]) for stage in stages_of(measure).values()),
+        _manifest_asset(measure, options["manifest"]),
+        _report_asset(measure, options["report"]),
+    ]
 
 
-def _stage_asset(measure: Measure, stage: Stage, years: dg.PartitionsDefinition) -> dg.AssetsDefinition:
-    tables = [claims_key(name) if name in CLAIMS_TABLES else dg.AssetKey([measure.id, name]) for name in stage.inputs]
-    parts = ["settings", *stage.parts] + ["saved_model"] * stage.uses_saved_model
+def _stage_asset(measure: Measure, stage: Stage, options: dict[str, Any]) -> dg.AssetsDefinition:
+    source = Path(stages.__path__[0], stage.source).resolve()
+    link = dg.LocalFileCodeReference(file_path=str(source), line_number=1, label=source.name)
 
     @dg.asset(
-        key=[measure.id, stage.name],
-        deps=[*tables, *(part_key(measure, part) for part in parts)],
+        **options,
         description=stage.description,
-        metadata=column_schema(stage.table),
-        group_name=measure.id,
-        partitions_def=years,
+        metadata={
+            **column_schema(stage.table),
+            "reads": ", ".join(stage.inputs),
+            "dagster/code_references": dg.CodeReferencesMetadataValue(code_references=[link]),
+        },
         code_version=stages_version(),
         kinds={"statsmodels" if stage.makes_model else "duckdb"},
-        required_resource_keys={"store"},
     )
-    def build(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
-        with context.resources.store.step() as store:
+    def build(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
+        with episode_store.step() as store:
             year = store.year(measure, context)
-            receipt = year.build(stage.name)
+            receipt, is_new = year.build(stage.name, unless_current=FORCE_TAG not in context.run.tags)
             with year.inspect(stage.name) as con:
                 metadata = stage_metadata(con, stage.name)
-            rows = metadata["dagster/row_count"]
-            store.progress(f"{measure.id} {year.year} {stage.name}: {rows:,} rows in {receipt.seconds:.1f} s")
+            rows, how = (
+                metadata["dagster/row_count"],
+                f"in {receipt.seconds:.1f} s" if is_new else "kept, to be checked",
+            )
+            store.progress(f"{measure.id} {year.year} {stage.name}: {rows:,} rows {how}")
         path = dg.MetadataValue.path(year.folders.file(stage.name))
         return dg.MaterializeResult(data_version=dg.DataVersion(receipt.version), metadata={**metadata, "path": path})
 
     return build
 
 
-def _manifest_asset(measure: Measure, years: dg.PartitionsDefinition) -> dg.AssetsDefinition:
+def _manifest_asset(measure: Measure, options: dict[str, Any]) -> dg.AssetsDefinition:
     @dg.asset(
-        key=[measure.id, "manifest"],
-        # Dagster marks only direct dependents as stale, and the manifest does record every source.
-        deps=[dg.AssetKey([measure.id, "scores"]), CLAIM_FILES, *(part_key(measure, part) for part in SOURCE_PARTS)],
+        **options,
         description="Publishes the year: its checked tables and its manifest replace the earlier ones in one step.",
-        group_name=measure.id,
-        partitions_def=years,
         kinds={"json"},
-        required_resource_keys={"store"},
     )
-    def manifest(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
-        with context.resources.store.step() as store:
+    def manifest(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
+        with episode_store.step() as store:
             year = store.year(measure, context)
             published = publish(year)
         return dg.MaterializeResult(
@@ -77,20 +86,16 @@ def _manifest_asset(measure: Measure, years: dg.PartitionsDefinition) -> dg.Asse
     return manifest
 
 
-def _report_asset(measure: Measure, years: dg.PartitionsDefinition) -> dg.AssetsDefinition:
+def _report_asset(measure: Measure, options: dict[str, Any]) -> dg.AssetsDefinition:
     @dg.asset(
-        key=[measure.id, "report"],
-        deps=[dg.AssetKey([measure.id, "manifest"])],
+        **options,
         description="The overview of the published year, as one HTML page with no patient-level data.",
-        group_name=measure.id,
-        partitions_def=years,
         kinds={"matplotlib"},
-        required_resource_keys={"store"},
     )
-    def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
+    def report(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
         from episode_pipeline.reports.overview.report import overview_report
 
-        with context.resources.store.step() as store:
+        with episode_store.step() as store:
             year = store.year(measure, context)
             receipt = publish_report(year, overview_report)
         path = dg.MetadataValue.path(year.published / REPORT)

@@ -2,7 +2,6 @@
 
 import json
 import time
-from collections.abc import Callable
 from typing import Any
 
 import dagster as dg
@@ -10,6 +9,9 @@ import dagster as dg
 from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.resources.alerts.outbox import Outbox, undelivered
+from episode_pipeline.resources.runs import Own, alert_on_failed_runs
+from episode_pipeline.resources.store import TableStore
 from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.store.publish import outdated
 from episode_pipeline.store.year import YearStore
@@ -20,24 +22,26 @@ from .sources import observe
 _ON = dg.DefaultSensorStatus.RUNNING
 
 
-def sensors(
-    store: Any, measures: list[Measure], jobs: list[Any], send_alerts: Callable[[dg.DagsterInstance], str]
-) -> list[dg.SensorDefinition]:
-    @dg.sensor(minimum_interval_seconds=15, default_status=_ON)
+def sensors(store: TableStore, measures: list[Measure], jobs: list[Any], own: Own) -> list[dg.SensorDefinition]:
+    watches = "Notices changes to the claims and to measure folders, so that assets show as stale. It launches nothing."
+    reports = "Raises an alert for each of episode-pipeline's runs that failed, and delivers the pending alerts."
+    reruns = "Loads a complete new delivery of claims, and then redoes what it affects in each finished year."
+
+    @dg.sensor(minimum_interval_seconds=15, default_status=_ON, description=watches)
     def source_files(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        """Notices changes to the claims and to measure folders, so that assets show as stale. It launches nothing."""
         changed = observe(context.instance, store, measures)
         return dg.SkipReason(f"{changed} sources have changed.")
 
-    @dg.sensor(minimum_interval_seconds=10, default_status=_ON)
+    @dg.sensor(minimum_interval_seconds=10, default_status=_ON, description=reports)
     def alerts(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        """Raises an alert for each failed run, and delivers the alerts that are pending."""
-        return dg.SkipReason(send_alerts(context.instance))
+        outbox = Outbox(store.settings())
+        alert_on_failed_runs(context.instance, outbox, own)
+        pending = outbox.deliver(in_background=True)
+        return dg.SkipReason(undelivered(pending) if pending else "No alert is waiting to be delivered.")
 
-    @dg.sensor(jobs=jobs, minimum_interval_seconds=30)
+    @dg.sensor(jobs=jobs, minimum_interval_seconds=30, description=reruns)
     def new_delivery(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
-        """Loads a complete new delivery of claims, and then redoes what it affects in each finished year."""
-        claims: ClaimsStore = store.claims()
+        claims = store.claims()
         if not claims.is_current():
             reason = _why_incomplete(context, claims)
             return dg.SkipReason(reason) if reason else [dg.RunRequest(claims.version(), job_name=CLAIMS_JOB)]

@@ -1,37 +1,52 @@
 """The files that the graph starts from. Their observed versions are what makes assets show as stale."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import dagster as dg
 
 from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.measure import PARTS, Measure
+from episode_pipeline.resources.dagster_internals import record_version
+from episode_pipeline.resources.store import TableStore
+from episode_pipeline.settings import Settings
 from episode_pipeline.store.claims import source_version
+from episode_pipeline.store.code_versions import checks_version, reader_version, stages_version
+from episode_pipeline.synthetic.demo import is_demo
 
 CLAIM_FILES = dg.AssetKey(["claims", "files"])
-SOURCE_PARTS = {
-    **{part: f"Of the measure's folder: {files}." for part, files in PARTS.items()},
-    "saved_model": "The saved model that the settings name for the measure, if any.",
-}
-_VERSION_TAG = "dagster/data_version"
+ALL_INPUTS = "all_inputs"
+_ALL_INPUTS = "Changes with anything that a published year follows from: claims, measure, model, code and checks."
+_DEMO = "Synthetic demo claims, which the first run generates. They describe no real patient or clinician."
 
 
 def part_key(measure: Measure, part: str) -> dg.AssetKey:
     return dg.AssetKey([measure.id, "measure", part])
 
 
-def source_assets(store: Any, measures: list[Measure]) -> dg.AssetsDefinition:
-    specs = [dg.AssetSpec(CLAIM_FILES, group_name="claims", description="The claims files, as they were delivered.")]
-    for measure in measures:
-        folder = {"folder": dg.MetadataValue.path(measure.folder)}
-        specs += [
-            dg.AssetSpec(part_key(measure, part), group_name=measure.id, description=text, metadata=folder)
-            for part, text in SOURCE_PARTS.items()
-        ]
+def _spec(key: dg.AssetKey, group: str, description: str, path: object) -> dg.AssetSpec:
+    metadata = {"path": dg.MetadataValue.path(str(path))} if path else {}
+    return dg.AssetSpec(key, group_name=group, description=description, metadata=metadata)
 
-    @dg.multi_observable_source_asset(specs=specs, can_subset=True)
+
+def _specs(settings: Settings, measures: list[Measure]) -> Iterator[dg.AssetSpec]:
+    about = _DEMO if is_demo(settings) else "The claims files, as they were delivered."
+    yield _spec(CLAIM_FILES, "claims", about, settings.claims and settings.claims.path)
+    for measure in measures:
+        # In a group of their own, they leave the measure's group to the stages.
+        group, model = f"{measure.id}_inputs", "The saved model that the settings name for the measure, if any."
+        for part in measure.fingerprints:
+            first_file = next(word.rstrip(",") for word in PARTS[part].split() if "." in word)
+            about = f"Of the measure's folder: {PARTS[part]}."
+            yield _spec(part_key(measure, part), group, about, measure.folder / first_file)
+        yield _spec(part_key(measure, "saved_model"), group, model, settings.models.get(measure.id))
+        yield _spec(part_key(measure, ALL_INPUTS), group, _ALL_INPUTS, measure.folder)
+
+
+def source_assets(store: TableStore, measures: list[Measure]) -> dg.AssetsDefinition:
+    specs = list(_specs(store.settings(), measures))
+
+    @dg.multi_observable_source_asset(name="episode_sources", specs=specs, can_subset=True)
     def sources(context: dg.AssetExecutionContext) -> Iterator[dg.ObserveResult]:
         for key, version in _versions(store, measures).items():
             if key in context.selected_asset_keys:
@@ -40,27 +55,22 @@ def source_assets(store: Any, measures: list[Measure]) -> dg.AssetsDefinition:
     return sources
 
 
-def _versions(store: Any, measures: list[Measure]) -> dict[dg.AssetKey, str]:
+def _versions(store: TableStore, measures: list[Measure]) -> dict[dg.AssetKey, str]:
     settings = store.settings()
     versions = {CLAIM_FILES: source_version(settings.claims) if settings.claims else "none"}
     for measure in measures:
         try:
-            parts = store.current(measure).fingerprints
+            parts = dict(store.current(measure).fingerprints)
         except InputError:
-            parts = dict.fromkeys(PARTS, "has mistakes")
+            parts = dict.fromkeys(measure.fingerprints, "has mistakes")
         model = settings.models.get(measure.id)
-        saved = fingerprint(model.read_bytes()) if model and model.is_file() else "none"
-        versions |= {part_key(measure, part): version for part, version in {**parts, "saved_model": saved}.items()}
+        parts["saved_model"] = fingerprint(model.read_bytes()) if model and model.is_file() else "none"
+        code = (reader_version(), stages_version(), checks_version())
+        parts[ALL_INPUTS] = fingerprint(parts, versions[CLAIM_FILES], code)
+        versions |= {part_key(measure, part): version for part, version in parts.items()}
     return versions
 
 
-def observe(instance: dg.DagsterInstance, store: Any, measures: list[Measure]) -> int:
+def observe(instance: dg.DagsterInstance, store: TableStore, measures: list[Measure]) -> int:
     """Record, with no run, each version that has changed. Returns how many have."""
-    changed = 0
-    for key, version in _versions(store, measures).items():
-        last = instance.fetch_observations(key, limit=1).records
-        if not (last and last[0].asset_observation and last[0].asset_observation.tags.get(_VERSION_TAG) == version):
-            tags = {_VERSION_TAG: version, "dagster/data_version_is_user_provided": "true"}
-            instance.report_runless_asset_event(dg.AssetObservation(key, tags=tags))
-            changed += 1
-    return changed
+    return sum(record_version(instance, key, version) for key, version in _versions(store, measures).items())

@@ -12,16 +12,23 @@ from episode_pipeline.errors import InputError, PipelineError
 if TYPE_CHECKING:
     from episode_pipeline.api import run
     from episode_pipeline.claims.source import Source
+    from episode_pipeline.definitions import dagster_definitions
     from episode_pipeline.results import Results, read_results
 
-__all__ = ["InputError", "PipelineError", "Results", "Source", "read_results", "run"]
+__all__ = ["InputError", "PipelineError", "Results", "Source", "dagster_definitions", "read_results", "run"]
 __version__ = "0.1.0"
 
 # A wheel holds the adapters inside this package. In a checkout they lie beside it.
 if not (Path(__file__).parent / "assets").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
-_LATE = {"run": "api", "Source": "claims.source", "Results": "results", "read_results": "results"}
+_LATE = {
+    "run": "api",
+    "Source": "claims.source",
+    "Results": "results",
+    "read_results": "results",
+    "dagster_definitions": "definitions",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -1,73 +1,85 @@
-"""Joins the core to Dagster. `workspace.yaml` loads `defs`."""
+"""Joins the core to Dagster. `workspace.yaml` loads `defs`, and a host's project calls `dagster_definitions`."""
 
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import closing
-from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import dagster as dg
 
-from episode_pipeline.assets.claims import claims_assets
-from episode_pipeline.assets.jobs import jobs
+from episode_pipeline.assets.claims import claims_assets, claims_key
+from episode_pipeline.assets.jobs import jobs, monthly_refresh
+from episode_pipeline.assets.launch import load_claims
 from episode_pipeline.assets.measures import measure_assets
 from episode_pipeline.assets.partitions import performance_years
 from episode_pipeline.assets.sensors import sensors
 from episode_pipeline.assets.sources import observe, source_assets
 from episode_pipeline.expectations.asset_checks import claims_checks, stage_checks
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.resources.alerts.outbox import Outbox, undelivered
-from episode_pipeline.resources.runs import alert_on_failed_runs
+from episode_pipeline.resources.episode_store import KEY, EpisodeStore
+from episode_pipeline.resources.runs import Own
 from episode_pipeline.resources.store import TableStore
-from episode_pipeline.settings import Settings, find_settings
+from episode_pipeline.settings import find_settings, read_settings
 from episode_pipeline.stages.graph import stages_of
-from episode_pipeline.store.database import RunDatabase
-from episode_pipeline.store.output import Output
-from episode_pipeline.store.running import alive
-
-# Checks by partition are a preview feature; the version of Dagster is pinned and tested for it.
-warnings.filterwarnings("ignore", category=dg.PreviewWarning)
-warnings.filterwarnings("ignore", category=dg.BetaWarning)
+from episode_pipeline.synthetic import demo
 
 
-def build_definitions(
-    settings: Callable[[], Settings],
-    measures: list[Measure],
-    latest_year: int = 0,
-    progress: Callable[[str], None] = lambda line: None,
-    database: RunDatabase | None = None,
-) -> dg.Definitions:
-    """Without a `database`, each run opens its own."""
-    years, store, all_jobs = performance_years(latest_year), TableStore(settings, progress), jobs(measures)
-
-    @dg.resource(description="The output folder.")
-    def observed_store(context: dg.InitResourceContext) -> Iterator[TableStore]:
-        assert context.run
-        with alive(Output(settings().out), context.run.run_id) as scratch, closing(RunDatabase(scratch)) as own:
-            # Before any step, so that Dagster records the versions that the steps really read.
-            observe(context.instance, store, measures)
-            yield replace(store, database=database or own)
-
-    def send_alerts(instance: dg.DagsterInstance) -> str:
-        outbox = Outbox(settings())
-        alert_on_failed_runs(instance, outbox)
-        pending = outbox.deliver(in_background=True)
-        return undelivered(pending) if pending else "No alert is waiting to be delivered."
-
-    return dg.Definitions(
-        assets=[
-            source_assets(store, measures),
-            claims_assets(),
-            *(a for m in measures for a in measure_assets(m, years)),
-        ],
-        asset_checks=[claims_checks(), *(stage_checks(m, s, years) for m in measures for s in stages_of(m).values())],
-        jobs=all_jobs,
-        sensors=sensors(store, measures, all_jobs, send_alerts),
-        resources={"store": observed_store},
-        # A process for each step would spend most of its time on imports.
-        executor=dg.in_process_executor,
-    )
+def dagster_definitions(settings_file: str | Path) -> dg.Definitions:
+    """The assets, checks, jobs, schedule and sensors of a settings file, to merge with a project's own."""
+    settings = partial(read_settings, Path(settings_file).resolve())
+    with warnings.catch_warnings():
+        ignore_preview_warnings()
+        return build_definitions(TableStore(settings), settings().load_measures())
 
 
 @dg.definitions
 def defs() -> dg.Definitions:
-    return build_definitions(find_settings, find_settings().load_measures())
+    """With no claims in any settings, these run on the demo's."""
+    ignore_preview_warnings()
+    store = TableStore(lambda: demo.by_default(find_settings()))
+    years = performance_years(*demo.YEARS) if demo.is_demo(store.settings()) else None
+    own = build_definitions(store, store.settings().load_measures(), years)
+    return dg.Definitions.merge(own, dg.Definitions(executor=dg.in_process_executor))
+
+
+def ignore_preview_warnings() -> None:
+    """Checks by partition are a preview feature. The version of Dagster is pinned and tested for it."""
+    warnings.filterwarnings("ignore", category=dg.PreviewWarning)
+    warnings.filterwarnings("ignore", category=dg.BetaWarning)
+
+
+def build_definitions(
+    store: TableStore, measures: list[Measure], years: dg.PartitionsDefinition | None = None
+) -> dg.Definitions:
+    years, all_jobs = years or performance_years(), jobs(measures)
+    assets, checks = [source_assets(store, measures), claims_assets()], [claims_checks()]
+    for place, measure in enumerate(measures):
+        # A run of several measures finishes one before it starts the next, so that its stages can share extracts.
+        in_turn = {"dagster/priority": str(-place)}
+        assets += measure_assets(measure, years, in_turn)
+        checks += [stage_checks(measure, stage, years, in_turn) for stage in stages_of(measure).values()]
+    own = Own(
+        frozenset(key for asset in assets for key in asset.keys),
+        frozenset(step.node_def.name for step in (*assets, *checks)),
+    )
+    return dg.Definitions(
+        assets=assets,
+        asset_checks=checks,
+        jobs=all_jobs,
+        schedules=[monthly_refresh(years)],
+        sensors=sensors(store, measures, all_jobs, own),
+        resources={KEY: EpisodeStore.of(store, partial(_before_steps, measures))},
+    )
+
+
+def _before_steps(measures: list[Measure], store: TableStore, instance: dg.DagsterInstance, run: dg.DagsterRun) -> None:
+    """Dagster notes the versions of a step's inputs before the step starts, so they must be current by then."""
+    demo.generate_if_missing(store.settings())
+    observe(instance, store, measures)
+    if "dagster/partition" not in run.tags or claims_key("claim_lines") in (run.asset_selection or ()):
+        return
+    # A year is never computed from claims older than the files. Of a backfill's runs, the first loads them.
+    claims = store.claims()
+    with claims.output.lock("_loading"):
+        if not claims.is_current():
+            tags = {"episode-pipeline/loaded-for": run.run_id}
+            load_claims(build_definitions(store, measures), instance, tags)

@@ -1,7 +1,7 @@
 """The results of one measure and year, as published."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True)
-class Results:
-    """`results["scores"]` is a DataFrame, and so is every other name in `results.tables`."""
+@dataclass(frozen=True, repr=False)
+class Results(Mapping[str, "pd.DataFrame"]):
+    """A mapping from each table's name to its DataFrame, such as `results["scores"]`."""
 
     measure: str
     year: int
@@ -29,6 +29,18 @@ class Results:
 
     def __getitem__(self, table: str) -> "pd.DataFrame":
         return self.tables[table]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.tables)
+
+    def __len__(self) -> int:
+        return len(self.tables)
+
+    def __repr__(self) -> str:
+        """Counts only, because a notebook or a log shows this unasked."""
+        rows = ", ".join(f"{name} {len(self[name]):,}" for name in ("episodes", "scores") if name in self)
+        notes = f"{len(self.caveats)} caveats, {len(self.warnings)} warnings"
+        return f"<Results of {self.measure} {self.year}: {len(self)} tables ({rows}); {notes}>"
 
 
 @contextmanager

@@ -1,21 +1,28 @@
 """The asset checks that run the suites. Each step runs a whole suite, so that the gate can rely on its receipt."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import dagster as dg
 
 from episode_pipeline.base.engine import connect
+from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.claims.about import About
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.resources.episode_store import EpisodeStore
+from episode_pipeline.resources.store import TableStore
 from episode_pipeline.stages.runner import Folders, open_tables
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.store.receipts import CheckResult
+from episode_pipeline.store.year import YearStore
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 from .check import Check
 from .claims import claims_suite
-from .judge import run_check
+from .judge import run_suite
 from .suites import stage_suite
+
+Context = dg.AssetCheckExecutionContext
 
 
 def _spec(check: Check, asset: list[str], years: dg.PartitionsDefinition | None = None) -> dg.AssetCheckSpec:
@@ -28,64 +35,89 @@ def _spec(check: Check, asset: list[str], years: dg.PartitionsDefinition | None 
     )
 
 
-def _selected(
-    context: dg.AssetCheckExecutionContext, group: str, results: list[CheckResult]
-) -> Iterator[dg.AssetCheckResult]:
+def _selected(context: Context, group: str, results: list[CheckResult]) -> Iterator[dict[str, Any]]:
+    """What Dagster is told of each check that the run asked for. It plots the numbers over the years."""
     for result in results:
         asset = dg.AssetKey([group, result.asset])
         if dg.AssetCheckKey(asset, result.name) in context.selected_asset_check_keys:
             where = {"failing rows are in": dg.MetadataValue.path(result.rows_file)} if result.rows_file else {}
-            yield dg.AssetCheckResult(
-                asset_key=asset,
-                check_name=result.name,
-                passed=result.passed,
-                severity=dg.AssetCheckSeverity.ERROR if result.blocking else dg.AssetCheckSeverity.WARN,
-                description=result.message or None,
-                metadata={"failing rows": result.rows, **where},
-            )
+            observed = {name.replace("_", " "): value for name, value in result.observed.items()}
+            yield {
+                "asset_key": asset,
+                "check_name": result.name,
+                "passed": result.passed,
+                "severity": dg.AssetCheckSeverity.ERROR if result.blocking else dg.AssetCheckSeverity.WARN,
+                "description": result.message or None,
+                "metadata": observed or {"failing rows": result.rows, **where},
+            }
 
 
 def claims_checks() -> dg.AssetChecksDefinition:
     specs = [_spec(check, ["claims", t.name]) for t in CLAIMS_TABLES.values() for check in claims_suite(t, About())]
 
-    @dg.multi_asset_check(name="claims_checks", specs=specs, can_subset=True, required_resource_keys={"store"})
-    def checks(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
-        with context.resources.store.step() as store:
+    @dg.multi_asset_check(name="episode_claims_checks", specs=specs, can_subset=True)
+    def checks(context: Context, episode_store: EpisodeStore) -> Iterator[dg.AssetCheckResult]:
+        with episode_store.step() as store:
             claims = store.claims()
-            receipt, work = claims.loaded(checked=False), claims.output.work / "_claims"
-            with connect(work, claims.settings.memory_limit) as con:
+            receipt, work = claims.loaded(checked=False), claims.output.claims_work
+            with claims.output.lock("_claims_checks"), connect(work, claims.settings.memory_limit) as con:
                 open_tables(con, Folders(claims.folder, work), CLAIMS_TABLES)
                 results = [
-                    run_check(con, table.name, check, work / "failed")
+                    result
                     for table in CLAIMS_TABLES.values()
-                    for check in claims_suite(table, receipt.about)
+                    for result in run_suite(con, table.name, claims_suite(table, receipt.about), work)
                 ]
-            store.checked(context, None, results)
+            store.alert_on(context, results, fingerprint(receipt.tables))
             claims.record_checks(receipt, results)
-        yield from _selected(context, "claims", results)
+        yield from (dg.AssetCheckResult(**result) for result in _selected(context, "claims", results))
 
     return checks
 
 
-def stage_checks(measure: Measure, stage: Stage, years: dg.PartitionsDefinition) -> dg.AssetChecksDefinition:
+def stage_checks(
+    measure: Measure, stage: Stage, years: dg.PartitionsDefinition, op_tags: dict[str, str]
+) -> dg.AssetChecksDefinition:
     # Which checks a suite has does not depend on the year.
     specs = [_spec(check, [measure.id, stage.name], years) for check in stage_suite(stage, Task(measure, 2025))]
 
-    @dg.multi_asset_check(
-        name=f"{measure.id}__{stage.name}_checks", specs=specs, can_subset=True, required_resource_keys={"store"}
-    )
-    def checks(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
-        with context.resources.store.step() as store:
-            year = store.year(measure, context)
-            neighbours = {manifest.year: manifest.totals for step in (-1, 1) if (manifest := year.manifest(step))}
-            results = []
-            with year.inspect(stage.name) as con:
-                for check in stage_suite(stage, year.task, neighbours):
-                    results.append(run_check(con, stage.name, check, year.folders.results / "failed"))
-                    if not results[0].passed:
-                        break  # the other queries need the declared columns
-                store.checked(context, measure.id, results)
-                year.record_checks(stage.name, results)
-        yield from _selected(context, measure.id, results)
+    @dg.multi_asset_check(name=f"{measure.id}__{stage.name}_checks", specs=specs, can_subset=True, op_tags=op_tags)
+    def checks(context: Context, episode_store: EpisodeStore) -> Iterator[dg.AssetCheckResult]:
+        with episode_store.step() as store:
+            if context.op_execution_context.has_partition_key:
+                results = _check(context, store, store.year(measure, context), stage)
+            else:
+                results = _check_every_year(context, store, measure, stage)
+        yield from (dg.AssetCheckResult(**result) for result in _selected(context, measure.id, results))
 
     return checks
+
+
+def _check(context: Context, store: TableStore, year: YearStore, stage: Stage) -> list[CheckResult]:
+    neighbours = {manifest.year: manifest.totals for step in (-1, 1) if (manifest := year.manifest(step))}
+    with year.inspect(stage.name) as con:
+        results = run_suite(con, stage.name, stage_suite(stage, year.task, neighbours), year.folders.results)
+        store.alert_on(context, results, year.versions[stage.name], year)
+        year.record_checks(stage.name, results)
+    return results
+
+
+def _check_every_year(context: Context, store: TableStore, measure: Measure, stage: Stage) -> list[CheckResult]:
+    """The UI's "Execute all" names no year. Each built year gets its verdicts, and the run gets their sum."""
+    verdicts: dict[str, dict[int, CheckResult]] = {}
+    for year in store.built_years(measure, stage.name):
+        results = _check(context, store, year, stage)
+        for result in _selected(context, measure.id, results):
+            evaluation: Any = dg.AssetCheckEvaluation(**result, partition=str(year.year))  # Dagster's hint omits it.
+            context.op_execution_context.log_event(evaluation)
+        for checked in results:
+            verdicts.setdefault(checked.name, {})[year.year] = checked
+    if not verdicts:
+        context.log.warning(f"No year of {stage.name} is built and up to date. Materialize one, which checks it too.")
+    return [_over_years(by_year) for by_year in verdicts.values()]
+
+
+def _over_years(by_year: dict[int, CheckResult]) -> CheckResult:
+    failed = {year: result for year, result in by_year.items() if not result.passed}
+    said = [f"Checked {', '.join(map(str, by_year))}.", *(f"{year}: {r.message}" for year, r in failed.items())]
+    change = {"message": " ".join(said), "observed": {}, "rows": sum(result.rows for result in failed.values())}
+    return next(iter((failed or by_year).values())).model_copy(update=change)

@@ -1,15 +1,14 @@
 """What must be true of each stage's table. A failure stops the year."""
 
-from episode_pipeline.measures.measure_toml import ProceduralSettings
+from episode_pipeline.measures.measure_toml import ChronicSettings
 from episode_pipeline.stages.stage import Task
 
 from .check import Check, between, equal
 
 
-def triggers(task: Task) -> list[Check]:
+def trigger_events(task: Task) -> list[Check]:
     settings = task.measure.settings
-    if isinstance(settings, ProceduralSettings):
-        return []
+    assert isinstance(settings, ChronicSettings)
     return [
         Check(
             "confirmed_in_time",
@@ -37,11 +36,7 @@ def total_attribution_windows(task: Task) -> list[Check]:
 
 
 def episodes(task: Task) -> list[Check]:
-    settings = task.measure.settings
-    if isinstance(settings, ProceduralSettings):
-        shortest = longest = settings.episode.days_before + settings.episode.days_after + 1
-    else:
-        shortest, longest = 365, 729
+    shortest, longest = task.kind.window_days(task)
     lengths = Check(
         "window_lengths",
         "Every episode window has the measure's length, and ends in the year.",
@@ -51,11 +46,16 @@ def episodes(task: Task) -> list[Check]:
         (between("days", shortest, longest), equal("weight_fits", True), equal("ends_in_year", True)),
         "{rows} episodes have a window of the wrong length, or end in another year.",
     )
-    if not task.measure.chronic:
-        each = "SELECT bene_id, trigger_date AS day_0 FROM triggers"
-        return [lengths, _same_rows("every_trigger_has_an_episode", "triggers", each, "episodes", "bene_id, day_0")]
+    return [lengths]
+
+
+def procedural_episodes(task: Task) -> list[Check]:
+    each = "SELECT bene_id, trigger_date AS day_0 FROM triggers"
+    return [_same_rows("every_trigger_has_an_episode", "triggers", each, "episodes", "bene_id, day_0")]
+
+
+def chronic_episodes(task: Task) -> list[Check]:
     return [
-        lengths,
         Check(
             "no_day_assigned_twice",
             "An episode's assigned days lie in its total attribution window, and follow on those assigned before.",
@@ -108,9 +108,7 @@ def observed_costs(task: Task) -> list[Check]:
             "assigned_costs_add_up",
             "An episode's assigned amounts add up to its cost before scaling and winsorizing, to the cent.",
             """SELECT o.*, round(abs(o.assigned_cost - coalesce(total, 0)), 2) AS dollars_off,
-                   round(abs(o.assigned_cost - if(
-                       p().chronic, o.observed_cost * days_in(start_date, end_date) / 365, o.observed_cost
-                   )), 2) AS scaled_dollars_off
+                   round(abs(o.observed_cost - scaled(o.assigned_cost, start_date, end_date)), 2) AS scaled_dollars_off
                FROM observed_costs o JOIN episodes USING (episode_id)
                LEFT JOIN (SELECT episode_id, sum(amount) AS total FROM assigned_costs GROUP BY 1)
                    USING (episode_id)""",

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from episode_pipeline.base.engine import Connection, literal
-from episode_pipeline.stages.coverage import coverage_query
+from episode_pipeline.stages.coverage import find_coverage
 from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
 from episode_pipeline.stages.procedural.gaps import find_unlisted_triggers, find_unpaid_facilities
 from episode_pipeline.stages.stage import Task
@@ -37,37 +37,40 @@ def triggers(task: Task) -> list[Check]:
         _warning(
             "enough_history",
             "The claims reach back to the earliest lookback; for a chronic measure, two years before the year.",
-            coverage_query(task),
+            "FROM coverage",
             (between("days_lacking_at_start", high=0),),
             "The {kind} start {days_lacking_at_start:,} days too late: this year needs them from {needed_from}. "
             "Early episodes may be missed, and their patients may look healthier than they are.",
             ("kind", "needed_from"),
+            prepare=lambda con: find_coverage(con, task),
         ),
         _warning(
             "year_is_finished",
             "The claims reach the year's 31 December.",
-            coverage_query(task),
+            "FROM coverage",
             (between("days_lacking_at_end", high=0),),
             "The {kind} end {days_lacking_at_end:,} days before the year does. Episodes that end later lack costs, "
             "so the scores are provisional.",
             ("kind",),
+            prepare=lambda con: find_coverage(con, task),
         ),
-        *([] if task.measure.chronic else [_no_unlisted_triggers(task)]),
     ]
 
 
-def _no_unlisted_triggers(task: Task) -> Check:
+def no_unlisted_triggers(task: Task) -> list[Check]:
     """The message names the measure's own list, and not the codes that any patient has."""
     listed = ", ".join(map(str, task.measure.codes["unlisted_trigger"]))
-    return _warning(
-        "no_unlisted_triggers",
-        "No procedure lacks an episode because its code, though like a trigger, is not on the measure's list.",
-        "FROM unlisted_triggers",
-        (between("procedures", high=0),),
-        "{procedures:,} procedures open no episode: their codes look like triggers but are not on the measure's "
-        f"list ({listed}). Use this year's code lists, or add the codes to `trigger` in a copy of the measure.",
-        prepare=lambda con: find_unlisted_triggers(con, task),
-    )
+    return [
+        _warning(
+            "no_unlisted_triggers",
+            "No procedure lacks an episode because its code, though like a trigger, is not on the measure's list.",
+            "FROM unlisted_triggers",
+            (between("procedures", high=0),),
+            "{procedures:,} procedures open no episode: their codes look like triggers but are not on the measure's "
+            f"list ({listed}). Use this year's code lists, or add the codes to `trigger` in a copy of the measure.",
+            prepare=lambda con: find_unlisted_triggers(con, task),
+        )
+    ]
 
 
 def episodes(task: Task) -> list[Check]:
@@ -83,9 +86,7 @@ def episodes(task: Task) -> list[Check]:
     ]
 
 
-def attributions(task: Task) -> list[Check]:
-    if not task.measure.chronic:
-        return []
+def groups_have_prescribers(task: Task) -> list[Check]:
     return [
         _warning(
             "groups_have_prescribers",
@@ -146,21 +147,22 @@ def exclusions(task: Task) -> list[Check]:
             ("found", "episodes"),
             commonest,
         ),
-        *([] if task.measure.chronic else [_facilities_are_paid(task)]),
     ]
 
 
-def _facilities_are_paid(task: Task) -> Check:
-    return _warning(
-        "facilities_are_paid",
-        "Every procedure in a hospital or surgical center, unless excluded, has a payment to the facility.",
-        "FROM unpaid_facilities",
-        (between("found", high=0),),
-        "{found:,} of {episodes:,} episodes in a hospital or surgical center have no payment to the facility, which "
-        "is most of a procedure's cost. They look far too cheap. Add the outpatient and surgical-center claims.",
-        ("episodes",),
-        prepare=lambda con: find_unpaid_facilities(con, task),
-    )
+def facilities_are_paid(task: Task) -> list[Check]:
+    return [
+        _warning(
+            "facilities_are_paid",
+            "Every procedure in a hospital or surgical center, unless excluded, has a payment to the facility.",
+            "FROM unpaid_facilities",
+            (between("found", high=0),),
+            "{found:,} of {episodes:,} episodes in a hospital or surgical center have no payment to the facility, "
+            "which is most of a procedure's cost. They look far too cheap. Add the facilities' claims.",
+            ("episodes",),
+            prepare=lambda con: find_unpaid_facilities(con, task),
+        )
+    ]
 
 
 def _share_of_episodes(condition: str) -> str:

@@ -6,23 +6,22 @@ from typing import Any
 import dagster as dg
 import yaml
 
-from episode_pipeline.base.atomic import private_folder, write_text
+from episode_pipeline.base.atomic import keep_out_of_git, write_text
 from episode_pipeline.errors import InputError
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.output import Output
 
-from .event_log import OpenEventLog
+from .dagster_internals import no_compute_logs, quick_event_log
 
 
 def prepare_home(settings: Settings) -> Path:
     """The DAGSTER_HOME of the output folder. What else the user put into its `dagster.yaml` stays."""
-    home = private_folder(Output(settings.out).prepare().dagster_home)
+    home = keep_out_of_git(Output(settings.out).prepare().dagster_home)
     home.chmod(0o700)
     saved = _saved(home)
     one_run_a_year = {"key": "dagster/partition", "limit": 1, "value": {"applyLimitPerUniqueValue": True}}
     config = {
-        # Steps log through the event log, and capturing their output would cost two more processes a run.
-        "compute_logs": {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"},
+        **no_compute_logs(),
         **saved,
         "telemetry": {"enabled": False},
         "nux": {"enabled": False},
@@ -45,12 +44,7 @@ def open_instance(settings: Settings) -> dg.DagsterInstance:
                 f"{home / 'dagster.yaml'}: its storage cannot be opened ({type(error).__name__}). Check that the "
                 "storage's package is installed, that its environment variables are set, and that its server answers."
             ) from None
-    log = {
-        "module": OpenEventLog.__module__,
-        "class": OpenEventLog.__name__,
-        "config": {"base_dir": f"{home}/history/runs"},
-    }
-    return dg.DagsterInstance.local_temp(str(home), overrides={"event_log_storage": log})
+    return dg.DagsterInstance.local_temp(str(home), overrides=quick_event_log(f"{home}/history/runs"))
 
 
 def _saved(home: Path) -> dict[str, Any]:

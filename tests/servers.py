@@ -34,7 +34,7 @@ def wait_for(condition, what, seconds=240):
 @contextmanager
 def webhook_server():
     """Answers with each of `statuses` in turn (None: not at all), and then with 200. Keeps what it accepted."""
-    state = SimpleNamespace(statuses=[], accepted=[], requests=0)
+    state = SimpleNamespace(statuses=[], accepted=[], requests=0, retry_after="")
     closing = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
@@ -49,6 +49,7 @@ def webhook_server():
                 state.accepted.append(body)
             self.send_response(status)
             self.send_header("Location", "/elsewhere")
+            self.send_header("Retry-After", state.retry_after)
             self.end_headers()
 
         def log_message(self, *arguments):
@@ -76,6 +77,7 @@ def smtp_server(folder, security):
         async def handle_DATA(self, server, session, envelope):
             if not session.authenticated:
                 return "530 Log in first"
+            state.greeting = session.host_name
             state.accepted.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
             return "250 OK"
 

@@ -13,8 +13,10 @@ from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.cli import main
+from episode_pipeline.definitions import build_definitions
 from episode_pipeline.measures.folder import BUILTIN, load_measure
 from episode_pipeline.resources.instance import open_instance
+from episode_pipeline.resources.store import TableStore
 from episode_pipeline.settings import settings_of
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.stages.runner import Folders, run_stage
@@ -79,6 +81,10 @@ def assign_nothing(measure):
     rules, settings = measure / "service_rules.csv", measure / "measure.toml"
     rules.write_text(rules.read_text().splitlines()[0] + "\n")
     settings.write_text(settings.read_text().replace("also_assign =", "# also_assign ="))
+
+
+def definitions_of(out):
+    return build_definitions(TableStore(lambda: settings_of(out)), settings_of(out).load_measures())
 
 
 def instance_of(out):

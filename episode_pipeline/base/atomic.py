@@ -6,9 +6,10 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+IGNORE_FILE = ".gitignore"
 _SCRATCH = ".scratch-"
 
 
@@ -17,6 +18,20 @@ def private_folder(path: Path) -> Path:
         private_folder(path.parent)
     path.mkdir(mode=0o700, exist_ok=True)
     return path
+
+
+def keep_out_of_git(folder: Path) -> Path:
+    """Make a folder of ours ignore itself, as it may lie in a checkout. A .gitignore that is there is the user's."""
+    with suppress(FileExistsError):
+        handle = os.open(private_folder(folder) / IGNORE_FILE, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+        with os.fdopen(handle, "w") as file:
+            file.write("# This folder may hold patient data.\n*\n")
+    return folder
+
+
+def data_folder(folder: Path) -> Path:
+    """A folder that the user named for patient data. It ignores itself if we are the ones to create it."""
+    return folder if folder.exists() else keep_out_of_git(folder)
 
 
 @contextmanager

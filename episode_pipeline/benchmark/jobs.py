@@ -135,7 +135,7 @@ def inspect_run(out: str, measure: str, year: str, since: str) -> Result:
         }
     return {
         "stages": stages,
-        "dagster_seconds": sum(run.end_time - run.start_time for run in runs),
+        "dagster_seconds": sum((run.end_time or 0) - (run.start_time or 0) for run in runs),
         "episodes": read_manifest(published).totals.episodes,
         "tables": tables,
     }
@@ -158,7 +158,8 @@ def our_costs(out: str, measure: str) -> Result:
     from episode_pipeline.settings import settings_of
     from episode_pipeline.store.year import YearStore
 
-    return {"seconds": YearStore(settings_of(Path(out)), load_measure(measure), YEAR).build("assigned_costs").seconds}
+    receipt, _ = YearStore(settings_of(Path(out)), load_measure(measure), YEAR).build("assigned_costs")
+    return {"seconds": receipt.seconds}
 
 
 def pandas_costs(claims: str, published: str, folder: str, target: str) -> Result:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from episode_pipeline.base.terminal import table
 from episode_pipeline.errors import InputError
 
 FILE_NAME = "about.json"
@@ -72,7 +73,7 @@ class About(BaseModel):
 
     def lines(self) -> list[str]:
         """The reconciliation, the caveats and the warnings, for printing."""
-        table = [(f"Claims in the {self.source_format} format", "rows", "dollars", "")]
+        cells = [(f"Claims in the {self.source_format} format", "rows", "dollars", "")]
         for account in self.reconciliation:
             claims = "" if account.claims is None else f"{account.claims:,} claims, "
             entries = [(f"{account.name}: read", account.read, "")]
@@ -80,11 +81,10 @@ class About(BaseModel):
             entries += [("  kept", account.kept, f"{claims}{account.written:,} rows of {account.table}")]
             for label, tally, note in entries:
                 dollars = f"{tally.dollars:,.2f}" if tally.dollars or account.read.dollars else ""
-                table.append((label, f"{tally.rows:,}", dollars, note if account.kept.rows else ""))
-        table += [(f"{c.table}: {c.reason}", "", f"{c.dollars:+,.2f}", "") for c in self.restatements]
-        left, middle, right = (max(len(row[i]) for row in table) for i in range(3))
+                cells.append((label, f"{tally.rows:,}", dollars, note if account.kept.rows else ""))
+        cells += [(f"{c.table}: {c.reason}", "", f"{c.dollars:+,.2f}", "") for c in self.restatements]
         return [
-            *(f"{a:<{left}}  {b:>{middle}}  {c:>{right}}  {note}".rstrip() for a, b, c, note in table),
+            *table(cells, right=(1, 2)),
             *(f"Caveat: {caveat}" for caveat in self.caveats.values()),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]

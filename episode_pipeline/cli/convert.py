@@ -1,6 +1,7 @@
 """`episode-pipeline convert`: claims in any format, written as the native tables."""
 
 import argparse
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -19,6 +20,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def _convert(args: argparse.Namespace) -> int:
+    from episode_pipeline.base.atomic import IGNORE_FILE, data_folder
     from episode_pipeline.base.engine import connect
     from episode_pipeline.claims.about import FILE_NAME
     from episode_pipeline.claims.convert import convert
@@ -29,7 +31,7 @@ def _convert(args: argparse.Namespace) -> int:
     _check_out(source, out)
     is_new = not out.exists()
     try:
-        out.mkdir(parents=True, exist_ok=True)
+        data_folder(out)
         work = tempfile.TemporaryDirectory(prefix=".convert-", dir=out)
     except OSError as error:
         raise InputError(f"{out}: cannot write there ({error.strerror}). Choose another --out.") from None
@@ -43,8 +45,8 @@ def _convert(args: argparse.Namespace) -> int:
             for path in sorted(target.iterdir(), key=lambda path: path.name != FILE_NAME):
                 path.replace(out / path.name)
     finally:
-        if is_new and not any(out.iterdir()):
-            out.rmdir()
+        if is_new and [path.name for path in out.iterdir()] == [IGNORE_FILE]:
+            shutil.rmtree(out)
     print(*about.lines(), f"The native tables are in {out}", sep="\n")
     return 0
 

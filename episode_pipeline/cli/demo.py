@@ -21,16 +21,14 @@ def _demo(args: argparse.Namespace) -> int:
     from episode_pipeline.settings import settings_of
     from episode_pipeline.store.output import Output
     from episode_pipeline.store.publish import REPORT
-    from episode_pipeline.synthetic.generate import generate
+    from episode_pipeline.synthetic import demo
 
     saved = settings_of(args.out)
-    claims = saved.out / "demo-claims"
-    if saved.claims and saved.claims.path != claims:
+    if saved.claims and not demo.is_demo(saved):
         raise InputError(f"{args.out} holds the results of other claims. Give the demo another --out.")
-    Output(saved.out).prepare()
     show_progress(f"Generating synthetic claims of {args.patients:,} patients")
-    generate(claims, args.patients)
-    settings = saved.with_changes(claims=Source(claims), measures=builtin_ids(), models={})
+    demo.generate(saved, args.patients)
+    settings = saved.with_changes(claims=Source(demo.folder(saved)), measures=builtin_ids(), models={})
     status = run_and_report(settings, list(range(DEMO_YEARS[0], DEMO_YEARS[1] + 1)))
     if status == 0:
         report = Output(saved.out).published("pci_2025", DEMO_YEARS[1]) / REPORT

@@ -1,7 +1,6 @@
 """`episode-pipeline explain`: how one episode came about, or why a patient has none."""
 
 import argparse
-import os
 import shutil
 import sys
 from pathlib import Path
@@ -47,7 +46,4 @@ def _explain(args: argparse.Namespace) -> int:
 def _print(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     plain = text.replace("\u2212", "-").replace("\u00d7", "x")
-    try:
-        print(plain.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except BrokenPipeError:  # a pager was closed early
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    print(plain.encode(encoding, "backslashreplace").decode(encoding))

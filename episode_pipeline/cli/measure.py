@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from episode_pipeline.base.terminal import table
 from episode_pipeline.cli.options import Commands, add_command
 
 MEASURE = "a built-in measure's id, or a measure folder"
@@ -47,12 +48,14 @@ def _list(args: argparse.Namespace) -> int:
 
     if not args.folder.is_dir():
         raise InputError(f"{args.folder}: there is no such folder. Name the one that holds your measure folders.")
+    rows: list[tuple[str, ...]] = []
     for name in (*builtin_ids(), *sorted(path.parent for path in args.folder.glob("*/measure.toml"))):
         try:
             settings = load_measure(name).settings
-            print(f"{name!s:<20} {settings.kind:<11} {settings.code_lists:<9} {settings.name}")
+            rows.append((str(name), settings.kind, settings.code_lists, settings.name))
         except InputError:
-            print(f"{name!s:<20} has mistakes, which `episode-pipeline measure check` lists")
+            rows.append((str(name), "", "", "has mistakes, which `episode-pipeline measure check` lists"))
+    print(*table(rows), sep="\n")
     return 0
 
 

@@ -61,9 +61,10 @@ def require_page_name(path: Path | None, option: str) -> None:
 
 
 def write_page(path: Path, page: str, option: str) -> None:
-    from episode_pipeline.base.atomic import write_text
+    from episode_pipeline.base.atomic import data_folder, write_text
 
     try:
+        data_folder(path.parent)
         write_text(path, page)
     except OSError as error:
         # Only the folder is named: a page of `explain` may be called after its patient.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from episode_pipeline.base.terminal import table
 from episode_pipeline.cli.options import shown
 from episode_pipeline.orchestration.pipeline import Outcome
 from episode_pipeline.store.manifest import Manifest, read_manifest
@@ -18,10 +19,9 @@ def summary(outcomes: list[Outcome]) -> Iterator[str]:
         if manifest := manifests.get((outcome.measure, outcome.year)):
             lists = manifest.measure_settings["code_lists"]
             yield f"{outcome.measure} {outcome.year} ({lists} code lists)" + ("" if outcome.redone else ": up to date")
-            for label, text in (*_totals(manifest), *(("warning", check.message) for check in manifest.warnings)):
-                yield f"  {label:<12}{text}"
-            yield f"  {'results':<12}{shown(outcome.folder)}"
-            yield f"  {'report':<12}{shown(outcome.folder / REPORT)}"
+            warnings = [("warning", check.message) for check in manifest.warnings]
+            paths = [("results", str(shown(outcome.folder))), ("report", str(shown(outcome.folder / REPORT)))]
+            yield from table([*_totals(manifest), *warnings, *paths], indent=2)
             for text in manifest.caveats.values():
                 caveats.setdefault(text, []).append(outcome.measure)
         else:

@@ -4,6 +4,7 @@ import argparse
 import shlex
 from pathlib import Path
 
+from episode_pipeline.base.terminal import table
 from episode_pipeline.cli.options import Commands, add_command
 from episode_pipeline.errors import InputError
 from episode_pipeline.synthetic.options import (
@@ -73,9 +74,8 @@ def _synth(args: argparse.Namespace) -> int:
         raise InputError(f"Cannot write to {args.out}: {error.strerror or error}.") from error
     layout = "" if args.format == "native" else f" as {args.format.upper()} files. The population has"
     print(f"Wrote synthetic claims of {first - 2} to {last} to {args.out}{layout}:")
-    for table, count in rows.items():
-        if args.format == "native" or table != "ltc_stays":
-            print(f"  {table:<14}{count:>13,}")
+    written = [(name, f"{count:,}") for name, count in rows.items() if args.format == "native" or name != "ltc_stays"]
+    print(*table(written, right=(1,), indent=2), sep="\n")
     if args.format == "cclf":
         print("The files lack the later claims of those who leave the ACO, and have only the patient's share of drugs.")
         print(f"For whole drug costs, run with --drug-prices {shlex.quote(str(args.out / PRICE_FILE))}")

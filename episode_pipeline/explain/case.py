@@ -19,9 +19,9 @@ from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import Folders, open_tables
 from episode_pipeline.stages.stage import MODEL_FILE, Task
 from episode_pipeline.store.claims import RECEIPT, ClaimsReceipt
+from episode_pipeline.store.code_versions import stages_version
 from episode_pipeline.store.manifest import KEPT_MEASURE, Manifest
 from episode_pipeline.store.output import Output
-from episode_pipeline.store.year import stages_version
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 Record: TypeAlias = SimpleNamespace

@@ -1,3 +1,6 @@
+-- Reads: qualifying_lines, claim_lines, qualifying_candidates, qualifying_among, trigger_events, trigger_list,
+--     confirming_list.
+-- Leaves: nothing; it is one query.
 -- Every line with a trigger or confirming code, its tests, and the trigger event whose window holds it.
 
 SELECT

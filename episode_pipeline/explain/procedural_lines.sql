@@ -1,3 +1,5 @@
+-- Reads: claim_lines, trigger_candidates, trigger_code_lines, costliest_lines, trigger_list.
+-- Leaves: nothing; it is one query.
 -- Every line with a trigger code, and how far it got in the stage's tests.
 
 SELECT

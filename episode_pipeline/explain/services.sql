@@ -1,3 +1,5 @@
+-- Reads: decisions, episodes, assigned_costs, claim_lines, stays.
+-- Leaves: nothing; it is one query.
 -- Every record of an episode's window, with the stage's decision and the dollars that were published.
 
 SELECT

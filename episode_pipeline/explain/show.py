@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
-from episode_pipeline.base.terminal import visible, visible_lines
+from episode_pipeline.base.terminal import table, visible, visible_lines
 from episode_pipeline.explain.document import Explanation, Section
 from episode_pipeline.reports.page import render
 
@@ -42,18 +42,16 @@ def _table(section: Section, width: int) -> Iterator[str]:
     if not section.rows:
         return
     names = list(section.rows[0])
-    rows = [names, *([visible(cell) for cell in row.values()] for row in section.rows)]
-    aligned = names if names[-1] in section.figures else names[:-1]
-    widths = [max(len(row[i]) for row in rows) for i in range(len(aligned))]
-    for row in rows:
-        cells = zip(aligned, row, widths, strict=False)
-        start = INDENT + "".join((c.rjust(w) if n in section.figures else c.ljust(w)) + "  " for n, c, w in cells)
-        if aligned == names:
-            yield start.rstrip()
-        elif width - len(start) >= NARROWEST_COLUMN:
-            for number, line in enumerate(_wrapped(row[-1], width - len(start))):
-                yield (" " * len(start) if number else start) + line
-        else:
-            yield start.rstrip()
-            if row is not names:
-                yield from (INDENT * 3 + line for line in _wrapped(row[-1], width - 3 * len(INDENT)))
+    rows = [names, *(list(row.values()) for row in section.rows)]
+    right = [place for place, name in enumerate(names) if name in section.figures]
+    if names[-1] in section.figures:
+        yield from table(rows, right, len(INDENT))
+        return
+    starts = table([row[:-1] for row in rows], right, len(INDENT))
+    if (room := width - max(map(len, starts)) - len(INDENT)) >= NARROWEST_COLUMN:
+        yield from table(rows, right, len(INDENT), last_width=room)
+        return
+    yield starts[0]
+    for start, row in zip(starts[1:], rows[1:], strict=True):
+        yield start
+        yield from (INDENT * 3 + line for line in _wrapped(visible(row[-1]), width - 3 * len(INDENT)))

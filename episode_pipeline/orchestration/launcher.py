@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -39,6 +40,7 @@ class Launcher:
     measures: list[Measure]
     latest_year: int
     progress: Progress
+    force: bool = False
 
     @property
     def _unreviewed(self) -> Path:
@@ -53,27 +55,34 @@ class Launcher:
         return open_instance(self.settings)
 
     def _definitions(self, database: RunDatabase | None = None) -> Any:
-        from episode_pipeline.definitions import build_definitions
+        from episode_pipeline.assets.partitions import performance_years
+        from episode_pipeline.definitions import build_definitions, ignore_preview_warnings
+        from episode_pipeline.resources.store import TableStore
 
-        return build_definitions(lambda: self.settings, self.measures, self.latest_year, self.progress, database)
+        ignore_preview_warnings()
+        store = TableStore(lambda: self.settings, self.progress, database)
+        return build_definitions(store, self.measures, performance_years(last=max(self.latest_year, date.today().year)))
 
-    def load_claims(self, force: bool) -> None:
-        from episode_pipeline.assets.launch import load_claims
+    def load_claims(self) -> None:
+        from episode_pipeline.assets.launch import command_line_tags, load_claims
 
-        load_claims(self._definitions(), self._instance, force)
+        load_claims(self._definitions(), self._instance, command_line_tags(self.force))
 
     def compute(self, measure: str, year: int, assets: list[str]) -> PipelineError | None:
         try:
             self._unreviewed.touch(mode=0o600)
             with alive(Output(self.settings.out), str(uuid.uuid4())) as spill, closing(RunDatabase(spill)) as database:
-                if "triggers" in assets and not self.settings.cluster_in_force():
+                (wanted,) = (m for m in self.measures if m.id == measure)
+                store = YearStore(self.settings, wanted, year, database)
+                reads_claims = self.force or store.why_unusable("triggers", checked=False)
+                if reads_claims and not self.settings.cluster_in_force():
                     self.progress(f"{measure} {year}: reading the claims")
-                    (wanted,) = (m for m in self.measures if m.id == measure)
-                    with reading_ahead(YearStore(self.settings, wanted, year, database)):
+                    with reading_ahead(store):
                         self._warm_up()
-                from episode_pipeline.assets.launch import compute_year
+                from episode_pipeline.assets.launch import command_line_tags, compute_year
 
-                compute_year(self._definitions(database), self._instance, measure, year, assets)
+                tags = command_line_tags(self.force)
+                compute_year(self._definitions(database), self._instance, measure, year, assets, tags)
         except Exception as error:
             return safe_error(error)
         return None
@@ -86,7 +95,7 @@ class Launcher:
 
     def compute_apart(self, measure: str, year: int, assets: list[str]) -> PipelineError | None:
         """In a process of its own, whose death costs only this year."""
-        fresh = Launcher(self.settings, self.measures, self.latest_year, self.progress)
+        fresh = Launcher(self.settings, self.measures, self.latest_year, self.progress, self.force)
         try:
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
                 return process.submit(fresh.compute, measure, year, assets).result()
@@ -102,8 +111,8 @@ class Launcher:
         if self._unreviewed.exists():
             from episode_pipeline.assets.launch import LAUNCHED_HERE
             from episode_pipeline.resources.alerts.outbox import Outbox
-            from episode_pipeline.resources.runs import alert_on_failed_runs
+            from episode_pipeline.resources.runs import Own, alert_on_failed_runs
 
             with self._instance as instance:
-                alert_on_failed_runs(instance, Outbox(self.settings), ended=LAUNCHED_HERE)
+                alert_on_failed_runs(instance, Outbox(self.settings), Own(), ended=LAUNCHED_HERE)
             self._unreviewed.unlink()

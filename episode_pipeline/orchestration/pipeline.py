@@ -45,12 +45,12 @@ def run(settings: Settings, years: list[int], force: bool = False, progress: Pro
 def _run(
     settings: Settings, measures: list[Measure], years: list[int], force: bool, progress: Progress
 ) -> list[Outcome]:
-    claims, launcher = ClaimsStore(settings), Launcher(settings, measures, max(years), progress)
+    claims, launcher = ClaimsStore(settings), Launcher(settings, measures, max(years), progress, force)
     with _only_run(claims.output.prepare(), progress):
         try:
             if force or not claims.is_current():
                 progress(f"claims: loading {claims.source.path}")
-                launcher.load_claims(force)
+                launcher.load_claims()
             else:
                 progress("claims: up to date")
             keep_settings(settings, measures)
@@ -118,8 +118,11 @@ def _plan(store: YearStore, force: bool, progress: Progress) -> Outcome:
         outcome.error = error
         _alert_on_refusal(store.settings, error, outcome.measure, outcome.year)
         return outcome
-    if kept := len(store.stages.keys() - outcome.redone):
-        plan = f"{kept} stages are up to date; redoing {', '.join(outcome.redone)}" if outcome.redone else "up to date"
+    stale = store.stale(checked=False)
+    if not force and (kept := len(store.stages) - len(stale)):
+        checks = ["checks"] * (store.stale() != stale)
+        todo = ", ".join(checks + [name for name in outcome.redone if name in stale or name not in store.stages])
+        plan = f"{kept} stages are up to date; redoing {todo}" if todo else "up to date"
         progress(f"{outcome.measure} {outcome.year}: {plan}")
     return outcome
 

@@ -100,7 +100,7 @@ def read_settings(path: Path) -> Settings:
 
 
 def settings_of(out: Path) -> Settings:
-    """Those that an output folder keeps, or the defaults."""
+    """The settings saved in `out`, or the defaults."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Name a folder for the results.")
     saved = read_settings(out / FILE_NAME) if (out / FILE_NAME).exists() else Settings()

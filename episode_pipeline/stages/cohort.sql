@@ -1,3 +1,5 @@
+-- Reads: claim_lines, windows, emergency_em_list.
+-- Leaves: first_day_needed, last_day_needed, lines_of_cohort.
 -- The lines of each patient's windows and of the history around them, and the patient's emergency visits, which give
 -- a claim its category whatever their day.
 

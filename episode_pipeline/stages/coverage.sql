@@ -1,3 +1,5 @@
+-- Reads: full_months.
+-- Leaves: coverage.
 -- For each kind of record, how many days it lacks at either end of what the year needs.
 
 CREATE OR REPLACE VIEW coverage AS

@@ -1,3 +1,5 @@
+-- Reads: enrollment, windows, joined_spans.
+-- Leaves: cohort_enrollment, on_any_day, on_every_day.
 -- A flag holds on a day if any enrollment span that covers the day has it.
 
 CREATE OR REPLACE TABLE cohort_enrollment AS

@@ -1,3 +1,6 @@
+-- Reads: triggers, windows, beneficiaries, on_any_day, on_every_day, attributions, allowed_place_list, observed_costs,
+--     findings.
+-- Leaves: trigger_places, standard_exclusions, new_exclusions.
 -- Every reason to exclude an episode. PCI 2025 section 4.4; PCI 2018 step 5; RA section 4.6.
 
 CREATE OR REPLACE VIEW trigger_places AS

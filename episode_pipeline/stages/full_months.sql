@@ -1,3 +1,5 @@
+-- Reads: claim_codes.
+-- Leaves: full_months.
 -- The months of claim lines and of fills that have a tenth of a typical month's records. Stray claims make no history.
 
 CREATE OR REPLACE VIEW full_months AS

@@ -1,3 +1,5 @@
+-- Reads: criterion_codes, criteria, stays, windows, history_lines.
+-- Leaves: history_keys, history_stays, findings.
 -- Which criteria each episode's history meets. Records count paid or not, and a stay counts if it overlaps the days.
 
 CREATE OR REPLACE TABLE history_keys AS

@@ -1,3 +1,5 @@
+-- Reads: criteria, cohort_lines, windows.
+-- Leaves: lines_in_reach.
 -- Each episode's claim lines on the days that any criterion looks at.
 
 SET VARIABLE p = struct_update(p(), earliest := (SELECT min(first_day) FROM criteria));

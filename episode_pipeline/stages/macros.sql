@@ -1,3 +1,5 @@
+-- Reads: no table.
+-- Leaves: has_listed, days_in, scaled, closed, episode_id_of, joined_spans, exact_sum, post_acute_setting, level_of.
 -- Terms that the stages share.
 
 -- Every table is sorted when it is written, and keeping order on the way costs time and memory.

@@ -1,3 +1,5 @@
+-- Reads: $expected_costs, attributions.
+-- Leaves: nothing; it is one query.
 -- The mean observed cost of the scored episodes, for groups and for clinicians. A procedural episode counts once for
 -- each TIN or TIN-NPI that it has, and a chronic one once. PCI 2025 section 4.6; PCI 2018 step 7; RA section 4.8.
 

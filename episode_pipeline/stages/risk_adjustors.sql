@@ -1,3 +1,6 @@
+-- Reads: windows, beneficiaries, findings, hcc_mappings, hcc_hierarchy, joined_spans, ltc_stays, hcc_interactions,
+--     count_bands, on_any_day, on_every_day.
+-- Leaves: patients, hccs, long_term_care, adjustors, new_risk_adjustors.
 -- The adjustors that are 1 for each episode. PCI 2025 section 4.5; PCI 2018 step 6.1; RA section 4.7.
 
 CREATE OR REPLACE TABLE patients AS

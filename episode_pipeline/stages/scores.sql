@@ -1,3 +1,5 @@
+-- Reads: $expected_costs, attributions, episodes.
+-- Leaves: ratio_sums.
 -- The mean of observed ÷ expected, weighted by assigned days, and the sums that its uncertainty follows from.
 -- Procedural episodes all have the same days, so theirs is a plain mean.
 -- PCI 2025 section 4.6; PCI 2018 step 7; RA section 4.8.

@@ -1,3 +1,5 @@
+-- Reads: episodes.
+-- Leaves: windows.
 -- The episodes, with a small number to join on and the first day of their lookback.
 
 CREATE OR REPLACE TABLE windows AS

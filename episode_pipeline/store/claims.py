@@ -5,14 +5,15 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from episode_pipeline.base.atomic import private_folder, replace_folder, scratch_in, settle
+from episode_pipeline.base.atomic import keep_out_of_git, private_folder, replace_folder, scratch_in, settle
 from episode_pipeline.base.engine import Connection, connect, read_parquet
-from episode_pipeline.base.fingerprints import code_version, fingerprint, stamp
+from episode_pipeline.base.fingerprints import fingerprint, stamp
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.settings import FILE_NAME, Settings
+from episode_pipeline.store.code_versions import checks_version, reader_version
 from episode_pipeline.store.output import Output
 from episode_pipeline.store.receipts import CheckResult, Receipt, stamps_of
 from episode_pipeline.tables.claims import CLAIMS_TABLES
@@ -46,10 +47,6 @@ def source_version(source: Source) -> str:
     return fingerprint(repr(source), [(p, stamp(p), p.stat().st_ctime_ns) for p in files if p.exists()])
 
 
-def reader_version() -> str:
-    return code_version("claims", "files", "tables")
-
-
 @dataclass(frozen=True)
 class ClaimsStore:
     settings: Settings
@@ -77,14 +74,18 @@ class ClaimsStore:
     def is_current(self) -> bool:
         """Whether the files, as they are now, are loaded and have passed their checks."""
         receipt = self.receipt()
-        return bool(receipt and not (receipt.not_built(self.folder, self.version()) or receipt.not_checked()))
+        return bool(
+            receipt
+            and not (receipt.why_not_built(self.folder, self.version()) or receipt.why_not_checked(checks_version()))
+        )
 
     def loaded(self, checked: bool = True) -> ClaimsReceipt:
         """The gate: refuses claims that no stage may build on."""
         receipt = self.receipt()
         if receipt is None:
             raise PipelineError("The claims are not loaded. Materialize the claims assets first.")
-        if fault := receipt.not_built(self.folder, receipt.version) or (checked and receipt.not_checked()):
+        unchecked = receipt.why_not_checked(checks_version()) if checked else None
+        if fault := receipt.why_not_built(self.folder, receipt.version) or unchecked:
             raise PipelineError(f"A table of the loaded claims {fault}. Materialize the claims assets, with checks.")
         return receipt
 
@@ -95,7 +96,7 @@ class ClaimsStore:
 
         with self.output.prepare().lock("_claims"):
             version, receipt, started = self.version(), self.receipt(), time.perf_counter()
-            if receipt and not force and not receipt.not_built(self.folder, version):
+            if receipt and not force and not receipt.why_not_built(self.folder, version):
                 return receipt, False
             with scratch_in(self.output.work) as scratch, connect(scratch, self.settings.memory_limit) as con:
                 new = private_folder(scratch / "claims")
@@ -117,14 +118,14 @@ class ClaimsStore:
                     seconds=time.perf_counter() - started,
                 )
                 receipt.write(new / RECEIPT)
-                replace_folder(new, self.folder)
+                replace_folder(keep_out_of_git(new), self.folder)
             return receipt, True
 
     def record_checks(self, checked: ClaimsReceipt, results: list[CheckResult]) -> None:
         with self.output.lock("_claims"):
             if self.loaded(checked=False).stamps != checked.stamps:
                 raise PipelineError("Another run loaded the claims while they were being checked. Run again.")
-            checked.model_copy(update={"checks": results}).write(self.folder / RECEIPT)
+            checked.model_copy(update={"checks": results, "checked_by": checks_version()}).write(self.folder / RECEIPT)
 
 
 def _fingerprint_rows(con: Connection, path: Path) -> str:

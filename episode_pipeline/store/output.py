@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from episode_pipeline.base.atomic import private_folder, write_text
+from episode_pipeline.base.atomic import keep_out_of_git, private_folder, write_text
 from episode_pipeline.base.toml_files import require_version
 from episode_pipeline.errors import InputError
 
@@ -28,6 +28,14 @@ class Output:
     @property
     def work(self) -> Path:
         return self.root / "_work"
+
+    @property
+    def claims_work(self) -> Path:
+        return self.work / "_claims"
+
+    @property
+    def alerts(self) -> Path:
+        return self.root / "_alerts"
 
     @property
     def alert_log(self) -> Path:
@@ -55,14 +63,21 @@ class Output:
         try:
             if marker.exists():
                 require_version(marker, json.loads(marker.read_bytes())["format_version"], FORMAT_VERSION)
-                return self
-            # A folder that holds other things keeps its permissions; what we put in it is private either way.
+                return self._ignored()
+            # A folder that holds other things keeps its permissions. What we put in it is private either way.
             if all(path == self.dagster_home for path in private_folder(self.root).iterdir()):
-                self.root.chmod(0o700)
-            private_folder(self.work)
+                keep_out_of_git(self.root).chmod(0o700)
+            self._ignored()
             write_text(marker, json.dumps({"format_version": FORMAT_VERSION}) + "\n")
         except OSError as error:
             raise InputError(f"{self.root}: cannot write there ({error.strerror}). Choose another --out.") from None
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{marker}: this is damaged. Remove it, and run again.") from None
+        return self
+
+    def _ignored(self) -> "Output":
+        """The root may be the user's own folder, so each of ours ignores itself."""
+        keep_out_of_git(self.work)
+        for folder in filter(Path.is_dir, (self.claims, self.dagster_home, self.alerts)):
+            keep_out_of_git(folder)
         return self

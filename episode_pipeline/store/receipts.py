@@ -17,6 +17,7 @@ class CheckResult(BaseModel):
     rows: int = 0  # that fail
     message: str = ""  # plain words and counts
     rows_file: str | None = None  # where the failing rows are
+    observed: dict[str, float] = {}  # what an aggregate check measured
 
 
 class Receipt(BaseModel):
@@ -24,6 +25,7 @@ class Receipt(BaseModel):
     stamps: dict[str, str | None]  # by file name
     seconds: float = 0
     checks: list[CheckResult] | None = None  # None until they have run
+    checked_by: str = ""  # a fingerprint of the checks, and of what they read beyond the files' own inputs
 
     @classmethod
     def read(cls, path: Path) -> Self | None:
@@ -35,16 +37,18 @@ class Receipt(BaseModel):
     def write(self, path: Path) -> None:
         write_text(path, self.model_dump_json(indent=2) + "\n")
 
-    def not_built(self, folder: Path, version: str) -> str | None:
+    def why_not_built(self, folder: Path, version: str) -> str | None:
         if self.version != version:
             return "was built from other claims, measure files or code"
         if any(stamp(folder / name) != seen for name, seen in self.stamps.items()):
             return "changed on disk after it was built"
         return None
 
-    def not_checked(self) -> str | None:
+    def why_not_checked(self, checks_version: str) -> str | None:
         if self.checks is None:
             return "has blocking checks that never ran"
+        if self.checked_by != checks_version:
+            return "has checks that changed since they ran"
         failed = [check.name for check in self.checks if check.blocking and not check.passed]
         return f"failed its blocking check {failed[0]}" if failed else None
 

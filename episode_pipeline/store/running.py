@@ -1,5 +1,6 @@
 """Markers that show other processes which runs are alive. Dagster alone would count a killed run as running."""
 
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,7 +21,7 @@ def _markers(output: Output) -> Path:
 @contextmanager
 def alive(output: Output, run_id: str) -> Iterator[Path]:
     """Gives the name for a folder that is removed with the marker."""
-    marker = _markers(output.prepare()) / run_id
+    marker = _markers(output.prepare()) / f"{run_id}_{os.getpid()}"  # A host's executor may give each step a process.
     try:
         with FileLock(marker.with_suffix(".lock"), mode=0o600):
             marker.touch(mode=0o600)
@@ -33,7 +34,7 @@ def alive(output: Output, run_id: str) -> Iterator[Path]:
 
 
 def has_marker(output: Output, run_id: str) -> bool:
-    return (_markers(output) / run_id).exists()
+    return any(not path.suffix for path in _markers(output).glob(f"{run_id}*"))
 
 
 def dead_runs(output: Output) -> Iterator[str]:
@@ -41,7 +42,7 @@ def dead_runs(output: Output) -> Iterator[str]:
     for marker in [path for path in _markers(output).iterdir() if not path.suffix]:
         with suppress(Timeout), FileLock(marker.with_suffix(".lock"), mode=0o600).acquire(blocking=False):
             if marker.exists():
-                yield marker.name
+                yield marker.name.partition("_")[0]
                 _remove(marker)
 
 

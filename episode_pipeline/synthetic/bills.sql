@@ -1,3 +1,5 @@
+-- Reads: $enrollment, $stays, $claim_lines.
+-- Leaves: lot_of, id_of, versions, cents, paid_for, other_payers, claims.
 -- The native tables as the bills behind them, with Medicare's payment apart from the patient's share.
 
 -- Of 50 claims, one adjusts a cancelled original, one follows a cancelled bill, and one was denied at first.

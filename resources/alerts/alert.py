@@ -12,6 +12,7 @@ class Delivery(BaseModel):
     delivered: bool = False
     attempts: int = 0
     last_attempt: float = 0
+    not_before: float = 0  # the time that the server asked us to wait for
     error: str | None = None
 
 

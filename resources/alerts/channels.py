@@ -3,10 +3,12 @@
 import html
 import os
 import smtplib
+import socket
 import ssl
+import time
 from collections.abc import Callable
 from email.message import EmailMessage
-from email.utils import format_datetime
+from email.utils import format_datetime, parsedate_to_datetime
 from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
@@ -16,13 +18,15 @@ from episode_pipeline.settings.alerts import AlertSettings, Email, Webhook
 from .alert import Alert
 
 LONGEST_LINE = 3000  # characters; Teams refuses messages over 28 KB
+LONGEST_RETRY_AFTER = 86_400  # seconds
 Channel = Callable[[Alert], None]
 
 
 class NotDelivered(Exception):
-    def __init__(self, reason: str, passing: bool = False) -> None:
+    def __init__(self, reason: str, passing: bool = False, retry_after: float = 0) -> None:
         super().__init__(reason)
         self.passing = passing  # worth another try at once
+        self.retry_after = retry_after  # seconds that the server asked us to wait
 
 
 def channels(settings: AlertSettings) -> dict[str, Channel]:
@@ -71,14 +75,31 @@ def _post(webhook: Webhook, timeout: float, alert: Alert) -> None:
             raise NotDelivered(f"{webhook.url_env} must hold an https address")
         # Streamed, because only the status matters and a body could arrive arbitrarily slowly.
         with requests.post(url, json=body, timeout=timeout, allow_redirects=False, stream=True) as response:
-            status = response.status_code
+            status, wait = response.status_code, _seconds(response.headers.get("Retry-After", ""))
     except requests.Timeout:
         raise NotDelivered(f"no answer within {timeout:g} s", passing=True) from None
     except (requests.RequestException, ValueError) as error:
         passing = type(error) is requests.ConnectionError
         raise NotDelivered(f"could not connect ({type(error).__name__})", passing) from None
     if not 200 <= status < 300:
-        raise NotDelivered(f"the server answered {status}", passing=status in (408, 429) or status >= 500)
+        raise NotDelivered(f"the server answered {status}", status in (408, 429) or status >= 500, wait)
+
+
+def _seconds(retry_after: str) -> float:
+    """The header holds a number of seconds or a date."""
+    try:
+        seconds = (
+            int(retry_after) if retry_after.isdigit() else parsedate_to_datetime(retry_after).timestamp() - time.time()
+        )
+    except ValueError:
+        return 0
+    return min(max(seconds, 0), LONGEST_RETRY_AFTER)
+
+
+def _machine_name() -> str:
+    """Some relays refuse a sender that greets them as localhost."""
+    name = socket.getfqdn()
+    return socket.gethostname() if name.startswith("localhost") else name
 
 
 def _mail(email: Email, timeout: float, alert: Alert) -> None:
@@ -92,7 +113,7 @@ def _mail(email: Email, timeout: float, alert: Alert) -> None:
     try:
         context = ssl.create_default_context(cafile=email.ca_file)
         connect = partial(smtplib.SMTP_SSL, context=context) if email.security == "tls" else smtplib.SMTP
-        with connect(email.host, email.port, local_hostname="localhost", timeout=timeout) as server:
+        with connect(email.host, email.port, local_hostname=_machine_name(), timeout=timeout) as server:
             if email.security == "starttls":
                 server.starttls(context=context)
             if email.username:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from episode_pipeline.base.atomic import private_folder, write_text
+from episode_pipeline.base.atomic import keep_out_of_git, private_folder, write_text
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.output import Output
 
@@ -15,6 +15,7 @@ from .channels import Channel, NotDelivered, channels
 
 DEFAULT_UI_URL = "http://127.0.0.1:3000"
 PAUSES = (1.0, 2.0)  # seconds between the tries of one delivery
+LONGEST_PAUSE = 30  # seconds; if a server asks for more, the alert stays pending until then
 LONGEST_WAIT = 3600  # seconds between deliveries in the background
 TICK_SECONDS = 15  # after which a sensor leaves the rest to its next tick
 
@@ -28,7 +29,7 @@ class Outbox:
         return Output(self.settings.out)
 
     def _path(self, state: str, alert_id: str) -> Path:
-        return self.output.root / "_alerts" / state / f"{alert_id}.json"
+        return self.output.alerts / state / f"{alert_id}.json"
 
     def link(self, run_id: str) -> str:
         served = self.output.ui_url.read_text(encoding="utf-8") if self.output.ui_url.exists() else DEFAULT_UI_URL
@@ -42,6 +43,7 @@ class Outbox:
         with self.output.prepare().lock("_alerts"):
             if not self.has(alert.id):
                 self.log(alert)
+                keep_out_of_git(self.output.alerts)
                 alert.deliveries = {name: Delivery() for name in channels(self.settings.alerts)}
                 write_text(self._path("pending" if alert.deliveries else "done", alert.id), alert.model_dump_json())
 
@@ -78,7 +80,11 @@ class Outbox:
     def _deliver(self, in_background: bool) -> None:
         available, down = channels(self.settings.alerts), dict[str, str]()
         deadline = time.monotonic() + TICK_SECONDS
-        for alert in self.alerts("pending"):
+        pending = self.alerts("pending")
+        for alert in pending:
+            # A server that asked us to wait meant all our alerts, and not only the one that it refused.
+            down |= {name: d.error or "" for name, d in alert.deliveries.items() if d.not_before > time.time()}
+        for alert in pending:
             for name, delivery in alert.deliveries.items():
                 due = delivery.last_attempt + min(5 * 2 ** min(delivery.attempts, 10), LONGEST_WAIT)
                 if delivery.delivered or name not in available:
@@ -90,7 +96,7 @@ class Outbox:
                     delivery.delivered, delivery.error = not error, str(error) if error else None
                     delivery.attempts, delivery.last_attempt = delivery.attempts + 1, time.time()
                     if error and error.passing:
-                        down[name] = str(error)
+                        down[name], delivery.not_before = str(error), time.time() + error.retry_after
                 write_text(self._path("pending", alert.id), alert.model_dump_json())
             # A channel that the settings no longer name is owed nothing.
             if all(delivery.delivered or name not in available for name, delivery in alert.deliveries.items()):
@@ -103,9 +109,9 @@ def send(channel: Channel, alert: Alert, pauses: tuple[float, ...]) -> NotDelive
     try:
         channel(alert)
     except NotDelivered as error:
-        if not (error.passing and pauses):
+        if not (error.passing and pauses) or error.retry_after > LONGEST_PAUSE:
             return error
-        time.sleep(pauses[0])
+        time.sleep(max(pauses[0], error.retry_after))
         return send(channel, alert, pauses[1:])
     return None
 

@@ -153,5 +153,5 @@ def test_a_malformed_address_is_refused_at_once(address, message, tmp_path, caps
 
 
 def test_dask_is_not_imported_unless_a_cluster_is_named():
-    code = "import sys, episode_pipeline.orchestration.pipeline; sys.exit('dask' in sys.modules or 'distributed' in sys.modules)"
+    code = "import sys, episode_pipeline.api; sys.exit('dask' in sys.modules or 'distributed' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

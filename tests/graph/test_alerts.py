@@ -1,5 +1,9 @@
 """Alerts, against a real HTTP server and a real SMTP server."""
 
+import time
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+
 import pandas as pd
 import pytest
 
@@ -65,6 +69,20 @@ def test_an_undelivered_alert_is_kept_shown_and_sent_once_later(tmp_path, webhoo
     assert (len(webhook.accepted), len(logged_alerts(tmp_path))) == (1, 1)
 
 
+@pytest.mark.parametrize(
+    "wait", ["120", format_datetime(datetime.now(UTC) + timedelta(hours=1), usegmt=True)], ids=["seconds", "date"]
+)
+def test_a_server_that_asks_us_to_wait_is_left_alone_until_then(tmp_path, webhook, monkeypatch, wait):
+    webhook.statuses, webhook.retry_after = [429], wait
+    outbox = outbox_with(tmp_path, SLACK)
+    outbox.deliver()
+    outbox.add(ALERT.model_copy(update={"id": "b"}))
+    assert (len(outbox.deliver()), webhook.requests) == (2, 1)
+    later = time.time() + 3601
+    monkeypatch.setattr(time, "time", lambda: later)
+    assert outbox.deliver() == []
+
+
 def test_a_channel_that_took_an_alert_does_not_get_it_again(tmp_path, webhook, monkeypatch):
     outbox = outbox_with(tmp_path, SLACK + '\n[[alerts.webhooks]]\nformat = "teams"\nurl_env = "OTHER_HOOK"')
     assert (
@@ -89,6 +107,7 @@ def test_alerts_test_tries_each_channel(
     tmp_path, webhook, monkeypatch, capsys, server, client, trusted, password, says
 ):
     monkeypatch.setenv("SMTP_PASSWORD", password)
+    monkeypatch.setattr("socket.getfqdn", lambda: "analysis.example.org")
     with smtp_server(tmp_path, server) as smtp:
         add_settings(
             tmp_path,
@@ -109,6 +128,7 @@ def test_alerts_test_tries_each_channel(
     assert password not in said
     assert status == (0 if delivered else 1)
     assert [mail["Subject"] for mail in smtp.accepted] == ["episode-pipeline test"] * delivered
+    assert not delivered or smtp.greeting == "analysis.example.org"
     assert (len(webhook.accepted), len(logged_alerts(tmp_path))) == (1, 1)
 
 

@@ -99,7 +99,7 @@ def test_an_interrupt_stops_the_reading(out, database, monkeypatch):
 
 
 def test_a_fault_met_while_reading_ahead_is_reported_by_its_step(out, monkeypatch, capfd):
-    def fail(con, name):
+    def fail(con, name, **tables):
         raise ValueError("patient 12345")
 
     monkeypatch.setattr("episode_pipeline.stages.procedural.steps.execute", fail)

@@ -3,15 +3,21 @@
 import dagster as dg
 import pytest
 
-from episode_pipeline.definitions import build_definitions
-from episode_pipeline.settings import settings_of
-from tests.support import assert_same_tables, assign_nothing, command, copy_measure, instance_of, rewrite, tables_in
+from tests.support import (
+    assert_same_tables,
+    assign_nothing,
+    command,
+    copy_measure,
+    definitions_of,
+    instance_of,
+    rewrite,
+    tables_in,
+)
 
 
 def materialize(out, asset, checks=True):
     """In a run of its own, as the UI would. Returns why it failed, if it did."""
-    settings = settings_of(out)
-    job = build_definitions(lambda: settings, settings.load_measures()).resolve_job_def("compute_pci_2025")
+    job = definitions_of(out).resolve_job_def("compute_pci_2025")
     job = job.get_subset(
         asset_selection={dg.AssetKey(["pci_2025", asset])}, asset_check_selection=None if checks else set()
     )
@@ -21,6 +27,7 @@ def materialize(out, asset, checks=True):
 
 
 def test_checks_that_never_ran(out):
+    (out / "_work/pci_2025/2025/episodes.parquet").unlink()
     assert materialize(out, "episodes", checks=False) == ""
     assert "episodes of pci_2025 2025: it has blocking checks that never ran" in materialize(out, "scores")
     assert materialize(out, "episodes") == ""
@@ -43,7 +50,12 @@ def test_a_mix_of_inputs(out, own_claims):
     assert materialize(out, "attributions") == ""
 
 
-@pytest.mark.parametrize("table", ["_work/pci_2025/2025/episodes.parquet", "_claims/stays.parquet"])
-def test_a_table_that_changed_on_disk(out, table):
-    rewrite(out / table, "FROM t OFFSET 1")
+def test_a_table_that_changed_on_disk(out):
+    rewrite(out / "_work/pci_2025/2025/episodes.parquet", "FROM t OFFSET 1")
     assert "changed on disk" in materialize(out, "scores")
+
+
+def test_loaded_claims_that_changed_on_disk_are_loaded_again(out, finished):
+    rewrite(out / "_claims/stays.parquet", "FROM t OFFSET 1")
+    assert materialize(out, "scores") == ""
+    assert tables_in(out / "_claims")["stays.parquet"].equals(tables_in(finished / "_claims")["stays.parquet"])

@@ -17,7 +17,7 @@ from episode_pipeline import read_results
 from episode_pipeline.base import atomic
 from episode_pipeline.errors import safe_error
 from episode_pipeline.measures.folder import load_measure
-from episode_pipeline.resources.event_log import OpenEventLog
+from episode_pipeline.resources.dagster_internals import OpenEventLog
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.publish import outdated, publish

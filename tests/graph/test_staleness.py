@@ -1,17 +1,22 @@
 """A change makes stale just what it affects; backfills and the sensor redo just that."""
 
+from importlib.metadata import version
+
 import dagster as dg
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from dagster._core.loader import LoadingContextForTest
 
-from episode_pipeline.definitions import build_definitions
-from episode_pipeline.settings import settings_of
 from episode_pipeline.store.year import YearStore
-from tests.support import add_settings, assert_same_tables, command, copy_measure, instance_of, rewrite, tables_in
-
-
-def definitions_of(out):
-    return build_definitions(lambda: settings_of(out), settings_of(out).load_measures())
+from tests.support import (
+    add_settings,
+    assert_same_tables,
+    command,
+    copy_measure,
+    definitions_of,
+    instance_of,
+    rewrite,
+    tables_in,
+)
 
 
 def tick(out, sensor, cursor=None):
@@ -27,7 +32,7 @@ def shown_as_stale(out):
     with instance_of(out) as instance:
         resolver = CachingStaleStatusResolver(instance, graph, LoadingContextForTest(instance))
         keys = [(key, "2025" if graph.get(key).is_partitioned else None) for key in graph.materializable_asset_keys]
-        return {key.to_user_string() for key, year in keys if resolver.get_status(key, year).value == "STALE"}
+        return {key.to_user_string() for key, part in keys if resolver.get_status(key, part).value == "STALE"}
 
 
 def runs_of(out):
@@ -71,10 +76,10 @@ def test_a_changed_table_redoes_what_reads_it(out, own_claims, capsys):
 def test_a_backfill_gives_the_tables_of_single_runs(claims, out, tmp_path):
     backfill, pci = tmp_path / "backfill", ("--measure", "pci_2025")
     assert command("run", claims, "--out", backfill, *pci, "--year", "2023-2025", "--max-concurrent-runs", 2) == 0
-    for year in (2024, 2023):
-        assert command("run", "--out", out, *pci, "--year", year) == 0
-    for year in ("2023", "2024", "2025"):
-        assert_same_tables(tables_in(backfill / "pci_2025" / year), tables_in(out / "pci_2025" / year))
+    for each in (2024, 2023):
+        assert command("run", "--out", out, *pci, "--year", each) == 0
+    for each in ("2023", "2024", "2025"):
+        assert_same_tables(tables_in(backfill / "pci_2025" / each), tables_in(out / "pci_2025" / each))
     with instance_of(backfill) as instance:
         records = instance.get_run_records()
     assert [record.dagster_run.job_name for record in records] == ["compute_pci_2025"] * 3 + ["load_claims"]
@@ -83,7 +88,9 @@ def test_a_backfill_gives_the_tables_of_single_runs(claims, out, tmp_path):
 
 def test_one_failed_year_leaves_the_others_done(out, monkeypatch):
     build = YearStore.build
-    monkeypatch.setattr(YearStore, "build", lambda store, name: build(store, name) if store.year != 2023 else 1 / 0)
+    monkeypatch.setattr(
+        YearStore, "build", lambda store, name, **how: build(store, name, **how) if store.year != 2023 else 1 / 0
+    )
     assert command("run", "--out", out, "--measure", "pci_2025", "--year", "2023-2024") == 1
     assert sorted(path.name for path in (out / "pci_2025").iterdir()) == ["2024", "2025"]
 
@@ -108,3 +115,21 @@ def test_the_sensor_waits_for_a_complete_delivery(out, own_claims):
         ("compute_pci_2025", "2025", "risk_adjustors"),
         ("compute_ra_2025", "2025", "risk_adjustors"),
     ]
+
+
+def test_a_changed_check_reruns_the_checks_and_not_the_stages(out, monkeypatch, capsys):
+    monkeypatch.setattr(staleness, "checks_version", lambda: "stricter")
+    monkeypatch.setattr(suspicious, "MOST_EXCLUDED", 0.01)
+    monkeypatch.setattr(year, "run_stage", None)
+    assert command("run", "--out", out, "--measure", "pci_2025", "--year", 2025) == 0
+    said = capsys.readouterr()
+    assert "10 stages are up to date; redoing checks, manifest, report" in said.err
+    assert "are excluded" in said.out
+
+
+def test_another_duckdb_makes_every_stage_stale(out, monkeypatch):
+    store = YearStore(settings_of(out), load_measure("pci_2025"), 2025)
+    monkeypatch.setattr(fingerprints, "version", lambda name: "0" if name == "duckdb" else version(name))
+    monkeypatch.setattr(code_versions, "code_version", fingerprints.code_version.__wrapped__)
+    assert store.stale(checked=False) == list(store.stages)
+    assert not ClaimsStore(store.settings).is_current()

@@ -1,6 +1,9 @@
 """Reading a finished year."""
 
 import errno
+import os
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -38,3 +41,21 @@ def test_read_only_results_are_read(finished, tmp_path, monkeypatch):
     assert command("explain", pd.read_parquet(year / "episodes.parquet").episode_id[0], *selection) == 0
     assert command("report", *selection, "--to", tmp_path / "page.html") == 0
     assert command("export", *selection, "--table", "scores", "--to", tmp_path) == 0
+
+
+def test_results_are_a_mapping_that_shows_no_patient(finished):
+    results = read_results(finished / "pci_2025/2025")
+    assert "scores" in results
+    assert results.get("nothing") is None
+    assert dict(results).keys() == results.tables.keys()
+    assert repr(results).startswith(f"<Results of pci_2025 2025: 11 tables (episodes {len(results['episodes'])}, ")
+    assert len(repr(results)) < 120
+
+
+def test_a_closed_pipe_is_no_error():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "episode_pipeline", "measure", "list"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -1,32 +1,62 @@
-"""What must hold for any claims. A run is costly, so each example holds many patients."""
+"""What must hold for any claims. Hypothesis tries hundreds of tiny cases, in which days and amounts often collide."""
 
+from contextlib import contextmanager
 from datetime import date, timedelta
+from random import Random
 
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from episode_pipeline.base.engine import connect
+from episode_pipeline.base.sql import set_parameters
+from episode_pipeline.stages import extracts
+from episode_pipeline.stages.parameters import set_task
+from episode_pipeline.stages.runner import open_tables
 from tests.stages.folders import CHRONIC
 from tests.stages.study import Study, day
 
 YEARS = range(2023, 2027)
 DAY = timedelta(1)
+many = settings(max_examples=200, derandomize=True, deadline=None, database=None)
 
 
-def quick(examples):
-    return settings(max_examples=examples, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
+@contextmanager
+def as_views(study, *stages):
+    """The stages as views over a table of lines, so that a case costs one query. The study's lines give the codes."""
+    with connect(study.scratch, threads=1) as con, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(extracts, "worth_copying", lambda con, lines: False)
+        open_tables(con, study.folders, ())
+        con.execute("CREATE TABLE claim_lines AS FROM read_parquet(?)", [str(study.folders.file("claim_lines"))])
+        con.execute("CREATE TABLE usual AS FROM claim_lines LIMIT 1")
+        set_task(con, study.task)
+        for name in stages:
+            study.stages[name].per_patient(con, study.task)
+            con.execute(f"CREATE VIEW {name} AS FROM new_{name}")
+        yield con
 
 
-def chronic_claims(random, patients):
-    """Gaps on both sides of each limit, from starts around a leap year."""
-    lines = []
-    for patient in range(patients):
-        when = date(2023, 1, 1) + random.choice([0, 1, 2, 200, 364, 365, 366]) * DAY
-        for _ in range(random.randint(1, 7)):
-            code = random.choice(["99213", "99213", "86140"])
-            lines.append({"bene_id": str(patient), "service_date": when, "hcpcs": code, "diagnoses": "M0579"})
-            when += random.choice([0, 1, 1, 180, 180, 181, 184, 185, 363, 364, 365]) * DAY
-    return lines
+def put_lines(con, lines):
+    changed = ", ".join(f"line.{name} AS {name}" for name in lines[0])
+    con.execute("TRUNCATE claim_lines")
+    con.execute(
+        f"INSERT INTO claim_lines SELECT usual.* REPLACE ({changed}) FROM usual, unnest(?) lines(line)", [lines]
+    )
+
+
+@pytest.fixture(scope="module")
+def chronic(tmp_path_factory):
+    lines = [{"hcpcs": code, "diagnoses": "M0579"} for code in ("99213", "86140")]
+    study = Study(tmp_path_factory.getbasetemp(), {"base": CHRONIC}, claim_lines=lines)
+    with as_views(study, "triggers", "total_attribution_windows", "episodes") as con:
+        yield con
+
+
+@pytest.fixture(scope="module")
+def procedural(tmp_path_factory):
+    lines = [{"hcpcs": "92928", "modifiers": "55"}]
+    with as_views(Study(tmp_path_factory.getbasetemp(), claim_lines=lines), "triggers") as con:
+        yield con
 
 
 def walk(lines, within):
@@ -50,22 +80,50 @@ def walk(lines, within):
         today += DAY
 
 
-@pytest.mark.parametrize("within", [180, 364])
-@quick(2)
-@given(st.randoms(use_true_random=True))
-def test_chronic_episodes_match_a_day_by_day_walk_and_count_no_day_twice(tmp_path_factory, within, random):
-    lines, measure = chronic_claims(random, 300), {"base": CHRONIC, "episode": {"confirm_within_days": within}}
-    found = [
-        (row["bene_id"], row["start_date"], row["end_date"], row["assigned_days"])
-        for year in YEARS
-        for row in Study(tmp_path_factory.getbasetemp(), measure, year, claim_lines=lines)["episodes"]
-    ]
-    patients = {line["bene_id"] for line in lines}
-    expected = [(p, *episode) for p in patients for episode in walk([x for x in lines if x["bene_id"] == p], within)]
-    assert found
-    assert sorted(found) == sorted(expected)
-    counted = [(patient, end.toordinal() - back) for patient, _, end, days in found for back in range(days)]
-    assert len(counted) == len(set(counted))
+# The gaps lie on both sides of each limit, and the starts around a leap year.
+_GAPS = st.sampled_from([1, 180, 0, 181, 184, 185, 363, 364, 365])
+_CODES = st.sampled_from(["99213", "99213", "86140"])
+
+
+@many
+@given(
+    start=st.sampled_from([0, 1, 2, 200, 364, 365, 366]),
+    visits=st.lists(st.tuples(_CODES, _GAPS), min_size=2, max_size=7),
+    within=st.sampled_from([180, 364]),
+    year=st.sampled_from([2024, 2025, 2023]),
+)
+def test_chronic_episodes_match_a_day_by_day_walk(chronic, start, visits, within, year):
+    days = [date(2023, 1, 1) + (start + sum(gap for _, gap in visits[:i])) * DAY for i in range(len(visits))]
+    lines = [{"service_date": when, "hcpcs": code} for when, (code, _) in zip(days, visits, strict=True)]
+    put_lines(chronic, lines)
+    last = date(year, 12, 31)
+    set_parameters(chronic, confirm_within_days=within, period_start=date(year, 1, 1), period_end=last, claims_end=last)
+    found = chronic.execute("SELECT start_date, end_date, assigned_days FROM episodes ORDER BY ALL").fetchall()
+    assert found == sorted(episode for episode in walk(lines, within) if episode[1].year == year)
+
+
+_LINE = st.fixed_dictionaries(
+    {
+        "service_date": st.sampled_from([date(2025, 6, 1), date(2025, 12, 1), date(2025, 12, 2)]),
+        "amount": st.sampled_from([10, 20, 0]),
+        "modifiers": st.sampled_from(["", "55"]),
+    }
+)
+
+
+@many
+@given(lines=st.lists(_LINE, min_size=1, max_size=5), among=st.sampled_from(["eligible", "all"]))
+def test_the_costliest_line_of_a_day_triggers(procedural, lines, among):
+    lines = [line | {"claim_id": str(number)} for number, line in enumerate(lines)]
+    put_lines(procedural, lines[::-1])
+    set_parameters(procedural, highest_cost_among=among)
+    winners = {}
+    for line in sorted(lines, key=lambda line: -line["amount"]):
+        ends_in_year = (line["service_date"] + 30 * DAY).year == 2025
+        if ends_in_year and line["amount"] and (among == "all" or not line["modifiers"]):
+            winners.setdefault(line["service_date"], line)
+    wanted = sorted((line["claim_id"],) for line in winners.values() if not line["modifiers"])
+    assert procedural.execute("SELECT claim_id FROM triggers ORDER BY 1").fetchall() == wanted
 
 
 def mixed_claims(random):
@@ -93,9 +151,8 @@ def mixed_claims(random):
     }
 
 
-@quick(1)
-@given(st.randoms(use_true_random=True))
-def test_neither_row_order_nor_later_claims_change_a_year(tmp_path_factory, random):
+def test_neither_row_order_nor_later_claims_change_a_year(tmp_path_factory):
+    random = Random(1)
     claims = mixed_claims(random)
 
     def by_year_end(row):

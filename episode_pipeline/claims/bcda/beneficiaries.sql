@@ -1,3 +1,5 @@
+-- Reads: $coverage, $patients.
+-- Leaves: nothing; it is one query.
 -- One row a person. The current id's record comes first, then the latest, and a blank erases nothing.
 -- The id and the value only settle a tie, so that the order of the rows never does.
 WITH entitled AS (

@@ -1,3 +1,5 @@
+-- Reads: $rows, $replaced.
+-- Leaves: nothing; it is one query.
 -- One row an ExplanationOfBenefit, with its type, its amount and the reason why it is dropped, if it is.
 -- `passed_over` is the reason of one that is not a final claim at all.
 -- Carrier and DME claims have their amounts and their denials by line.

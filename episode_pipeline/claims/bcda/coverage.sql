@@ -1,3 +1,5 @@
+-- Reads: $rows, $leavers.
+-- Leaves: nothing; it is one query.
 -- Each Coverage, with the reason why it is dropped, if it is. Its status is not read: `cancelled` only means ended.
 SELECT
     *,

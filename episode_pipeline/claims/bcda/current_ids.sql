@@ -1,3 +1,5 @@
+-- Reads: $patients.
+-- Leaves: nothing; it is one query.
 -- Each Patient id that was replaced, with the id at the end of its links. That is NULL if they circle or fork.
 -- The links of every version count, because the stub of a merged patient has no date.
 WITH RECURSIVE links AS (

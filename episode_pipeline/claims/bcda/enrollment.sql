@@ -1,3 +1,5 @@
+-- Reads: $coverage, $claims.
+-- Leaves: nothing; it is one query.
 -- A span for each Coverage, cut where the person left the exports, and one for each claim that another payer led.
 -- Medicare often denies those, so denied claims count.
 SELECT

@@ -1,3 +1,5 @@
+-- Reads: $lines.
+-- Leaves: nothing; it is one query.
 -- One narrow row a resource, from the only pass over its JSON. Dates and amounts are still text.
 SELECT
     file,

@@ -1,3 +1,5 @@
+-- Reads: $claims.
+-- Leaves: nothing; it is one query.
 -- The kept fills. A compound has its NDC under `detail`, and its quantity is not that of this one ingredient.
 SELECT
     claim_id AS fill_id,

@@ -1,3 +1,5 @@
+-- Reads: $rows, $folders.
+-- Leaves: nothing; it is one query.
 -- The people who are in no export since a full one, with the day of the last export that has them.
 -- An export is a folder, dated by its latest lastUpdated. One made with `_since` leaves out whoever did not change,
 -- so it is no sign of leaving. A full one has at least half of the people seen before, most of them unchanged.

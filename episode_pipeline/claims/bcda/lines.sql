@@ -1,3 +1,5 @@
+-- Reads: $claims.
+-- Leaves: nothing; it is one query.
 -- One row a line of a claim other than a fill. A claim that has none gets one with no codes.
 -- The line's own diagnosis is left out: it seems to point line n at diagnosis n, whatever was billed.
 SELECT

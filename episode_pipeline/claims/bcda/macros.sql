@@ -1,3 +1,6 @@
+-- Reads: no table.
+-- Leaves: fhir_is, fhir_text, fhir_first, fhir_system, fhir_code, fhir_entry, fhir_amount, fhir_info, fhir_extension,
+--     fhir_id, fhir_types, fhir_day, fhir_instant, fhir_dollars, fhir_number, fhir_padded, fhir_listed.
 -- Ways to pick a value out of FHIR's lists. A system or URL is known by its end.
 CREATE OR REPLACE TEMP MACRO fhir_is(concept, wanted) AS list_contains(concept.coding, {'code': wanted});
 CREATE OR REPLACE TEMP MACRO fhir_text(x) AS nullif(upper(trim(x)), '');

@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- The adjudicated claims, which may replace one another, with a `rank` that is higher for a later one.
 -- The effective date comes first, since an old fill is updated when it is replaced.
 -- On one day, an original precedes its void, and the void precedes the adjustment.

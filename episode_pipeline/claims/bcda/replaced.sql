@@ -1,3 +1,5 @@
+-- Reads: $ranked.
+-- Leaves: nothing; it is one query.
 -- The claims whose control number a later claim of the same person has, as its own or as its prior.
 -- A claim that names another number as its prior is the later one, even on the same day.
 WITH latest AS (

@@ -1,3 +1,5 @@
+-- Reads: $claims, $lines.
+-- Leaves: nothing; it is one query.
 -- One row a kept inpatient or SNF claim. The RIC is characters 2 and 3 of the HIPPS code on revenue center 0024.
 -- A claim with no CCN takes that of its stay's other claims. Failing that, its provider's id keeps a transfer apart.
 -- An SNF row covers its claim's days, whenever the patient left.

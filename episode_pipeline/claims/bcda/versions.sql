@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- The resources that came more than once. The latest counts, and any of its copies will do if they agree.
 SELECT
     file,

@@ -1,3 +1,5 @@
+-- Reads: $records.
+-- Leaves: nothing; it is one query.
 -- Each person's latest known values, in the native words. CCLF8 may blank some after a death.
 SELECT
     bene_id,

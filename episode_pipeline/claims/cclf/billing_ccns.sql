@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Part A claims with their `ccn`, the billing facility's. Records before 2022 have only PRVDR_OSCAR_NUM, so one that
 -- was cancelled or adjusted later takes the billing CCN of its later versions, if they agree.
 WITH later AS (

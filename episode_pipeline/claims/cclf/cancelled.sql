@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- The Part A or Part B claims that are not final, and why. Each cancellation takes with it the earliest related claim
 -- of the same amount that took effect no later than itself. Several related claims may survive.
 -- Takes rows with claim_id, adjustment, effective_date, amount and `related`, the natural key.

@@ -1,3 +1,5 @@
+-- Reads: $diagnoses, $procedures, $claims.
+-- Leaves: nothing; it is one query.
 -- Each kept Part A claim with its diagnoses, the principal one first and external causes last, and its procedures.
 WITH diagnoses AS (
     SELECT claim_id, list_sort(list((coalesce(category IN ('E', '1'), false), sequence, code))) AS dx

@@ -1,3 +1,5 @@
+-- Reads: $changes.
+-- Leaves: nothing; it is one query.
 -- Each old MBI with the one at the end of its chain. Of two changes to one MBI, the later counts.
 -- A chain that runs in a circle ends at the MBI that was last given as current.
 WITH RECURSIVE changes AS (FROM $changes),

@@ -1,3 +1,5 @@
+-- Reads: $records, $fills, $claims, $people, $leavers.
+-- Leaves: nothing; it is one query.
 -- Enrollment from snapshots. A month without one is never taken for a gap: a first delivery has years of claims and
 -- one snapshot. Each flag gets spans of its own, as spans may overlap.
 WITH stated AS (

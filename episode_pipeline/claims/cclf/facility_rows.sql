@@ -1,3 +1,5 @@
+-- Reads: $claims, $centers.
+-- Leaves: nothing; it is one query.
 -- Outpatient and home health claims with their revenue centers, as a flat RIF file has them. CCLF has no line charges.
 -- A claim with no revenue center gets one line, so that its amount is not lost.
 -- The Information Packet says to ignore line payments that do not add up to their claim's.

@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Part D events, each with the reason why it is dropped, if it is. Of related events only the latest counts.
 WITH events AS (
     SELECT

@@ -1,3 +1,5 @@
+-- Reads: $rows, $extras.
+-- Leaves: nothing; it is one query.
 -- Part A claims, each with the reason why it is dropped, if it is, and with what CCLFA adds to it.
 -- CCLFA has two columns for the deductible, and a claim has one deductible.
 SELECT

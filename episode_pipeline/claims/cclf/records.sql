@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Each person's CCLF8 rows, with `recency`: the current MBI's come last, each MBI's by delivery.
 -- An old MBI with another birth date is someone else's.
 WITH ranked AS (

@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- The rows of CCLF3 or CCLF4 that came before, or whose $place in the claim a later delivery fills.
 -- Different codes of one delivery may share a place, and all of them count.
 SELECT position, true AS repeated

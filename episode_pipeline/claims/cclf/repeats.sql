@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- The rows that share their key with another. All but one of each key are `repeated`.
 -- A row is `current` unless its delivery, or else its effective date, shows that another is later.
 -- Hashes find the few rows that need a close look.

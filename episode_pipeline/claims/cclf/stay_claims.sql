@@ -1,3 +1,5 @@
+-- Reads: $claims, $centers.
+-- Leaves: nothing; it is one query.
 -- Inpatient and SNF claims with their admission date: CCLFA's, or else the from date of the first claim of their run.
 -- A claim continues the one before it, at the same facility, if it starts by the day after that one's end and either
 -- that one left the patient in the facility (status 30) or it is billed as a later interim claim (frequency 3 or 4).

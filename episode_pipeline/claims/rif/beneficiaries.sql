@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- One row a person: of each fact, what the latest year that has it says.
 -- Limited Data Sets give only the age at the end of the year before.
 SELECT

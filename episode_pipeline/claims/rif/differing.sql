@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- The claims whose rows in a flat file disagree on a fact of the whole claim. A blank disagrees with nothing,
 -- except in the reason for nonpayment, where it means that the claim was paid.
 SELECT

@@ -1,3 +1,5 @@
+-- Reads: $months.
+-- Leaves: nothing; it is one query.
 -- Consecutive months with the same flags are one span. Months with no flag are left out.
 -- Takes one row a patient and month: bene_id, month (its first day), part_a, part_b, part_c, part_d, dual, esrd,
 -- outside_us.

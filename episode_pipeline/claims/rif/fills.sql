@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Part D events, each with the reason why it is dropped, if it is.
 SELECT
     * REPLACE (coalesce(standard, amount) AS amount),

@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Revenue center rows, each with its claim's allowed amount and the reason why the claim is dropped, if it is.
 -- Limited Data Sets have no from date. A stay's is its admission; SNFs bill by the month.
 SELECT

@@ -1,3 +1,5 @@
+-- Reads: $lines, $bases.
+-- Leaves: nothing; it is one query.
 -- Revenue center rows with their base claims. A row or a claim that lacks the other keeps a row, to be counted.
 SELECT
     coalesce(b.claim_id, l.claim_id) AS claim_id,

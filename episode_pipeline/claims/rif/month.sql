@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Each person's enrollment in month $mm of each year.
 SELECT
     bene_id,

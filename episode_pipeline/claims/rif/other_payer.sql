@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- The dates of claims on which another payer was primary. Medicare often denies those, so denied claims count.
 SELECT DISTINCT
     bene_id, from_date AS start_date, thru_date AS end_date,

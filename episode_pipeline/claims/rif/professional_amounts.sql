@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- The rows of professional.sql, with standardized amounts where there are any. Limited Data Sets have no from date.
 SELECT * REPLACE (
     coalesce(standard, amount) AS amount,

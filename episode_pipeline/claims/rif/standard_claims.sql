@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Each institutional claim's standardized amount: the sum of its lines', else its total's (0001), else its own.
 -- Lines keep their own amounts (`by_line`), except where home health has the claim's on 0023, which is no visit.
 SELECT

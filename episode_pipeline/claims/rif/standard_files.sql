@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- For each flat file and claim type: its claims of several rows, and those whose rows differ in the standardized amount.
 SELECT file, type_code, count(*), count(*) FILTER (varies)
 FROM (

@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- One row a kept inpatient or SNF claim. The RIC is characters 2 and 3 of the HIPPS code on revenue center 0024.
 SELECT
     claim_id,

@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- One row an institutional claim: a flat file repeats the claim's fields on each revenue center row.
 -- `services` counts its rows other than 0001, which is a total.
 SELECT

@@ -1,3 +1,5 @@
+-- Reads: $rows, $claims.
+-- Leaves: nothing; it is one query.
 -- Outpatient and home health lines, weighted for sharing their claim's amount.
 -- Outpatient: by their own payments, else by charges, else equally.
 -- Home health: equally among the visits, else on the 0023 line, else equally.

@@ -1,3 +1,5 @@
+-- Reads: $claims, $professional, $fills.
+-- Leaves: nothing; it is one query.
 -- The rows and dollars of each claim type that were kept (no reason) or dropped, and the institutional claims.
 WITH claims AS (
     SELECT

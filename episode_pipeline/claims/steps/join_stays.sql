@@ -1,3 +1,5 @@
+-- Reads: $claims.
+-- Leaves: nothing; it is one query.
 -- Inpatient, IRF and LTCH claims of one patient, facility and admission date are one stay.
 -- It has its first claim's id, its last claim's DRG, and everyone's codes, the last claim's first.
 -- Takes one row a claim: claim_id, bene_id, ccn, admission_date, from_date, thru_date, discharge_date, amount,

@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Carrier and DME lines, each with the reason why it is dropped, if it is.
 -- Takes type_code, line_date, from_date, final_action, denial, processing and amount, with CMS's codes.
 -- An extract of final-action claims may leave a column blank in every row of a file. That column then denies nothing.

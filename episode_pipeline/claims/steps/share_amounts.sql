@@ -1,3 +1,5 @@
+-- Reads: $lines.
+-- Leaves: nothing; it is one query.
 -- Share each claim's amount among its lines, by weight, so that they add up to it to the cent.
 -- A line gets the rounded share of all lines up to it, less that of the lines before it.
 -- Takes claim_id, line_number, claim_amount and weight (not negative, and above zero on some line). Adds amount.

@@ -1,3 +1,5 @@
+-- Reads: $claims.
+-- Leaves: nothing; it is one query.
 -- Each SNF claim is a row of its own, with its own days. The admission date is the start of the whole stay.
 SELECT
     claim_id AS stay_id, bene_id, 'snf' AS stay_type, from_date AS admission_date,

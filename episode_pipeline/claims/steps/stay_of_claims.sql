@@ -1,3 +1,5 @@
+-- Reads: $claims.
+-- Leaves: nothing; it is one query.
 -- Each inpatient claim with the id that join_stays.sql gives its stay. Takes the same rows.
 SELECT
     claim_id,

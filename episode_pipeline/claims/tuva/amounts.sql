@@ -1,3 +1,5 @@
+-- Reads: $lines, $totals.
+-- Leaves: nothing; it is one query.
 -- What counts of each row: `counted` of the amount that it holds, and the cost sharing that is `added` to a payment.
 -- A claim is `spread` if its lines' own amounts say nothing of their cost.
 SELECT

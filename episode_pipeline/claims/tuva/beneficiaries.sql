@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- One row a person, from their latest row that has each fact.
 -- With no original reason for entitlement, the Medicare status of their first span stands in.
 SELECT

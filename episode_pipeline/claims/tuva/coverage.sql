@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Each span's coverage: medicare (fee-for-service), advantage, medicaid, other or unknown.
 -- payer_type has no value for Medicare Advantage, so the names of the payer and the plan must show it.
 WITH named AS (

@@ -1,3 +1,5 @@
+-- Reads: $fills, $rows.
+-- Leaves: nothing; it is one query.
 -- A Medicare span means Parts A and B unless its buy-in indicator says otherwise.
 -- Tuva has no Part D enrollment, so a person with any fill has it in all of their Medicare spans.
 SELECT

@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Medical and pharmacy rows, each with its kind of claim, the amount that the file holds for it (`held`),
 -- and the reason why it is dropped, if it is. `claim` numbers the claims; outdated rows form claims of their own.
 WITH voted AS (

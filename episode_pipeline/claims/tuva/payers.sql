@@ -1,3 +1,5 @@
+-- Reads: $spans, $rows.
+-- Leaves: nothing; it is one query.
 -- Claim rows with `not_medicare`. Claims have no payer_type, so the eligibility spans most like them tell:
 -- those of their payer and plan, else their payer's own name, else the spans of their data source.
 -- It is NULL where nothing tells.

@@ -1,3 +1,5 @@
+-- Reads: $lines.
+-- Leaves: nothing; it is one query.
 -- Drops each reversal with what it reverses: the same patient's service on the same day, for the opposite amount.
 -- An institutional claim is matched as a whole, unless it has lines of both signs.
 -- One with a bill type that ends in 8 is a reversal at any sign.

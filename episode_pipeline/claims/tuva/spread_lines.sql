@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Professional and pharmacy lines that have only their claim's total, weighted by charges, else equally.
 -- Sharing goes by claim_id, which a fill and a medical claim may have in common, so the claim's number stands in.
 SELECT

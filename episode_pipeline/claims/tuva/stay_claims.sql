@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- One row an inpatient or SNF claim. With no admission date, the claim's own dates stand in.
 -- There is no CCN: the facility's NPI tells stays apart, and revenue center 0024 marks an IRF.
 WITH claims AS (

@@ -1,3 +1,5 @@
+-- Reads: $lines.
+-- Leaves: nothing; it is one query.
 -- For each claim and amount, the one line that has the claim's total, where other lines would count it again.
 -- Equal lines may be a repeated total or equal services. So all claims of a data source vote on its habit,
 -- for each family of claims and each amount. Revenue center 0001 is a total under any habit.

@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- Marks the reversals that have the key of what they reverse, and the rows that they undo:
 -- every earlier copy, and one row each of their own date.
 WITH stated AS (SELECT *, coalesce(standardized, nullif(allowed, 0), paid, allowed) AS stated FROM $rows)

@@ -1,3 +1,7 @@
+-- Reads: a_episodes, a_expected_costs, b_episodes, b_expected_costs, a_exclusions, b_exclusions, a_assigned_costs,
+--     b_assigned_costs, a_scores, b_scores.
+-- Leaves: cents, paired, transitions, exclusion_changes, rule_changes, scored_dollars, per_episode_by_rule,
+--     per_episode_by_theme, score_changes.
 -- Two results, whose tables are a_* and b_*. Each record is rounded to the cent once, so every sum is exact.
 
 CREATE MACRO cents(amount) AS CAST(amount AS DECIMAL(18, 2));

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from episode_pipeline.base.engine import Row
-from episode_pipeline.base.terminal import visible
+from episode_pipeline.base.terminal import table, visible
 from episode_pipeline.reports.compare.comparison import PARTS, Comparison, ScoreChanges
 from episode_pipeline.reports.labels import exclusion_text
 from episode_pipeline.reports.page import dollars, number
@@ -92,5 +92,4 @@ def _section(title: str, lines: list[str], most: int = MOST) -> Iterator[str]:
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join((row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:]))) for row in rows]
+    return table(rows, right=range(1, len(rows[0]))) if rows else []

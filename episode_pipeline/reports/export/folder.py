@@ -8,7 +8,14 @@ from pathlib import Path
 import pyarrow as pa
 from filelock import FileLock
 
-from episode_pipeline.base.atomic import private_folder, replace_folder, restore_folder, scratch_in, settle
+from episode_pipeline.base.atomic import (
+    keep_out_of_git,
+    private_folder,
+    replace_folder,
+    restore_folder,
+    scratch_in,
+    settle,
+)
 from episode_pipeline.base.engine import identifier, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.export import workbook
@@ -40,7 +47,7 @@ def export(folder: Path, target: Path, names: Sequence[str] = (), form: str = "b
         restore_folder(target)
         if target.exists():
             _keep_users_files(target, new, read_manifest(folder))
-        replace_folder(new, target)
+        replace_folder(keep_out_of_git(new), target)
     return said
 
 

@@ -1,3 +1,5 @@
+-- Reads: scored, assigned_costs, observed_costs.
+-- Leaves: others, bands, weighted.
 -- The score's ratio, split by theme, category and code, for the subject and for peers of like risk.
 
 CREATE OR REPLACE TABLE others AS

@@ -1,3 +1,5 @@
+-- Reads: attributions, scored, scores.
+-- Leaves: nothing; it is one query.
 WITH treated AS (
     SELECT npi, list(DISTINCT bene_id) AS patients
     FROM attributions JOIN scored USING (episode_id)

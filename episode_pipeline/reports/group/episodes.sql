@@ -1,3 +1,5 @@
+-- Reads: attributed, episodes, assigned_costs, exclusions, observed_costs, expected_costs.
+-- Leaves: nothing; it is one query.
 -- Every episode of theirs, scored ones first, the furthest above its expected cost on top.
 WITH theirs AS (
     FROM attributed

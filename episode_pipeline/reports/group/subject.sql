@@ -1,3 +1,5 @@
+-- Reads: attributions, expected_costs, episodes, scores.
+-- Leaves: attributed, scored.
 CREATE OR REPLACE VIEW attributed AS
 SELECT episode_id FROM attributions WHERE tin = p().tin AND coalesce(npi, '') = p().npi;
 

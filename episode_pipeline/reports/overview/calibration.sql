@@ -1,3 +1,5 @@
+-- Reads: expected_costs.
+-- Leaves: nothing; it is one query.
 -- Mean expected and observed cost, in bins of equal size by expected cost.
 SELECT avg(expected_cost), avg(observed_cost)
 FROM (

@@ -1,3 +1,5 @@
+-- Reads: observed_costs, expected_costs, assigned_costs.
+-- Leaves: nothing; it is one query.
 -- Dollars a scored episode, by category and by theme, in one scan. A chronic episode's are scaled to 365 days.
 WITH scored AS (
     SELECT episode_id, coalesce(o.observed_cost / nullif(o.assigned_cost, 0), 1) AS scale

@@ -1,3 +1,5 @@
+-- Reads: prescribers, episodes, eligible_specialty_list, qualifying_lines.
+-- Leaves: group_tests, clinician_tests, new_attributions.
 -- An episode goes to its TIN if that has a prescriber, and then to each clinician who passes four tests.
 -- RA section 4.4 and Appendix B.
 

@@ -1,3 +1,5 @@
+-- Reads: total_attribution_windows.
+-- Leaves: new_episodes.
 -- At each 31 December and at the window's end, 365 or more days not yet assigned make an episode.
 -- RA section 4.3 and Appendix A.
 

@@ -1,3 +1,5 @@
+-- Reads: qualifying_lines.
+-- Leaves: possible_triggers_in_claims.
 -- The days that would open a window if none were open. RA sections 4.1 and 4.2.
 --
 -- CMS walks through a patient's days one by one. Window functions get the same from all days at once. Say that a

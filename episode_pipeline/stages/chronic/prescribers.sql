@@ -1,3 +1,5 @@
+-- Reads: drug_fills, condition_drug_list, claim_lines, eligible_specialty_list.
+-- Leaves: prescribing, new_prescribers.
 -- Who prescribed the condition's drugs to 2 patients and on 2 days, in the year and the year before, and under
 -- which TINs they billed in that time. RA section 4.4.
 

@@ -1,3 +1,5 @@
+-- Reads: trigger_list, confirming_list.
+-- Leaves: candidates_among, qualifying_among, qualifying_candidates.
 -- The lines that can trigger, confirm or reaffirm. RA section 4.1.
 -- None after the period's last day counts, so later claims never change a finished year.
 

@@ -1,3 +1,5 @@
+-- Reads: triggers.
+-- Leaves: new_total_attribution_windows.
 -- From the trigger claim to one year after the last reaffirming claim. RA section 4.2.
 
 CREATE OR REPLACE VIEW new_total_attribution_windows AS

@@ -1,3 +1,5 @@
+-- Reads: qualifying_among, windows.
+-- Leaves: triggering_lines, trigger_claims.
 -- What is assigned whatever the rules say. RA section 4.5: the group's qualifying lines in the window, or the whole
 -- claims that they are on.
 

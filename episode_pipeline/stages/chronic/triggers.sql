@@ -1,3 +1,5 @@
+-- Reads: possible_triggers.
+-- Leaves: trigger_events, new_triggers.
 -- A trigger event is a day with a trigger code, outside any window, that the next qualifying day confirms.
 -- Each later qualifying day inside the open window reaffirms it. RA sections 4.1 and 4.2.
 

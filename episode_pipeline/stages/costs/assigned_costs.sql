@@ -1,3 +1,5 @@
+-- Reads: candidates, rules, new_enough, stay_records, windows.
+-- Leaves: ruled, assigned_stays, by_association, decisions, new_assigned_costs.
 -- Each record is assigned for the first reason that applies, or for none.
 -- PCI 2025 section 4.3; PCI 2018 step 3; RA section 4.5.
 

@@ -1,3 +1,6 @@
+-- Reads: trigger_claims, triggering_lines, windows, stay_records, cohort_lines, as_services, drug_fills, stay_services,
+--     with_rank, inpatient_em_list, rules.
+-- Leaves: also, trigger_records, cost_windows, window_lines, window_services, window_fills, window_stays, candidates.
 -- The paid records of each episode window, each with its deciding rule. What cannot be assigned is left out
 -- early, unless `keep_unassigned` asks for it.
 

@@ -1,3 +1,5 @@
+-- Reads: gathered, post_acute_totals, caps.
+-- Leaves: new_assigned_costs.
 -- An episode's IRF total, and its LTCH total, is capped, and its stays are scaled in proportion. RA section 4.5.
 
 CREATE OR REPLACE VIEW new_assigned_costs AS

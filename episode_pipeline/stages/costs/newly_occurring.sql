@@ -1,3 +1,5 @@
+-- Reads: candidates, rules, windows, ccs, cohort_lines, as_services, drug_fills, stay_records.
+-- Leaves: questions, earlier_lines, new_enough.
 -- A rule may assign a service only if it, or its diagnosis, is absent from the lookback, paid or not.
 -- PCI 2025 section 4.3; PCI 2018 step 3 (12)(c).
 

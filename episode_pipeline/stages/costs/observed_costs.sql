@@ -1,3 +1,5 @@
+-- Reads: episodes, assigned_costs.
+-- Leaves: new_observed_costs.
 -- The sum of assigned amounts. A chronic episode's is scaled to 365 days of its whole window (RA section 4.5).
 
 CREATE OR REPLACE VIEW new_observed_costs AS

@@ -1,3 +1,5 @@
+-- Reads: $assigned_costs.
+-- Leaves: post_acute_totals.
 -- Each episode's IRF total and LTCH total, before the cap. RA section 4.5.
 
 CREATE OR REPLACE TABLE post_acute_totals AS

@@ -1,3 +1,5 @@
+-- Reads: cohort_lines, emergency_em_list, windows, stays, ms_drgs.
+-- Leaves: emergency_claims, first_of, as_services, stay_records, stay_services.
 -- Every line and stay as a service of one category. PCI 2018 tables 6 and 7.
 
 CREATE OR REPLACE TABLE emergency_claims AS

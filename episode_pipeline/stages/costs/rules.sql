@@ -1,3 +1,5 @@
+-- Reads: rule_sets, rules, services.
+-- Leaves: choices, with_rank.
 -- Of the rules that match a record, one decides: one with a detail code first; then by the diagnosis entry that
 -- matched (whole code, 3 characters, none); then one with a service code; then the earliest.
 -- PCI 2025 section 4.3; PCI 2018 step 3 (12); RA section 4.5.

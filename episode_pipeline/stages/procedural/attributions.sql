@@ -1,3 +1,5 @@
+-- Reads: episodes, trigger_code_lines.
+-- Leaves: clinician_tests, new_attributions.
 -- Whoever bills a trigger code on the trigger day is a main clinician or an assistant, by their modifiers.
 -- PCI 2025 section 4.2; PCI 2018 step 2.
 

@@ -1,3 +1,5 @@
+-- Reads: triggers.
+-- Leaves: new_episodes.
 -- The window lies around the trigger date. PCI 2025 section 4.1; PCI 2018 step 1.1 (3).
 
 CREATE OR REPLACE VIEW new_episodes AS

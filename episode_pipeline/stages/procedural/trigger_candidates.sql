@@ -1,3 +1,5 @@
+-- Reads: facility_specialty_list, eligible_specialty_list, trigger_place_list, claim_lines, trigger_list.
+-- Leaves: trigger_candidates_in_claims.
 -- The carrier lines with a trigger code whose episode would end in the year, and each test that they must pass.
 -- PCI 2025 section 4.1; PCI 2018 step 1.
 

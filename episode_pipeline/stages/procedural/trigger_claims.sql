@@ -1,3 +1,5 @@
+-- Reads: cohort_lines, windows, trigger_list, triggers.
+-- Leaves: trigger_claims, triggering_lines.
 -- The claims that are assigned whole. PCI 2025 section 4.3: those with a trigger code on the trigger day.
 
 CREATE OR REPLACE VIEW trigger_claims AS

@@ -1,3 +1,5 @@
+-- Reads: trigger_code_lines.
+-- Leaves: costliest_lines, new_triggers.
 -- A patient's costliest trigger-code line of a day triggers an episode, if it is eligible.
 -- In 2025 only eligible lines compete (section 4.1). In 2018 all do (step 1.1).
 

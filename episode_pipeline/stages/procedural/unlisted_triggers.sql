@@ -1,3 +1,5 @@
+-- Reads: claim_lines, triggers, unlisted_trigger_list.
+-- Leaves: unlisted_triggers.
 -- How many procedures of the year have no episode, and a code that looks like a trigger but is not listed as one.
 
 CREATE OR REPLACE VIEW unlisted_triggers AS

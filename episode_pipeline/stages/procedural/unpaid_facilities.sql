@@ -1,3 +1,5 @@
+-- Reads: episodes, triggers, exclusions, cohort_lines, stays, trigger_candidates.
+-- Leaves: unpaid_facilities.
 -- How many procedures in a hospital (places 19, 21 and 22) or a surgical center (24) have no payment to the facility.
 -- A hospital that admits the patient within 3 days bills the procedure as part of the stay.
 

@@ -1,3 +1,5 @@
+-- Reads: claims, versions, $claim_lines, $drug_fills.
+-- Leaves: billed, items, medical, pharmacy, benefits.
 -- ExplanationOfBenefit resources, from the tables of `bills.sql`.
 
 -- An adjustment names its original as prior, and needs no void. A void has the control number of the bill that it cancels.

@@ -1,3 +1,7 @@
+-- Reads: no table.
+-- Leaves: text_of, list_of, numbered, period, updated_on, coding, concept, cms_coding, extension, identifier,
+--     control_number, dollars, cms_amount, amount_of, cms_info, carin_info, coded_info, clinician, diagnosis,
+--     hcpcs_coding, hipps_coding, product, revenue, former_id, reference_to, benefit.
 -- Pieces of FHIR as JSON text. The values are the generator's own codes and numbers, which need no escaping.
 -- FHIR has no nulls and no empty lists: a piece made from NULL is NULL, and `concat_ws` leaves it out.
 

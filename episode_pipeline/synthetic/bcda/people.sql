@@ -1,3 +1,5 @@
+-- Reads: $beneficiaries, $enrollment.
+-- Leaves: patients, coverages.
 -- Patient and Coverage resources. They tell how things stand at the end of the last year, and keep no history.
 
 CREATE OR REPLACE TEMP VIEW patients AS

@@ -1,3 +1,6 @@
+-- Reads: claims, versions, $claim_lines, $drug_fills, $enrollment, $beneficiaries.
+-- Leaves: months_kept, in_feed, mbi_on, billed, billed_lines, cclf1, cclf2, cclf3, cclf4, part_b, cclf5, cclf6,
+--     unit_prices, cclf7, cclf8, cclf9.
 -- The records of each CCLF file, under CCLF's field names, from the tables of `bills.sql`.
 -- `day` decides the delivery.
 

@@ -1,3 +1,5 @@
+-- Reads: $enrollment, $beneficiaries.
+-- Leaves: nothing; it is one query.
 -- A year's Master Beneficiary Summary File: everyone who was alive when it began.
 WITH months AS (
     SELECT

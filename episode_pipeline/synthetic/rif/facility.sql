@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- An outpatient or home health file. Lines have charges but no payments, whose rounding would move cents between them.
 SELECT
     bene_id AS BENE_ID, claim_id AS CLM_ID, final_action AS FINAL_ACTION,

@@ -1,3 +1,5 @@
+-- Reads: $claim_lines.
+-- Leaves: nothing; it is one query.
 -- Lines with their claim's dates and amount. Facility claims end with a total, revenue center 0001.
 WITH claims AS (
     SELECT

@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- A carrier or DME file.
 SELECT
     bene_id AS BENE_ID, claim_id AS CLM_ID, final_action AS FINAL_ACTION,

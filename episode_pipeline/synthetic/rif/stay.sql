@@ -1,3 +1,5 @@
+-- Reads: $rows.
+-- Leaves: nothing; it is one query.
 -- An inpatient or SNF file. The CCN tells the kind of facility, and its state, 00, does not exist.
 SELECT
     bene_id AS BENE_ID, claim_id AS CLM_ID, final_action AS FINAL_ACTION,

@@ -1,3 +1,5 @@
+-- Reads: $stays.
+-- Leaves: nothing; it is one query.
 -- A claim for each stay: room and board, the HIPPS code of a rehabilitation stay, and the total.
 SELECT
     stay_id AS claim_id, line_number, bene_id, stay_type, amount, drg, diagnoses, procedures, qualifying_date,

@@ -1,3 +1,5 @@
+-- Reads: $rows, $enrollment.
+-- Leaves: nothing; it is one query.
 -- Every claim as it was paid. Of 100, two also have an earlier version, and one a denied duplicate.
 -- A claim names another primary payer if all of its days had one.
 WITH versions AS (
