@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install lock
+.PHONY: demo test quick lint install lock
 
 demo: install
 	$(BIN)/episode-pipeline demo
 
 test: install
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(PYTEST_OPTIONS)
+
+quick: install
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow" tests/stages tests/risk tests/measures tests/files tests/test_design.py tests/test_docs.py
 
 lint: install
 	$(BIN)/ruff check .

@@ -5,13 +5,11 @@ from typing import Any
 
 import dagster as dg
 
-from episode_pipeline.base.engine import connect
 from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.claims.about import About
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.resources.episode_store import EpisodeStore
 from episode_pipeline.resources.store import TableStore
-from episode_pipeline.stages.runner import Folders, open_tables
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.store.receipts import CheckResult
 from episode_pipeline.store.year import YearStore
@@ -19,7 +17,7 @@ from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 from .check import Check
 from .claims import claims_suite
-from .judge import run_suite
+from .judge import check_claims, check_stage
 from .suites import stage_suite
 
 Context = dg.AssetCheckExecutionContext
@@ -59,14 +57,8 @@ def claims_checks() -> dg.AssetChecksDefinition:
     def checks(context: Context, episode_store: EpisodeStore) -> Iterator[dg.AssetCheckResult]:
         with episode_store.step() as store:
             claims = store.claims()
-            receipt, work = claims.loaded(checked=False), claims.output.claims_work
-            with claims.output.lock("_claims_checks"), connect(work, claims.settings.memory_limit) as con:
-                open_tables(con, Folders(claims.folder, work), CLAIMS_TABLES)
-                results = [
-                    result
-                    for table in CLAIMS_TABLES.values()
-                    for result in run_suite(con, table.name, claims_suite(table, receipt.about), work)
-                ]
+            receipt = claims.loaded(checked=False)
+            results = check_claims(claims, receipt)
             store.alert_on(context, results, fingerprint(receipt.tables))
             claims.record_checks(receipt, results)
         yield from (dg.AssetCheckResult(**result) for result in _selected(context, "claims", results))
@@ -86,34 +78,36 @@ def stage_checks(
             if context.op_execution_context.has_partition_key:
                 results = _check(context, store, store.year(measure, context), stage)
             else:
-                results = _check_every_year(context, store, measure, stage)
+                return _check_every_year(context, store, measure, stage)
         yield from (dg.AssetCheckResult(**result) for result in _selected(context, measure.id, results))
 
     return checks
 
 
 def _check(context: Context, store: TableStore, year: YearStore, stage: Stage) -> list[CheckResult]:
-    neighbours = {manifest.year: manifest.totals for step in (-1, 1) if (manifest := year.manifest(step))}
-    with year.inspect(stage.name) as con:
-        results = run_suite(con, stage.name, stage_suite(stage, year.task, neighbours), year.folders.results)
-        store.alert_on(context, results, year.versions[stage.name], year)
-        year.record_checks(stage.name, results)
+    results = check_stage(year, stage)
+    store.alert_on(context, results, year.versions[stage.name], year)
     return results
 
 
-def _check_every_year(context: Context, store: TableStore, measure: Measure, stage: Stage) -> list[CheckResult]:
+def _check_every_year(context: Context, store: TableStore, measure: Measure, stage: Stage) -> None:
     """The UI's "Execute all" names no year. Each built year gets its verdicts, and the run gets their sum."""
     verdicts: dict[str, dict[int, CheckResult]] = {}
     for year in store.built_years(measure, stage.name):
         results = _check(context, store, year, stage)
-        for result in _selected(context, measure.id, results):
-            evaluation: Any = dg.AssetCheckEvaluation(**result, partition=str(year.year))  # Dagster's hint omits it.
-            context.op_execution_context.log_event(evaluation)
+        _log(context, measure, results, str(year.year))
         for checked in results:
             verdicts.setdefault(checked.name, {})[year.year] = checked
     if not verdicts:
         context.log.warning(f"No year of {stage.name} is built and up to date. Materialize one, which checks it too.")
-    return [_over_years(by_year) for by_year in verdicts.values()]
+    _log(context, measure, [_over_years(by_year) for by_year in verdicts.values()], None)
+
+
+def _log(context: Context, measure: Measure, results: list[CheckResult], year: str | None) -> None:
+    """As events, because Dagster refuses a step's results for a partitioned check in a run that has no partition."""
+    for result in _selected(context, measure.id, results):
+        evaluation: Any = dg.AssetCheckEvaluation(**result, partition=year)  # The hint of `log_event` omits it.
+        context.op_execution_context.log_event(evaluation)
 
 
 def _over_years(by_year: dict[int, CheckResult]) -> CheckResult:

@@ -9,15 +9,38 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from episode_pipeline.base.atomic import private_folder, replacing
-from episode_pipeline.base.engine import Connection, literal
+from episode_pipeline.base.engine import Connection, connect, literal
+from episode_pipeline.stages.runner import Folders, open_tables
+from episode_pipeline.stages.stage import Stage
+from episode_pipeline.store.claims import ClaimsReceipt, ClaimsStore
 from episode_pipeline.store.receipts import CheckResult
-from episode_pipeline.store.year import CHECK_RECORDS
+from episode_pipeline.store.year import CHECK_RECORDS, YearStore
+from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 from .check import Check
+from .claims import claims_suite
 from .library import judge
+from .suites import stage_suite
 
 
-def run_suite(con: Connection, asset: str, suite: Iterable[Check], work: Path) -> list[CheckResult]:
+def check_claims(claims: ClaimsStore, receipt: ClaimsReceipt) -> list[CheckResult]:
+    work = claims.output.claims_work
+    with claims.output.lock("_claims_checks"), connect(work, claims.settings.memory_limit) as con:
+        open_tables(con, Folders(claims.folder, work), CLAIMS_TABLES)
+        suites = {table.name: claims_suite(table, receipt.about) for table in CLAIMS_TABLES.values()}
+        return [result for name, suite in suites.items() for result in _run_suite(con, name, suite, work)]
+
+
+def check_stage(year: YearStore, stage: Stage) -> list[CheckResult]:
+    """Also records the verdicts in the stage's receipt, where the gate finds them."""
+    neighbours = {manifest.year: manifest.totals for step in (-1, 1) if (manifest := year.manifest(step))}
+    with year.inspect(stage.name) as con:
+        results = _run_suite(con, stage.name, stage_suite(stage, year.task, neighbours), year.folders.results)
+        year.record_checks(stage.name, results)
+    return results
+
+
+def _run_suite(con: Connection, asset: str, suite: Iterable[Check], work: Path) -> list[CheckResult]:
     """The first check is that of the types. If it fails, the others cannot run."""
     for earlier in (work / CHECK_RECORDS).glob(f"*/{asset}"):
         shutil.rmtree(earlier)

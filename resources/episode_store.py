@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 import dagster as dg
 from pydantic import Field, PrivateAttr
@@ -31,10 +30,10 @@ class Project:
 class EpisodeStore(dg.ConfigurableResource):
     """The claims and the output folder, as the settings file names them. A change here holds for one run."""
 
-    claims: str | None = Field(description="The folder of claims files.")
-    output: str = Field(description="The folder of results.")
-    memory_limit: str | None = Field(description="What DuckDB may use before it spills to disk, such as 3GB.")
-    cluster: str = Field(description="The address of a Dask scheduler, or none.")
+    claims: str | None = Field(None, description="The folder of claims files.")
+    output: str | None = Field(None, description="The folder of results.")
+    memory_limit: str | None = Field(None, description="What DuckDB may use before it spills to disk, such as 3GB.")
+    cluster: str | None = Field(None, description="The address of a Dask scheduler, or none.")
     project: dg.ResourceDependency[Project]
 
     _opened: TableStore | PipelineError = PrivateAttr()
@@ -44,7 +43,7 @@ class EpisodeStore(dg.ConfigurableResource):
         cls, store: TableStore, before_steps: Callable[[TableStore, dg.DagsterInstance, dg.DagsterRun], None]
     ) -> "EpisodeStore":
         settings = store.settings()
-        shown: dict[str, Any] = {
+        shown = {
             "claims": str(settings.claims.path) if settings.claims else None,
             "output": str(settings.out),
             "memory_limit": settings.memory_limit,
@@ -55,7 +54,9 @@ class EpisodeStore(dg.ConfigurableResource):
     def _settings(self) -> Settings:
         """The settings as they are now, with what the user changed for this run."""
         settings = self.project.store.settings()
-        changed = {name: value for name, was in self.project.shown.items() if (value := getattr(self, name)) != was}
+        changed = {
+            name: value for name, was in self.project.shown.items() if (value := getattr(self, name)) not in (was, None)
+        }
         if not changed:
             return settings
         if (claims := changed.pop("claims", None)) and settings.claims:

@@ -3,7 +3,10 @@
 import json
 import shutil
 import tempfile
+from contextlib import closing
+from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import duckdb
 import pandas as pd
@@ -14,17 +17,32 @@ from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.cli import main
 from episode_pipeline.definitions import build_definitions
+from episode_pipeline.errors import PipelineError
+from episode_pipeline.expectations.judge import check_claims, check_stage
 from episode_pipeline.measures.folder import BUILTIN, load_measure
+from episode_pipeline.orchestration import pipeline
+from episode_pipeline.orchestration.launcher import Launcher
+from episode_pipeline.reports.overview.report import overview_report
 from episode_pipeline.resources.instance import open_instance
 from episode_pipeline.resources.store import TableStore
 from episode_pipeline.settings import settings_of
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.stages.runner import Folders, run_stage
 from episode_pipeline.stages.stage import Task
+from episode_pipeline.store.claims import ClaimsStore, source_version
+from episode_pipeline.store.database import RunDatabase
+from episode_pipeline.store.publish import publish, publish_report
+from episode_pipeline.store.year import YearStore
 
 
-def compute(claims, measure, year):
-    """Every result table of a measure and year, by name, from the stages alone."""
+def compute(claims, measure, year, anew=False):
+    """Every result table of a measure and year, by name, from the stages alone. It remembers them, unless `anew`."""
+    version = object() if anew else (source_version(Source(Path(claims))), load_measure(measure))
+    return {name: table.copy() for name, table in _compute(claims, measure, year, version).items()}
+
+
+@cache
+def _compute(claims, measure, year, version):
     with tempfile.TemporaryDirectory() as scratch:
         folders = Folders(Path(scratch, "claims"), Path(scratch, "results"))
         folders.claims.mkdir()
@@ -42,6 +60,33 @@ def compute(claims, measure, year):
 def command(*arguments):
     """The exit status of `episode-pipeline ARGUMENTS`."""
     return main([str(argument) for argument in arguments])
+
+
+def quick_run(*arguments):
+    """`episode-pipeline run ARGUMENTS` with every stage and check, but without Dagster, which takes most of the time."""
+    with patch.object(pipeline, "Launcher", _PlainLauncher):
+        return command("run", *arguments)
+
+
+class _PlainLauncher(Launcher):
+    def load_claims(self):
+        claims = ClaimsStore(self.settings)
+        receipt, _ = claims.load(self.force)
+        claims.record_checks(receipt, check_claims(claims, receipt))
+
+    def compute(self, measure, year, assets):
+        (wanted,) = (m for m in self.measures if m.id == measure)
+        try:
+            with tempfile.TemporaryDirectory() as spill, closing(RunDatabase(Path(spill))) as database:
+                store = YearStore(self.settings, wanted, year, database)
+                for stage in (stage for name, stage in store.stages.items() if name in assets):
+                    store.build(stage.name, unless_current=not self.force)
+                    check_stage(store, stage)
+                if "manifest" in assets:
+                    publish(store)
+                publish_report(store, overview_report)
+        except PipelineError as error:
+            return error
 
 
 def rewrite(path, query):

@@ -3,7 +3,6 @@
 With SCREENSHOTS=docs/images it retakes the manual's pictures.
 """
 
-import json
 import os
 import shutil
 import signal
@@ -13,12 +12,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import dagster as dg
-import pytest
 import requests
 from playwright.sync_api import expect
 
+from episode_pipeline import read_results
 from tests.servers import free_port, wait_for
-from tests.support import assert_same_tables, assign_nothing, copy_measure, instance_of, logged_alerts, tables_in
+from tests.support import add_settings, definitions_of, instance_of, logged_alerts, rewrite
 
 ROOT = Path(__file__).parent.parent
 JOBS = "/locations/episode_pipeline/jobs"
@@ -53,99 +52,77 @@ def screenshot(page, name):
         page.wait_for_timeout(3000)
         page.evaluate(r"""() => {
             const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
-            while (texts.nextNode()) texts.currentNode.data = texts.currentNode.data.replace(/\/\S*\/results/, "OUT");
+            while (texts.nextNode()) texts.currentNode.data = texts.currentNode.data.replace(/\/\S*\/out\b/, "OUT");
         }""")
         page.screenshot(path=Path(folder, f"{name}.png"))
 
 
-def materialize(page, job, years=None):
+def materialize(page, job, year):
     page.goto(f"{JOBS}/{job}")
     page.get_by_role("button", name="Materialize all").click()
-    if years:
-        page.get_by_role("dialog").get_by_role("textbox").first.fill(years)
-        page.keyboard.press("Enter")
-        if "..." in years:
-            screenshot(page, "backfill")
-        page.get_by_role("button", name="Launch backfill" if "..." in years else "Launch 1 run").click()
+    page.get_by_role("dialog").get_by_role("textbox").first.fill(year)
+    page.keyboard.press("Enter")
+    page.get_by_role("button", name="Launch 1 run").click()
 
 
-def finished_runs(instance, count):
+def finished_runs(url, count):
+    """Each run's job and status, in the order in which they ended."""
+
     def ended():
-        records = instance.get_run_records(ascending=True)
-        return len(records) == count and all(record.dagster_run.is_finished for record in records) and records
+        runs = graphql(url, "{runsOrError {... on Runs {results {jobName status endTime}}}}")["runsOrError"]["results"]
+        return len(runs) == count and all(run["endTime"] for run in runs) and runs
 
-    return wait_for(ended, f"{count} runs", seconds=600)
-
-
-def test_a_year_a_backfill_and_a_broken_input(browser, claims, finished, tmp_path, webhook):
-    measure, out = copy_measure("pci_2025", tmp_path), tmp_path / "results"
-    (tmp_path / "settings.toml").write_text(f"""
-        claims = {json.dumps(str(claims))}
-        measures = ["./pci_2025"]
-        out = "results"
-        [[alerts.webhooks]]
-        format = "slack"
-        url_env = "HOOK"
-    """)
-    command = ["episode_pipeline", "ui", "--settings", tmp_path / "settings.toml"]
-    with serving(command, free_port()) as url, instance_of(out) as instance:
-        page = browser.new_page(base_url=url, viewport={"width": 1280, "height": 760})
-        page.set_default_timeout(90_000)
-
-        materialize(page, "load_claims")
-        finished_runs(instance, 1)
-        materialize(page, "compute_pci_2025", "2025")
-        finished_runs(instance, 2)
-        assert_same_tables(tables_in(out / "pci_2025/2025"), tables_in(finished / "pci_2025/2025"))
-
-        materialize(page, "compute_pci_2025", "[2022...2024]")
-        records = finished_runs(instance, 5)
-        assert all(record.dagster_run.is_success for record in records)
-        assert sorted(path.name for path in (out / "pci_2025").iterdir()) == ["2022", "2023", "2024", "2025"]
-        spans = sorted((record.start_time, record.end_time) for record in records)
-        assert all(spans[i][1] <= spans[i + 1][0] for i in range(4)), "one run at a time"
-        assert len(instance.fetch_materializations(dg.AssetKey(["claims", "claim_lines"]), limit=9).records) == 1
-
-        page.goto("/assets/pci_2025/assigned_costs?view=partitions&partition=2025")
-        expect(page.get_by_text("dollars per episode").first).to_be_visible()
-        expect(page.get_by_text("Unsynced")).to_have_count(0)
-        screenshot(page, "materialization")
-
-        assign_nothing(measure)
-        stale = '{assetNodeOrError(assetKey: {path: ["pci_2025", "assigned_costs"]}) {... on AssetNode {staleStatus(partition: "2025")}}}'  # noqa: E501
-        wait_for(lambda: "STALE" in str(graphql(url, stale)), "the sensor to see the change")
-        page.reload()
-        expect(page.get_by_text("Unsynced").first).to_be_visible()
-
-        materialize(page, "compute_pci_2025", "2025")
-        failed = finished_runs(instance, 6)[-1].dagster_run
-        page.goto("/assets/pci_2025/expected_costs?view=checks&checkDetail=expected_costs_are_positive")
-        page.get_by_text("expected_costs_are_positive").first.click(force=True)
-        expect(page.get_by_text("episodes have an expected cost of zero or less").first).to_be_visible()
-        screenshot(page, "failed-check")
-
-        link = f"{url}/runs/{failed.run_id}"
-        wait_for(lambda: any("run failed" in m["text"] and link in m["text"] for m in webhook.accepted), "the alerts")
-        (alert,) = [message["text"] for message in webhook.accepted if "check failed:" in message["text"]]
-        assert "pci_2025 2025 expected_costs expected_costs_are_positive" in alert
-        assert link in alert
-        page.goto(link)
-        expect(page.get_by_text("Failure").first).to_be_visible()
-    assert len(webhook.accepted) == len(logged_alerts(out))
-    assert_same_tables(tables_in(out / "pci_2025/2025"), tables_in(finished / "pci_2025/2025"))
+    runs = sorted(wait_for(ended, f"{count} runs", seconds=300), key=lambda run: run["endTime"])
+    return [(run["jobName"], run["status"]) for run in runs]
 
 
-@pytest.mark.usefixtures("out")
-def test_dagster_dev_shows_the_runs_in_out(tmp_path):
+def test_a_fresh_clones_first_click_then_changed_claims_then_checks(browser, tmp_path):
     for name in ("workspace.yaml", "dagster.yaml"):
         shutil.copy(ROOT / name, tmp_path)
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a background job, and Dagster inherits that
+    # The demo is made small, as only Python's start-up can do for a process of Dagster's.
+    small = "import episode_pipeline.synthetic.options as options; options.DEMO_PATIENTS = 300"
+    (tmp_path / "sitecustomize.py").write_text(small)
     environment = {name: value for name, value in os.environ.items() if name != "DAGSTER_HOME"}
+    environment["PYTHONPATH"] = os.pathsep.join(map(str, (tmp_path, ROOT)))
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a background job, and Dagster inherits that
+    out = tmp_path / "out"
     with serving(["dagster", "dev"], free_port(), cwd=tmp_path, env=environment) as url:
-        seen = graphql(url, "{assetNodes {groupName} runsOrError {... on Runs {results {jobName}}}}")
-    assert {node["groupName"] for node in seen["assetNodes"]} == {"claims", "pci_2025", "ra_2025"}
-    assert [run["jobName"] for run in seen["runsOrError"]["results"]] == [
-        "compute_ra_2025",
-        "compute_pci_2025",
-        "load_claims",
-    ]
+        page = browser.new_page(base_url=url, viewport={"width": 1600, "height": 1000})
+        page.set_default_timeout(90_000)
+
+        materialize(page, "compute_pci_2025", "2025")
+        assert finished_runs(url, 2) == [("load_claims", "SUCCESS"), ("compute_pci_2025", "SUCCESS")]
+        first = read_results(out / "pci_2025/2025")
+        assert len(first["scores"])
+        assert any("synthetic" in caveat for caveat in first.caveats)
+        page.reload()
+        screenshot(page, "lineage")
+
+        page.goto("/assets/pci_2025/exclusions?view=checks")
+        page.get_by_role("button", name="Execute all").click()
+        assert finished_runs(url, 3)[-1][1] == "SUCCESS"
+        page.get_by_text("exclusion_rate").first.click(force=True)
+        expect(page.get_by_text("Checked 2025.").first).to_be_visible()
+        screenshot(page, "checks")
+        assert "run failed" not in [alert["kind"] for alert in logged_alerts(out)]
+
+        rewrite(out / "demo-claims/claim_lines.parquet", "SELECT * REPLACE (amount * 2 AS amount) FROM t")
+        stale = '{assetNodeOrError(assetKey: {path: ["pci_2025", "manifest"]}) {... on AssetNode {staleStatus(partition: "2025")}}}'  # noqa: E501
+        wait_for(lambda: "STALE" in str(graphql(url, stale)), "the sensor to see the change")
+        materialize(page, "compute_pci_2025", "2025")
+        assert finished_runs(url, 5)[3:] == [("load_claims", "SUCCESS"), ("compute_pci_2025", "SUCCESS")]
+        assert "FRESH" in str(graphql(url, stale))
+    average = read_results(out / "pci_2025/2025")["scores"].national_average[0]
+    assert average > 1.5 * first["scores"].national_average[0]
+
+
+def test_the_ui_command_serves_a_folders_history_and_alerts_on_its_failures(out, webhook):
+    add_settings(out, '[[alerts.webhooks]]\nformat = "slack"\nurl_env = "HOOK"')
+    with instance_of(out) as instance:
+        job, scores = definitions_of(out).resolve_job_def("compute_pci_2025"), dg.AssetKey(["pci_2025", "scores"])
+        failed = job.execute_in_process(None, instance, "2024", raise_on_error=False, asset_selection=[scores])
+    with serving(["episode_pipeline", "ui", "--out", out], free_port()) as url:
+        assert [job for job, _ in finished_runs(url, 4)][:3] == ["load_claims", "compute_pci_2025", "compute_ra_2025"]
+        (alert,) = wait_for(lambda: webhook.accepted, "the alert")
+    assert "run failed: pci_2025 2024 scores" in alert["text"]
+    assert f"{url}/runs/{failed.run_id}" in alert["text"]

@@ -6,22 +6,33 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
 from uv import find_uv_bin
 
+from episode_pipeline.store.code_versions import checks_version
+
 ROOT = Path(__file__).parent.parent
+FOLDERS = ("episode_pipeline", "assets", "resources", "expectations")
+pytestmark = pytest.mark.slow
 
 
-def test_the_demo_runs_from_a_wheel(tmp_path):
+def test_a_wheel_has_every_file_and_loads_the_definitions(tmp_path):
     subprocess.run([find_uv_bin(), "build", "--quiet", "--wheel", "--out-dir", tmp_path, ROOT], check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
-    assert [path.name for path in (tmp_path / "site").iterdir() if "dist-info" not in path.name] == ["episode_pipeline"]
+        packed = {name for name in wheel.namelist() if "dist-info" not in name}
+    sources = [
+        path for name in FOLDERS for path in (ROOT / name).rglob("*") if path.is_file() and path.suffix != ".pyc"
+    ]
+    names = {path.relative_to(ROOT).as_posix().removeprefix("episode_pipeline/") for path in sources}
+    assert packed == {f"episode_pipeline/{name}" for name in names}
 
     program = """
-import sys, episode_pipeline.definitions
-from episode_pipeline.cli import main
+import sys, episode_pipeline.definitions as module
+from episode_pipeline.store.code_versions import checks_version
+module.defs().resolve_all_asset_keys()
 assert all("site" in module.__file__ for name, module in sys.modules.items() if name.startswith("episode_pipeline"))
-sys.exit(main(["demo", "--patients", "400"]))"""
+print(checks_version())"""
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
-    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=environment, check=True)
-    assert len(list((tmp_path / "out").glob("*/202[45]/scores.parquet"))) == 6
+    said = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=environment, text=True)
+    assert said.strip() == checks_version()

@@ -22,6 +22,7 @@ IMPORTED, PASSED_OVER, NOT_UNDERSTOOD = "imported", "passed over", "not understo
 MOST_LISTED = 20
 # CMS's documents name no tab for these. Anything else that is carried over keeps a folder from being official.
 IN_NO_TAB = {
+    "unlisted_trigger",
     "facility_specialty",
     "trigger_place",
     "allowed_place",

@@ -39,7 +39,7 @@ def assign(claims: Path, episodes_file: Path, measure: Measure) -> pd.DataFrame:
     decided = decided[decided.action == "assign"]
     asking = window.join(decided[decided.only_if_new.notna()], how="inner")
     window["rule_id"] = decided.rule_id.drop(_not_new(asking, records, lookback))
-    is_trigger = _on_trigger_claim(window, measure)
+    is_trigger = _is_qualifying(window, measure)
     window["reason"] = np.where(is_trigger, "trigger", "rule")
     window["rule_id"] = window.rule_id.mask(is_trigger)
     columns = ["episode_id", "record_id", "line_number", "day", "category", "code", "amount", "reason", "rule_id"]
@@ -93,12 +93,12 @@ def _stays(claims: Path) -> pd.DataFrame:
     return stays[[name for name in (*_RECORD, "procedures", "discharge_date") if name != "line_number"]]
 
 
-def _on_trigger_claim(window: pd.DataFrame, measure: Measure) -> pd.Series:
+def _is_qualifying(window: pd.DataFrame, measure: Measure) -> pd.Series:
     own = window[(window.source == "carrier") & (window.tin == window.tin_of_episode)]
     own = own[_listed(own.hcpcs, measure.codes["trigger"] + measure.codes["confirming"])]
     diagnoses = own.diagnoses.str.split().explode()
     qualifying = diagnoses.index[_listed(diagnoses, measure.codes["trigger_diagnosis"])].unique()
-    keys = ["episode_id", "record_id"]
+    keys = ["episode_id", "record_id", "line_number"]
     found = window[keys].merge(own.loc[qualifying, keys].drop_duplicates(), how="left", indicator=True)
     return (found["_merge"] == "both") & window.line_number.notna()
 

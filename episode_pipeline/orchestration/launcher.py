@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from importlib import import_module
+from multiprocessing.context import BaseContext
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,14 @@ _SLOW_IMPORTS = (
 
 def silent(line: str) -> None:
     pass
+
+
+def warm_processes() -> BaseContext:
+    """New processes start as copies of one that has imported the libraries, where the system can do that."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    multiprocessing.set_forkserver_preload(list(_SLOW_IMPORTS))
+    return multiprocessing.get_context("forkserver")
 
 
 @dataclass
@@ -97,7 +106,7 @@ class Launcher:
         """In a process of its own, whose death costs only this year."""
         fresh = Launcher(self.settings, self.measures, self.latest_year, self.progress, self.force)
         try:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            with ProcessPoolExecutor(1, warm_processes()) as process:
                 return process.submit(fresh.compute, measure, year, assets).result()
         except BrokenExecutor:
             return PipelineError("Its process was killed, perhaps for lack of memory. Lower --max-concurrent-runs.")

@@ -16,6 +16,8 @@ _WIDTH = 5.4
 _STYLE = {
     "font.size": 10,
     "text.parse_math": False,  # dollar signs and users' text stay text
+    "svg.fonttype": "none",  # Text stays text, which is quicker to draw and smaller than its outlines.
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "svg.hashsalt": "episode-pipeline",  # the same chart gives the same bytes
     "axes.spines.top": False,
     "axes.spines.right": False,

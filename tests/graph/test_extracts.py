@@ -13,7 +13,7 @@ from episode_pipeline.stages import runner
 from episode_pipeline.store import read_ahead
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.year import YearStore
-from tests.support import assert_same_tables, command, compute, copy_measure, logged_alerts, tables_in
+from tests.support import assert_same_tables, command, compute, copy_measure, logged_alerts, quick_run, tables_in
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def test_conditions_may_look_beyond_the_lookback_and_the_window(out, claims, tmp
         "long_ago,exclusion,carrier,E11*,,,,-600,-500\n"
         "later,adjustor,carrier,I10,,,,60,200\n"
     )
-    assert command("run", "--out", out, "--measure", measure, "--year", 2025) == 0
+    assert quick_run("--out", out, "--measure", measure, "--year", 2025) == 0
     found = tables_in(out / "pci_2025/2025")
     assert "long_ago" in set(found["exclusions.parquet"].reason)
     assert "condition:later" in set(found["risk_adjustors.parquet"].adjustors.explode())

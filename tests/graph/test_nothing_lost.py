@@ -6,7 +6,6 @@ import os
 import shutil
 import signal
 import sqlite3
-import subprocess
 import sys
 from pathlib import Path
 
@@ -17,12 +16,13 @@ from episode_pipeline import read_results
 from episode_pipeline.base import atomic
 from episode_pipeline.errors import safe_error
 from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.orchestration.launcher import warm_processes
 from episode_pipeline.resources.dagster_internals import OpenEventLog
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.publish import outdated, publish
 from episode_pipeline.store.year import YearStore
-from tests.support import assert_same_tables, command, instance_of, logged_alerts, rewrite, tables_in
+from tests.support import assert_same_tables, command, instance_of, logged_alerts, quick_run, rewrite, tables_in
 
 PCI_2025 = ("--measure", "pci_2025", "--year", "2025")
 YEAR = "pci_2025/2025"
@@ -34,13 +34,29 @@ def other(tmp_path_factory, claims):
     folder = tmp_path_factory.mktemp("other")
     dearer = shutil.copytree(claims, folder / "claims")
     rewrite(dearer / "claim_lines.parquet", "SELECT * REPLACE (amount + 1 AS amount) FROM t")
-    assert command("run", dearer, "--out", folder / "out", *PCI_2025) == 0
+    assert quick_run(dearer, "--out", folder / "out", *PCI_2025) == 0
     return dearer, tables_in(folder / "out" / YEAR)
 
 
-def start(claims, out, prelude="", *options):
-    program = f"import sys\n{prelude}\nfrom episode_pipeline.cli import main\nsys.exit(main(sys.argv[1:]))"
-    return subprocess.Popen([sys.executable, "-c", program, "run", claims, "--out", out, *PCI_2025, *options])
+def _run(prelude, arguments, log):
+    os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND), 2)
+    exec(prelude, {"sys": sys})
+    sys.exit(command(*arguments))
+
+
+class Running:
+    """A run in a process of its own, which first executes `prelude`. `said` is its standard error."""
+
+    def __init__(self, claims, out, prelude="", *options):
+        self.log = out.with_name(f"{out.name}.log")
+        arguments = ["run", claims, "--out", out, *PCI_2025, *options]
+        self.process = warm_processes().Process(target=_run, args=(prelude, arguments, self.log))
+        self.process.start()
+
+    def wait(self):
+        self.process.join()
+        self.said = self.log.read_text()
+        return self.process.exitcode
 
 
 def test_a_killed_run_loses_nothing_and_alerts(out, other):
@@ -53,7 +69,7 @@ def audit(event, arguments):
     if event in ("os.rename", "os.chmod") and any(str(a).endswith("{last_step}") for a in arguments):
         os.kill(os.getpid(), 9)
 sys.addaudithook(audit)"""
-        assert start(dearer, out, kill).wait() == -signal.SIGKILL
+        assert Running(dearer, out, kill).wait() == -signal.SIGKILL
         assert_same_tables(tables_in(out / YEAR), before)
         assert read_results(out / YEAR).year == 2025
 
@@ -65,7 +81,7 @@ sys.addaudithook(audit)"""
     assert [*out.rglob(".scratch-*"), *out.rglob(".spill-*")] == []
 
 
-def test_ctrl_c_keeps_the_finished_year_and_leaves_the_next_as_it_was(out, other, capfd):
+def test_ctrl_c_keeps_the_finished_year_and_leaves_the_next_as_it_was(out, other):
     dearer, wanted = other
     next_year = "ra_2025/2025"
     before = tables_in(out / next_year)
@@ -76,12 +92,13 @@ def audit(event, arguments):
     if event == "os.rename" and str(arguments[1]).endswith("{next_year}/assigned_costs.parquet"):
         signal.raise_signal(signal.SIGINT)
 sys.addaudithook(audit)"""
-    assert start(dearer, out, interrupt, "--measure", "ra_2025").wait() == 130
-    assert "Interrupted. Run the command again to finish." in capfd.readouterr().err
+    run = Running(dearer, out, interrupt, "--measure", "ra_2025")
+    assert run.wait() == 130
+    assert "Interrupted. Run the command again to finish." in run.said
     assert_same_tables(tables_in(out / YEAR), wanted)
     assert_same_tables(tables_in(out / next_year), before)
 
-    assert command("run", dearer, "--out", out, *PCI_2025, "--measure", "ra_2025") == 0
+    assert quick_run(dearer, "--out", out, *PCI_2025, "--measure", "ra_2025") == 0
     assert not tables_in(out / next_year)["assigned_costs.parquet"].equals(before["assigned_costs.parquet"])
 
 
@@ -119,13 +136,13 @@ def test_a_failure_at_any_write_leaves_a_whole_year(out, monkeypatch, can_exchan
     assert outdated(store) == ["report"]
 
 
-def test_a_file_that_cannot_grow_is_a_clear_error(out, other, capfd):
+def test_a_file_that_cannot_grow_is_a_clear_error(out, other):
     before = tables_in(out / YEAR)
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (900_000, 900_000))"
-    assert start(other[0], out, limit).wait() == 1
-    said = capfd.readouterr().err
-    assert "space" in said
-    assert "Traceback" not in said
+    run = Running(other[0], out, limit)
+    assert run.wait() == 1
+    assert "space" in run.said
+    assert "Traceback" not in run.said
     assert_same_tables(tables_in(out / YEAR), before)
     assert command("run", "--out", out, *PCI_2025) == 0
     with instance_of(out) as instance:
@@ -180,7 +197,7 @@ def test_a_failure_after_publishing_does_not_say_that_nothing_changed(out, other
 
 
 def test_two_runs_take_turns(tmp_path, claims, other, finished):
-    runs = [start(source, tmp_path) for source in (claims, other[0])]
+    runs = [Running(source, tmp_path) for source in (claims, other[0])]
     assert [run.wait() for run in runs] == [0, 0]
     last = Path(read_manifest(tmp_path / YEAR).settings["claims"]["path"])
     assert_same_tables(tables_in(tmp_path / YEAR), tables_in(finished / YEAR) if last == claims else other[1])
@@ -189,7 +206,7 @@ def test_two_runs_take_turns(tmp_path, claims, other, finished):
 def test_a_users_file_survives_a_rerun(out):
     (out / YEAR / "notes.txt").write_text("mine")
     (out / YEAR / "scores.parquet").unlink()
-    assert command("run", "--out", out, *PCI_2025) == 0
+    assert quick_run("--out", out, *PCI_2025) == 0
     assert (out / YEAR / "notes.txt").read_text() == "mine"
     assert len(read_results(out / YEAR)["scores"]) > 0
 

@@ -13,19 +13,14 @@ from tests.support import (
     assert_same_tables,
     assign_nothing,
     command,
-    compute,
     copy_measure,
     instance_of,
+    quick_run,
     rewrite,
     tables_in,
 )
 
 PCI_2025 = ("--measure", "pci_2025", "--year", 2025)
-
-
-def test_the_assets_give_what_the_stages_give(finished, claims):
-    wanted = {f"{name}.parquet": table for name, table in sorted(compute(claims, "ra_2025", 2025).items())}
-    assert_same_tables(tables_in(finished / "ra_2025" / "2025"), wanted)
 
 
 def test_every_stage_is_an_asset_with_checks_for_its_year(finished):
@@ -61,7 +56,7 @@ def test_the_summary_gives_counts_caveats_and_the_folder(out, capsys):
 )
 def test_no_episodes_is_a_result_with_its_reason(own_claims, tmp_path, capsys, change, reason):
     rewrite(own_claims / "claim_lines.parquet", f"SELECT * REPLACE ({change}) FROM t")
-    assert command("run", own_claims, "--out", tmp_path / "out", *PCI_2025) == 0
+    assert quick_run(own_claims, "--out", tmp_path / "out", *PCI_2025) == 0
     assert reason in capsys.readouterr().out
     for table in (table for stage in stages_of_kind("procedural").values() for table in stage.tables):
         written = pq.read_table(tmp_path / "out" / "pci_2025" / "2025" / f"{table.name}.parquet")

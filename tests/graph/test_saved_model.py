@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 from episode_pipeline import read_results
-from tests.support import command, copy_measure, rewrite
+from tests.support import copy_measure, quick_run, rewrite
 
 
 def with_model(claims, out, measure, model):
-    return command("run", claims, "--out", out, "--measure", measure, "--year", 2025, "--model", model)
+    return quick_run(claims, "--out", out, "--measure", measure, "--year", 2025, "--model", model)
 
 
 @pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])

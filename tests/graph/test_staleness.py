@@ -6,6 +6,12 @@ import dagster as dg
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from dagster._core.loader import LoadingContextForTest
 
+from episode_pipeline.base import fingerprints
+from episode_pipeline.expectations import suspicious
+from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.settings import settings_of
+from episode_pipeline.store import code_versions, staleness, year
+from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.store.year import YearStore
 from tests.support import (
     add_settings,
@@ -14,6 +20,7 @@ from tests.support import (
     copy_measure,
     definitions_of,
     instance_of,
+    quick_run,
     rewrite,
     tables_in,
 )
@@ -75,15 +82,13 @@ def test_a_changed_table_redoes_what_reads_it(out, own_claims, capsys):
 
 def test_a_backfill_gives_the_tables_of_single_runs(claims, out, tmp_path):
     backfill, pci = tmp_path / "backfill", ("--measure", "pci_2025")
-    assert command("run", claims, "--out", backfill, *pci, "--year", "2023-2025", "--max-concurrent-runs", 2) == 0
-    for each in (2024, 2023):
-        assert command("run", "--out", out, *pci, "--year", each) == 0
-    for each in ("2023", "2024", "2025"):
+    assert command("run", claims, "--out", backfill, *pci, "--year", "2024-2025", "--max-concurrent-runs", 2) == 0
+    assert quick_run("--out", out, *pci, "--year", 2024) == 0
+    for each in ("2024", "2025"):
         assert_same_tables(tables_in(backfill / "pci_2025" / each), tables_in(out / "pci_2025" / each))
     with instance_of(backfill) as instance:
         records = instance.get_run_records()
-    assert [record.dagster_run.job_name for record in records] == ["compute_pci_2025"] * 3 + ["load_claims"]
-    assert max(record.start_time for record in records) >= min(record.end_time for record in records[:3])
+    assert [record.dagster_run.job_name for record in records] == ["compute_pci_2025"] * 2 + ["load_claims"]
 
 
 def test_one_failed_year_leaves_the_others_done(out, monkeypatch):

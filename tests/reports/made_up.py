@@ -7,6 +7,7 @@ import pyarrow.parquet as pq
 
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.reports.export.folder import tables_of
+from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.store.manifest import Manifest
 
 
@@ -21,7 +22,16 @@ def year_folder(out, measure="pci_2025", year=2025, manifest=(), **tables):
         "exclusions": {},
         "levels": {},
     }
-    fields = {"version": "1", "stamps": {}, "measure": measure, "year": year, "finished": "2026-01-01", "delivery": "1"}
+    stages = stages_of(load_measure(measure)).values()
+    stamps = {f"{table.name}.parquet": None for stage in stages for table in stage.tables}
+    fields = {
+        "version": "1",
+        "stamps": stamps,
+        "measure": measure,
+        "year": year,
+        "finished": "2026-01-01",
+        "delivery": "1",
+    }
     fields |= {
         "software": {},
         "input_fingerprints": {},

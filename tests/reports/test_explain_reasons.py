@@ -174,7 +174,7 @@ def test_every_exclusion_has_words():
     assert set(EXCLUSIONS) == set(StandardExclusion.__args__)
     assert in_words(load_measure("ra_2025"), "died") == "Died before the episode ended."
     assert "$100.00" in in_words(load_measure("ra_2025"), "low_cost")
-    assert "day -89 to day -1" in in_words(load_measure("pci_2025"), "intracranial_hemorrhage_or_cerebral_infarction")
+    assert "day -120 to day -1" in in_words(load_measure("pci_2025"), "intracranial_hemorrhage_or_cerebral_infarction")
 
 
 def test_hostile_text_stays_text(tmp_path, browser):

@@ -39,7 +39,7 @@ def rows_of(path):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.glob("[!.]*")}
 
 
 def test_csv_guards_text_and_gives_it_back(out):

@@ -122,4 +122,4 @@ def test_every_spelling_of_a_tin_names_the_same_file(out):
     score = pd.read_parquet(out / "pci_2025/2025/scores.parquet").query("level == 'tin_npi'").iloc[0]
     for tin, npi in ((f"{score.tin[:2]}-{score.tin[2:]}", score.npi), (f"0{score.tin}", f" {score.npi}")):
         assert command("report", "--out", out, "--measure", "pci_2025", "--tin", tin, "--npi", npi) == 0
-    assert [path.name for path in (out / "_reports").iterdir()] == [f"pci_2025-2025-{score.tin}-{score.npi}.html"]
+    assert [path.name for path in (out / "_reports").glob("*.html")] == [f"pci_2025-2025-{score.tin}-{score.npi}.html"]

@@ -10,7 +10,7 @@ from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store.publish import outdated, publish
 from episode_pipeline.store.year import YearStore
-from tests.support import command
+from tests.support import command, quick_run
 
 PCI = ("--measure", "pci_2025")
 
@@ -31,13 +31,13 @@ sys.exit(main(sys.argv[1:]) or sorted({"matplotlib", "pandas", "dagster"} & set(
 
 def test_reports_follow_their_own_year_and_earlier_ones(out):
     report = out / "pci_2025" / "2025" / "report.html"
-    assert command("run", "--out", out, *PCI, "--year", 2024) == 0
+    assert quick_run("--out", out, *PCI, "--year", 2024) == 0
     assert "Score against 2024" in report.read_text(encoding="utf-8")
     assert outdated(store_of(out)) == outdated(store_of(out, 2024)) == []
     publish(store_of(out, 2024))
     assert not (out / "pci_2025" / "2024" / "report.html").exists()
     assert outdated(store_of(out)) == outdated(store_of(out, 2024)) == ["report"]
-    assert command("run", "--out", out, *PCI, "--year", "2024-2025") == 0
+    assert quick_run("--out", out, *PCI, "--year", "2024-2025") == 0
     assert outdated(store_of(out)) == outdated(store_of(out, 2024)) == []
 
 
@@ -45,7 +45,7 @@ def test_the_command_writes_private_pages_and_names_them(out, capsys):
     tin = pd.read_parquet(out / "pci_2025" / "2025" / "scores.parquet").tin[0]
     assert command("report", "--out", out, "--shareable") == 0
     assert command("report", "--out", out, *PCI, "--tin", tin) == 0
-    pages = sorted((out / "_reports").iterdir())
+    pages = sorted((out / "_reports").glob("*.html"))
     assert sorted(capsys.readouterr().out.splitlines()) == list(map(str, pages))
     assert [page.stat().st_mode & 0o077 for page in pages] == [0, 0, 0]
 

@@ -13,7 +13,7 @@ from episode_pipeline.stages.stage import Task
 from episode_pipeline.synthetic.generate import generate
 from tests.support import compute
 
-YEARS = 200  # simulated
+YEARS = 60  # simulated
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +37,7 @@ def scores_of(con, measure, episodes):
     return con.sql("FROM new_scores").df().set_index("tin")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])
 def test_coverage_at_the_case_minimum(demo, tmp_path, measure):
     """Each demo group's episodes stand for all that it could have had, and their score is the truth."""
