@@ -63,7 +63,7 @@ def command(*arguments):
 
 
 def quick_run(*arguments):
-    """`episode-pipeline run ARGUMENTS` with every stage and check, but without Dagster, which takes most of the time."""
+    """`episode-pipeline run ARGUMENTS` with every stage and check, but without Dagster, which is slow."""
     with patch.object(pipeline, "Launcher", _PlainLauncher):
         return command("run", *arguments)
 
