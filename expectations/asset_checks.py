@@ -34,7 +34,7 @@ def _spec(check: Check, asset: list[str], years: dg.PartitionsDefinition | None 
 
 
 def _selected(context: Context, group: str, results: list[CheckResult]) -> Iterator[dict[str, Any]]:
-    """What Dagster is told of each check that the run asked for. It plots the numbers over the years."""
+    """What Dagster is told of each check that the run asked for."""
     for result in results:
         asset = dg.AssetKey([group, result.asset])
         if dg.AssetCheckKey(asset, result.name) in context.selected_asset_check_keys:
@@ -86,6 +86,11 @@ def stage_checks(
 
 def _check(context: Context, store: TableStore, year: YearStore, stage: Stage) -> list[CheckResult]:
     results = check_stage(year, stage)
+    # Dagster plots a check's numbers by time, and those of an observation by year.
+    numbers = {f"{r.name}: {name}".replace("_", " "): value for r in results for name, value in r.observed.items()}
+    if numbers:
+        key = [year.measure.id, stage.name]
+        context.op_execution_context.log_event(dg.AssetObservation(key, metadata=numbers, partition=str(year.year)))
     store.alert_on(context, results, year.versions[stage.name], year)
     return results
 

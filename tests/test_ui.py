@@ -1,7 +1,4 @@
-"""The real webserver and daemon, driven from a browser.
-
-With SCREENSHOTS=docs/images it retakes the manual's pictures.
-"""
+"""The real webserver and daemon, driven from a browser."""
 
 import os
 import shutil
@@ -20,7 +17,7 @@ from tests.servers import free_port, wait_for
 from tests.support import add_settings, definitions_of, instance_of, logged_alerts, rewrite
 
 ROOT = Path(__file__).parent.parent
-JOBS = "/locations/episode_pipeline/jobs"
+GROUPS = "/locations/episode_pipeline/asset-groups"
 expect.set_options(timeout=90_000)
 
 
@@ -47,19 +44,11 @@ def serving(command, port, **options):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
-def screenshot(page, name):
-    if folder := os.environ.get("SCREENSHOTS"):
-        page.wait_for_timeout(3000)
-        page.evaluate(r"""() => {
-            const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
-            while (texts.nextNode()) texts.currentNode.data = texts.currentNode.data.replace(/\/\S*\/out\b/, "OUT");
-        }""")
-        page.screenshot(path=Path(folder, f"{name}.png"))
-
-
-def materialize(page, job, year):
-    page.goto(f"{JOBS}/{job}")
+def materialize(page, measure, year, first=False):
+    page.goto(f"{GROUPS}/{measure}")
     page.get_by_role("button", name="Materialize all").click()
+    if first:  # Dagster asks, because it has not seen the claims yet.
+        page.get_by_role("button", name="Confirm").click()
     page.get_by_role("dialog").get_by_role("textbox").first.fill(year)
     page.keyboard.press("Enter")
     page.get_by_role("button", name="Launch 1 run").click()
@@ -90,27 +79,24 @@ def test_a_fresh_clones_first_click_then_changed_claims_then_checks(browser, tmp
         page = browser.new_page(base_url=url, viewport={"width": 1600, "height": 1000})
         page.set_default_timeout(90_000)
 
-        materialize(page, "compute_pci_2025", "2025")
-        assert finished_runs(url, 2) == [("load_claims", "SUCCESS"), ("compute_pci_2025", "SUCCESS")]
+        materialize(page, "pci_2025", "2025", first=True)
+        assert finished_runs(url, 2) == [("load_claims", "SUCCESS"), ("__ASSET_JOB", "SUCCESS")]
         first = read_results(out / "pci_2025/2025")
         assert len(first["scores"])
         assert any("synthetic" in caveat for caveat in first.caveats)
-        page.reload()
-        screenshot(page, "lineage")
 
         page.goto("/assets/pci_2025/exclusions?view=checks")
         page.get_by_role("button", name="Execute all").click()
         assert finished_runs(url, 3)[-1][1] == "SUCCESS"
-        page.get_by_text("exclusion_rate").first.click(force=True)
-        expect(page.get_by_text("Checked 2025.").first).to_be_visible()
-        screenshot(page, "checks")
+        page.reload()
+        expect(page.get_by_text("Succeeded")).to_have_count(5)
         assert "run failed" not in [alert["kind"] for alert in logged_alerts(out)]
 
         rewrite(out / "demo-claims/claim_lines.parquet", "SELECT * REPLACE (amount * 2 AS amount) FROM t")
         stale = '{assetNodeOrError(assetKey: {path: ["pci_2025", "manifest"]}) {... on AssetNode {staleStatus(partition: "2025")}}}'  # noqa: E501
         wait_for(lambda: "STALE" in str(graphql(url, stale)), "the sensor to see the change")
-        materialize(page, "compute_pci_2025", "2025")
-        assert finished_runs(url, 5)[3:] == [("load_claims", "SUCCESS"), ("compute_pci_2025", "SUCCESS")]
+        materialize(page, "pci_2025", "2025")
+        assert finished_runs(url, 5)[3:] == [("load_claims", "SUCCESS"), ("__ASSET_JOB", "SUCCESS")]
         assert "FRESH" in str(graphql(url, stale))
     average = read_results(out / "pci_2025/2025")["scores"].national_average[0]
     assert average > 1.5 * first["scores"].national_average[0]
