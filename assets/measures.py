@@ -11,6 +11,7 @@ from episode_pipeline.resources.episode_store import EpisodeStore
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.stages.stage import Stage
 from episode_pipeline.store.code_versions import stages_version
+from episode_pipeline.store.notices import notices_of
 from episode_pipeline.store.publish import REPORT, publish, publish_report
 
 from .claims import FORCE_TAG
@@ -51,6 +52,8 @@ def _stage_asset(measure: Measure, stage: Stage, options: dict[str, Any]) -> dg.
             receipt, is_new = year.build(stage.name, unless_current=FORCE_TAG not in context.run.tags)
             with year.inspect(stage.name) as con:
                 metadata = stage_metadata(con, stage.name)
+            if year.task.period.is_preview:
+                metadata["preview of"] = year.task.period.name
             rows, how = (
                 metadata["dagster/row_count"],
                 f"in {receipt.seconds:.1f} s" if is_new else "kept, to be checked",
@@ -72,13 +75,17 @@ def _manifest_asset(measure: Measure, options: dict[str, Any]) -> dg.AssetsDefin
         with episode_store.step() as store:
             year = store.year(measure, context)
             published = publish(year)
+            notices = notices_of(year.published, published)
         return dg.MaterializeResult(
             data_version=dg.DataVersion(published.version),
             metadata={
                 "episodes": published.totals.episodes,
                 "scored episodes": published.totals.scored,
                 "warnings": len(published.warnings),
-                "caveats": small_table(("caveat",), [(text,) for text in published.caveats.values()]),
+                "period": published.when,
+                "status": notices.status[0],
+                "notices": small_table(("notice",), [(str(notice),) for notice in notices.in_full]),
+                "notices of smaller effect": small_table(("notice",), [(str(notice),) for notice in notices.rest]),
                 "path": dg.MetadataValue.path(year.published),
             },
         )

@@ -66,7 +66,7 @@ def _versions(store: TableStore, measures: list[Measure]) -> dict[dg.AssetKey, s
         model = settings.models.get(measure.id)
         parts["saved_model"] = fingerprint(model.read_bytes()) if model and model.is_file() else "none"
         code = (reader_version(), stages_version(), checks_version())
-        parts[ALL_INPUTS] = fingerprint(parts, versions[CLAIM_FILES], code)
+        parts[ALL_INPUTS] = fingerprint(parts, versions[CLAIM_FILES], code, settings.through, settings.fit)
         versions |= {part_key(measure, part): version for part, version in parts.items()}
     return versions
 

@@ -19,10 +19,14 @@ def run(
     *,
     out: str | Path | None = None,
     model: str | Path | None = None,
+    through: str | None = None,
+    fit: str | None = None,
 ) -> Results:
     """Compute a measure (a built-in id, or a folder) for a year, through the same assets and checks as the command.
 
     `out` keeps the results, and spares later calls the work. `model` is a saved model to apply.
+    `through`, such as "2026-09", is the last complete month; by default it is found from the claims' volume.
+    `fit` is "cms", the default, or "shrunken" for a small population.
     Raises InputError for unusable input, and PipelineError when a blocking check or a step fails.
     """
     with ExitStack() as stack:
@@ -31,6 +35,8 @@ def run(
             claims=claims if isinstance(claims, Source) else Source(Path(claims)),
             measures=[measure if isinstance(measure, str) else str(measure.resolve())],
             models={load_measure(measure).id: model} if model else {},
+            through_for_this_run=through,
+            fit=fit,
         )
         (outcome,) = pipeline.run(settings, parse_years([year]))
         if outcome.error:

@@ -80,6 +80,8 @@ def _before_steps(measures: list[Measure], store: TableStore, instance: dg.Dagst
     # A year is never computed from claims older than the files. Of a backfill's runs, the first loads them.
     claims = store.claims()
     with claims.output.lock("_loading"):
-        if not claims.is_current():
+        if claims.is_current():
+            claims.note_current()
+        else:
             tags = {"episode-pipeline/loaded-for": run.run_id}
             load_claims(build_definitions(store, measures), instance, tags)

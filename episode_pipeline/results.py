@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from episode_pipeline.base.engine import Connection, connect, read_parquet
 from episode_pipeline.errors import InputError
 from episode_pipeline.stages.graph import stages_of_kind
 from episode_pipeline.store.manifest import Manifest, read_manifest
+from episode_pipeline.store.notices import notices_of
 from episode_pipeline.tables.schema import Table
 
 if TYPE_CHECKING:
@@ -26,6 +27,10 @@ class Results(Mapping[str, "pd.DataFrame"]):
     tables: "dict[str, pd.DataFrame]"
     caveats: list[str]
     warnings: list[str]
+    notices: list[str] = field(default_factory=list)  # caveats, warnings and changes since, the most serious first
+    status: str = ""  # when it was computed, through which month, and what had changed when it was read
+    through: str | None = None  # the last complete month of the claims
+    preview: bool = False
 
     def __getitem__(self, table: str) -> "pd.DataFrame":
         return self.tables[table]
@@ -39,8 +44,9 @@ class Results(Mapping[str, "pd.DataFrame"]):
     def __repr__(self) -> str:
         """Counts only, because a notebook or a log shows this unasked."""
         rows = ", ".join(f"{name} {len(self[name]):,}" for name in ("episodes", "scores") if name in self)
-        notes = f"{len(self.caveats)} caveats, {len(self.warnings)} warnings"
-        return f"<Results of {self.measure} {self.year}: {len(self)} tables ({rows}); {notes}>"
+        year = f"{self.year} preview through {self.through}" if self.preview else self.year
+        notes = f"{len(self.notices)} notices, of which {len(self.warnings)} warnings"
+        return f"<Results of {self.measure} {year}: {len(self)} tables ({rows}); {notes}>"
 
 
 @contextmanager
@@ -104,4 +110,15 @@ def read_results(folder: str | Path) -> Results:
     tables = {name: pd.read_parquet(path) for name, path in _table_files(folder, manifest).items()}
     require_unchanged(folder, manifest)
     warnings = [check.message for check in manifest.warnings]
-    return Results(manifest.measure, manifest.year, tables, list(manifest.caveats.values()), warnings)
+    notices = notices_of(folder, manifest)
+    return Results(
+        manifest.measure,
+        manifest.year,
+        tables,
+        list(manifest.caveats.values()),
+        warnings,
+        notices=[notice.text for notice in notices.ranked],
+        status=notices.status[0],
+        through=manifest.through,
+        preview=manifest.period.is_preview,
+    )

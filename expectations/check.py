@@ -1,6 +1,6 @@
 """What a check is: a query that measures every row, and the expectations that the measurements must meet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,3 +35,10 @@ class Check:
     explain: Callable[[Connection], str] | None = None  # says more after a failure
     aggregate: bool = False  # its rows are totals, so there are no failing rows to save
     prepare: Callable[[Connection], None] | None = None  # makes what the query reads, beyond the stages' tables
+
+
+def finding_nothing(name: str, description: str, findings: Iterable[object]) -> Check:
+    """A warning of what was found when the claims were loaded. Each finding is a sentence."""
+    said = [str(finding) for finding in findings if finding]
+    query, expectations = f"SELECT {len(said)} AS findings", (equal("findings", 0),)
+    return Check(name, description, query, expectations, "", False, explain=lambda con: " ".join(said), aggregate=True)

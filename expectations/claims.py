@@ -4,24 +4,17 @@ from episode_pipeline.claims.about import About
 from episode_pipeline.tables.schema import Table
 
 from . import structure
-from .check import Check, equal
+from .check import Check, equal, finding_nothing
 
 
 def claims_suite(table: Table, about: About) -> list[Check]:
     suite = [structure.types(table), _reconciles(table, about)]
     if table.name == "claim_lines":
-        suite.append(
-            Check(
-                "files_are_tidy",
-                "The readers found nothing suspicious, such as ids that do not join.",
-                f"SELECT {len(about.warnings)} AS findings",
-                (equal("findings", 0),),
-                "",
-                blocking=False,
-                explain=lambda con: " ".join(about.warnings),
-                aggregate=True,
-            )
-        )
+        description = "The readers found nothing suspicious, such as ids that do not join."
+        suite.append(finding_nothing("files_are_tidy", description, about.warnings))
+    if "amount" in table.names:
+        finding = about.implausible.get(table.name, "")
+        suite.append(finding_nothing("amounts_are_plausible", "No amount is beyond what care can cost.", [finding]))
     return suite
 
 

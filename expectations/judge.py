@@ -35,7 +35,8 @@ def check_stage(year: YearStore, stage: Stage) -> list[CheckResult]:
     """Also records the verdicts in the stage's receipt, where the gate finds them."""
     neighbours = {manifest.year: manifest.totals for step in (-1, 1) if (manifest := year.manifest(step))}
     with year.inspect(stage.name) as con:
-        results = _run_suite(con, stage.name, stage_suite(stage, year.task, neighbours), year.folders.results)
+        suite = stage_suite(stage, year.task, neighbours, year.claims.about)
+        results = _run_suite(con, stage.name, suite, year.folders.results)
         year.record_checks(stage.name, results)
     return results
 

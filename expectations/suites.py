@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from episode_pipeline.claims.about import About
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.store.manifest import Totals
 
@@ -37,10 +38,14 @@ _BY_KIND: dict[str, Checks] = {
 }
 
 
-def stage_suite(stage: Stage, task: Task, neighbours: dict[int, Totals] | None = None) -> list[Check]:
+def stage_suite(
+    stage: Stage, task: Task, neighbours: dict[int, Totals] | None = None, about: About | None = None
+) -> list[Check]:
     suite = [structure.types(*stage.tables), structure.keys(stage.table)]
     for by_stage in (_OF_EVERY_KIND, _BY_KIND[task.measure.settings.kind]):
         suite += [check for checks in by_stage.get(stage.name, ()) for check in checks(task)]
+    if stage.name == "triggers":
+        suite += suspicious.volume(task, about or About())
     if stage.name == "scores":
         suite.append(suspicious.change_from_previous_year(task.year, neighbours or {}))
     return suite

@@ -3,17 +3,17 @@
 from collections.abc import Callable
 
 from episode_pipeline.base.engine import Connection, literal
-from episode_pipeline.stages.coverage import find_coverage
+from episode_pipeline.claims.about import About
+from episode_pipeline.stages.coverage import find_coverage, shortfalls
 from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
 from episode_pipeline.stages.procedural.gaps import find_unlisted_triggers, find_unpaid_facilities
 from episode_pipeline.stages.stage import Task
 from episode_pipeline.store.manifest import Totals
 
-from .check import Check, Expect, between
+from .check import Check, Expect, between, finding_nothing
 
 MOST_EXCLUDED = 0.5
 MOST_WITHOUT_PRESCRIBER = 0.2
-FEWEST_MODELLED = 300  # episodes in a stratum
 OLD_DRUG_LIST = 2  # years
 MOST_UNLISTED = 0.1  # of the dollars paid for products of the list's own labelers
 LARGEST_CHANGE = 0.25  # from the year before
@@ -46,14 +46,28 @@ def triggers(task: Task) -> list[Check]:
         ),
         _warning(
             "year_is_finished",
-            "The claims reach the year's 31 December.",
+            "The claims reach the last day of the year, or of its preview.",
             "FROM coverage",
             (between("days_lacking_at_end", high=0),),
-            "The {kind} end {days_lacking_at_end:,} days before the year does. Episodes that end later lack costs, "
+            "The {kind} end {days_lacking_at_end:,} days before the period does. Episodes that end later lack costs, "
             "so the scores are provisional.",
             ("kind",),
             prepare=lambda con: find_coverage(con, task),
         ),
+    ]
+
+
+def volume(task: Task, about: About) -> list[Check]:
+    short = shortfalls(about, task)
+    serious, slight = ([gap for gap in short if gap.is_slight == wanted] for wanted in (False, True))
+    cure = "Costs are too low. Add the missing claims, or name an earlier month with --through."
+    return [
+        finding_nothing(
+            "months_are_complete",
+            "No kind of record is missing or thin in a month that the episodes may reach.",
+            [*serious, cure * bool(serious)],
+        ),
+        finding_nothing("kinds_keep_pace", "No kind of record lags behind the carrier lines.", slight),
     ]
 
 
@@ -116,7 +130,8 @@ def assigned_costs(task: Task) -> list[Check]:
                     FROM unnest(string_split({spans}, ' ')) spans(span)
                 ), paid AS (
                     SELECT ndc, sum(amount)::DOUBLE AS dollars FROM drug_fills SEMI JOIN episodes USING (bene_id)
-                    WHERE year(fill_date) = {task.year} AND amount > 0 AND {task.year - as_of} >= {OLD_DRUG_LIST}
+                    WHERE fill_date BETWEEN p().period_start AND p().period_end AND amount > 0
+                        AND {task.year - as_of} >= {OLD_DRUG_LIST}
                         AND left(ndc, 5) IN (SELECT left(low, 5) FROM listed)
                     GROUP BY ndc
                 ), unlisted AS (FROM paid ANTI JOIN listed ON ndc >= low AND ndc <= high)
@@ -171,15 +186,23 @@ def _share_of_episodes(condition: str) -> str:
 
 
 def risk_model(task: Task) -> list[Check]:
+    is_shrunken = (task.model.fit if task.model else task.fit) == "shrunken"
+    # A near tie is no finding. With little to learn, a shrunken fit becomes the flat mean, give or take.
+    most = 1.02 if is_shrunken else 1.005
+    cure = "Use more patients, or" if is_shrunken or task.model else "Use --fit shrunken, or"
     return [
         _warning(
-            "enough_episodes",
-            f"The model was fitted on at least {FEWEST_MODELLED} episodes in each stratum.",
-            "FROM model_fit",
-            (between("episodes", FEWEST_MODELLED),),
-            "The stratum {stratum} has {episodes:,} episodes, too few for a steady model. "
-            "Use more patients, or a saved model (--model).",
-            ("stratum",),
+            "beats_a_flat_mean",
+            "In cross-validation, the model predicts no worse than each stratum's plain mean.",
+            """SELECT coalesce(sum(episodes), 0)::BIGINT AS episodes,
+                coalesce(sqrt(sum(episodes * cv_error ^ 2) / nullif(sum(episodes * flat_error ^ 2), 0)), 1)
+                    AS error_ratio
+               FROM model_fit""",
+            (between("error_ratio", high=most),),
+            "The risk model, fitted on {episodes:,} episodes, predicts worse than a flat mean: its cross-validated "
+            f"error is {{error_ratio:.3f}} times as large, which adds noise to every score. {cure} a larger "
+            "population's saved model (--model).",
+            ("episodes",),
         )
     ]
 

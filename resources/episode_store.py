@@ -34,6 +34,8 @@ class EpisodeStore(dg.ConfigurableResource):
     output: str | None = Field(None, description="The folder of results.")
     memory_limit: str | None = Field(None, description="What DuckDB may use before it spills to disk, such as 3GB.")
     cluster: str | None = Field(None, description="The address of a Dask scheduler, or none.")
+    through: str | None = Field(None, description="The last complete month, as YYYY-MM. By default it is found.")
+    fit: str | None = Field(None, description="cms, or shrunken for a small population.")
     project: dg.ResourceDependency[Project]
 
     _opened: TableStore | PipelineError = PrivateAttr()
@@ -48,6 +50,8 @@ class EpisodeStore(dg.ConfigurableResource):
             "output": str(settings.out),
             "memory_limit": settings.memory_limit,
             "cluster": settings.cluster_for_this_run or settings.cluster.address,
+            "through": settings.through_in_force,
+            "fit": settings.fit,
         }
         return cls(**shown, project=Project(store, before_steps, shown))
 
@@ -61,7 +65,7 @@ class EpisodeStore(dg.ConfigurableResource):
             return settings
         if (claims := changed.pop("claims", None)) and settings.claims:
             claims = replace(settings.claims, path=claims)
-        names = {"output": "out", "cluster": "cluster_for_this_run"}
+        names = {"output": "out", "cluster": "cluster_for_this_run", "through": "through_for_this_run"}
         return settings.with_changes(claims=claims, **{names.get(name, name): v for name, v in changed.items()})
 
     @contextmanager

@@ -6,6 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from episode_pipeline.base.terminal import table
+from episode_pipeline.claims.completeness import Completeness
 from episode_pipeline.errors import InputError
 
 FILE_NAME = "about.json"
@@ -51,6 +52,18 @@ class About(BaseModel):
     rows: dict[str, int] = {}  # in each written table
     reconciliation: list[Account] = []
     restatements: list[Restatement] = []
+    months: dict[str, dict[str, int]] = {}  # records by kind and month
+    enrolled: dict[str, int] = {}  # people by month
+    implausible: dict[str, str] = {}  # what is absurd in a table's amounts
+
+    @property
+    def completeness(self) -> Completeness:
+        return Completeness(self.months, self.enrolled)
+
+    @property
+    def findings(self) -> list[str]:
+        """All that is suspicious."""
+        return [*self.implausible.values(), *self.completeness.findings(), *self.warnings]
 
     def dollars(self, table: str) -> Decimal:
         """What the written table holds."""
@@ -86,5 +99,5 @@ class About(BaseModel):
         return [
             *table(cells, right=(1, 2)),
             *(f"Caveat: {caveat}" for caveat in self.caveats.values()),
-            *(f"Warning: {warning}" for warning in self.warnings),
+            *(f"Warning: {warning}" for warning in self.findings),
         ]

@@ -15,6 +15,7 @@ from episode_pipeline.claims.conversion import Conversion, Known
 from episode_pipeline.claims.gaps import warn_of_gaps
 from episode_pipeline.claims.review import review
 from episode_pipeline.claims.source import Source
+from episode_pipeline.claims.volume import count_volume
 from episode_pipeline.errors import InputError, PipelineError
 
 
@@ -55,6 +56,7 @@ def convert(
             review(job)
             side_files.apply(job, supplied)
             warn_of_gaps(job)
+            count_volume(job)
         except duckdb.InterruptException:
             raise KeyboardInterrupt from None
         except (duckdb.Error, pa.ArrowException) as error:

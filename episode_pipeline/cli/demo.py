@@ -31,6 +31,6 @@ def _demo(args: argparse.Namespace) -> int:
     settings = saved.with_changes(claims=Source(demo.folder(saved)), measures=builtin_ids(), models={})
     status = run_and_report(settings, list(range(DEMO_YEARS[0], DEMO_YEARS[1] + 1)))
     if status == 0:
-        report = Output(saved.out).published("pci_2025", DEMO_YEARS[1]) / REPORT
+        report = Output(saved.out).published("pci_2025", DEMO_YEARS[1] - 1) / REPORT
         print(f"\nOpen the report in a browser: {shown(report)}")
     return status

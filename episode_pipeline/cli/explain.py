@@ -34,12 +34,12 @@ def _explain(args: argparse.Namespace) -> int:
     if not (episode_id or bene_id):
         raise InputError("The id is empty. Give an episode_id or a bene_id.")
     require_page_name(args.html, "--html")
-    bene_id, explanations = explain(selected_years(args, every_year=True), episode_id, bene_id)
+    bene_id, explanations, notices = explain(selected_years(args, every_year=True), episode_id, bene_id)
     if args.html:
-        write_page(args.html, as_page(bene_id, explanations), "--html")
+        write_page(args.html, as_page(bene_id, explanations, notices), "--html")
         print(f"Wrote {args.html}. {PRIVATE}")
     else:
-        _print(as_text(bene_id, explanations, shutil.get_terminal_size((140, 24)).columns))
+        _print(as_text(bene_id, explanations, notices, shutil.get_terminal_size((140, 24)).columns))
     return 0
 
 

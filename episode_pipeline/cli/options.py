@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from episode_pipeline.base.months import require_month
 from episode_pipeline.base.years import parse_years
 from episode_pipeline.claims.source import FORMATS, Source
 from episode_pipeline.errors import InputError
@@ -86,6 +87,17 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     option("--amounts", type=Path, metavar="FILE", help="a side file of standardized amounts, by claim and line")
     option("--rebates", type=Path, metavar="FILE", help="ndc, share: the part of each drug's cost that is rebated")
     option("--drug-prices", type=Path, metavar="FILE", help="ndc, unit_price, or NADAC: a fill costs quantity x price")
+
+
+def add_through_option(parser: argparse.ArgumentParser) -> None:
+    def month(text: str) -> str:
+        try:
+            return require_month(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    words = "the last complete month, which makes its year a preview (default: found from the claims' volume)"
+    parser.add_argument("--through", type=month, metavar="YYYY-MM", help=words)
 
 
 def source_from(args: argparse.Namespace) -> Source:

@@ -25,12 +25,15 @@ def _points(args: argparse.Namespace) -> int:
     from episode_pipeline.base.atomic import replacing
     from episode_pipeline.base.terminal import visible_lines
     from episode_pipeline.reports.cost_category import cost_category
+    from episode_pipeline.store.manifest import read_manifest
+    from episode_pipeline.store.notices import notices_of_all
 
     folders = selected_years(args)
     years = sorted({folder.name for folder in folders})
     if len(years) > 1 and args.year:
         raise InputError("The cost category is of one year. Give one --year.")
-    table, notes = cost_category([folder for folder in folders if folder.name == years[-1]], args.against)
+    manifests = {folder: read_manifest(folder) for folder in folders if folder.name == years[-1]}
+    table, notes = cost_category(list(manifests), args.against)
     notes[:0] = [
         f"{folder.parent.name} is left out: it has no results for {years[-1]}."
         for folder in folders
@@ -45,6 +48,7 @@ def _points(args: argparse.Namespace) -> int:
     shown = shown.fillna({"npi": "-"})  # pandas 2 would print None
     shown = shown.drop(columns=["level"] if args.tin or args.clinicians else ["level", "npi"])
     text = shown.to_string(index=False, na_rep="-", float_format="{:.2f}".format) if len(shown) else "Nobody is scored."
-    print(f"MIPS points, {years[-1]}", *(f"  - {note}" for note in notes), sep="\n")
-    print("\n" + visible_lines(text))
+    when = " and ".join(sorted({manifest.when for manifest in manifests.values()}))
+    said = [f"MIPS points, {when}", *(f"  - {note}" for note in notes), "", *notices_of_all(manifests).lines()]
+    print(visible_lines("\n".join([*said, "", text])))
     return 0

@@ -12,6 +12,7 @@ from episode_pipeline.cli.options import (
     add_command,
     add_output_options,
     add_source_options,
+    add_through_option,
     settings_from,
     show_progress,
     source_from,
@@ -44,6 +45,12 @@ def add_parser(commands: Commands) -> None:
     parser.add_argument(
         "--model", type=Path, action="append", metavar="FILE", help="apply a saved model.json; one for each measure"
     )
+    add_through_option(parser)
+    parser.add_argument(
+        "--fit",
+        choices=("cms", "shrunken"),
+        help="CMS's regression, or a penalized one for a small population (default: as in the settings, else cms)",
+    )
     parser.add_argument("--force", action="store_true", help="redo everything, up to date or not")
     parser.add_argument("--memory-limit", metavar="SIZE", help="such as 2GB; more spills to the output folder")
     parser.add_argument(
@@ -70,8 +77,12 @@ def _run(args: argparse.Namespace) -> int:
         memory_limit=args.memory_limit,
         max_concurrent_runs=args.max_concurrent_runs,
         cluster_for_this_run=args.cluster,
+        through_for_this_run=args.through,
+        fit=args.fit,
     )
     settings.cluster_in_force()  # refuses a malformed address before any work
+    if args.model and args.fit == "shrunken":
+        raise InputError("--model applies a model that is fitted already. Leave out --fit, or --model.")
     # A model that an earlier run named must not be applied to other claims unasked.
     if args.model or (args.claims and not args.settings):
         settings = settings.with_changes(models=_models(args.model or [], settings))

@@ -2,37 +2,32 @@
 
 from collections.abc import Iterator
 
-from episode_pipeline.base.terminal import table
+from episode_pipeline.base.terminal import table, visible
 from episode_pipeline.cli.options import shown
 from episode_pipeline.orchestration.pipeline import Outcome
 from episode_pipeline.store.manifest import Manifest, read_manifest
+from episode_pipeline.store.notices import notices_of_all
 from episode_pipeline.store.publish import REPORT
 
 LEVELS = {"tin": "groups", "tin_npi": "clinicians"}
 
 
 def summary(outcomes: list[Outcome]) -> Iterator[str]:
-    manifests = {(o.measure, o.year): read_manifest(o.folder) for o in outcomes if not o.error}
-    caveats: dict[str, list[str]] = {}
+    manifests = {outcome.folder: read_manifest(outcome.folder) for outcome in outcomes if not outcome.error}
     for outcome in outcomes:
         yield ""
-        if manifest := manifests.get((outcome.measure, outcome.year)):
+        if manifest := manifests.get(outcome.folder):
             lists = manifest.measure_settings["code_lists"]
-            yield f"{outcome.measure} {outcome.year} ({lists} code lists)" + ("" if outcome.redone else ": up to date")
-            warnings = [("warning", check.message) for check in manifest.warnings]
+            yield f"{outcome.measure} {manifest.when} ({lists} code lists)" + ("" if outcome.redone else ": up to date")
             paths = [("results", str(shown(outcome.folder))), ("report", str(shown(outcome.folder / REPORT)))]
-            yield from table([*_totals(manifest), *warnings, *paths], indent=2)
-            for text in manifest.caveats.values():
-                caveats.setdefault(text, []).append(outcome.measure)
+            yield from table([*_totals(manifest), *paths], indent=2)
         else:
             kept = "; its earlier results are as they were" if outcome.folder.exists() else ""
             if kept and not (outcome.folder / REPORT).exists():  # it may have been published just before
                 kept = f"; {shown(outcome.folder)} holds the last results that were finished, with no report"
             yield f"{outcome.measure} {outcome.year}: failed{kept}"
-    if caveats:
-        yield "\nCaveats"
-    for text, measures in caveats.items():
-        yield f"  - {text}" + ("" if len(measures) == len(manifests) else f" ({', '.join(dict.fromkeys(measures))})")
+    if manifests:
+        yield from ("", *map(visible, notices_of_all(manifests).lines()))
 
 
 def _totals(manifest: Manifest) -> Iterator[tuple[str, str]]:

@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+from datetime import date
 from pathlib import Path
 
 from episode_pipeline.base.terminal import table
@@ -9,9 +10,9 @@ from episode_pipeline.cli.options import Commands, add_command
 from episode_pipeline.errors import InputError
 from episode_pipeline.synthetic.options import (
     ARTHRITIS_SHARES,
+    DEFAULT_YEARS,
     DEMO_EPISODE_SHARE,
     DEMO_PATIENTS,
-    DEMO_YEARS,
     LAYOUTS,
     PRICE_FILE,
     validate,
@@ -48,9 +49,12 @@ def add_parser(commands: Commands) -> None:
         "--years",
         type=int,
         nargs=2,
-        default=DEMO_YEARS,
+        default=DEFAULT_YEARS,
         metavar=("FIRST", "LAST"),
-        help=f"the years to be measured; claims begin two years earlier (default: {DEMO_YEARS[0]} {DEMO_YEARS[1]})",
+        help=f"the years to measure; claims begin two years before (default: {DEFAULT_YEARS[0]} {DEFAULT_YEARS[1]})",
+    )
+    parser.add_argument(
+        "--as-of", type=date.fromisoformat, metavar="YYYY-MM-DD", help="a delivery of that day, with claims lag"
     )
 
 
@@ -61,7 +65,9 @@ def _synth(args: argparse.Namespace) -> int:
     first, last = args.years
 
     def population(out: Path) -> dict[str, int]:
-        return generate(out, args.patients, args.seed, args.episode_share, (first, last), cohort=args.cohort)
+        return generate(
+            out, args.patients, args.seed, args.episode_share, (first, last), cohort=args.cohort, as_of=args.as_of
+        )
 
     validate(args.patients, args.seed, args.episode_share, (first, last), args.cohort)
     try:

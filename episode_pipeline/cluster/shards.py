@@ -1,7 +1,7 @@
 """Run a stage's per-patient step on each shard of patients, and gather the rows."""
 
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from episode_pipeline.base.atomic import settle
@@ -67,6 +67,6 @@ class OnShards:
         with open_cluster(self.settings, self.scratch) as cluster:
             split = split_claims(con, cluster, self.folders.claims, self.splits)
             # A model is fitted on patients' data, so it stays here. Only steps across patients use one.
-            job = RunShard(self.stage, Task(task.measure, task.year), self.folders, split, shards, self.scratch)
+            job = RunShard(self.stage, replace(task, model=None), self.folders, split, shards, self.scratch)
             files = [file.path for file in cluster.map(job, shards)]
         con.execute(f"CREATE VIEW new_{self.stage.name} AS FROM {read_parquet(*files)}")

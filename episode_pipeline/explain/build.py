@@ -10,25 +10,27 @@ from episode_pipeline.explain.exclusions import in_words
 from episode_pipeline.explain.origins import Origin
 from episode_pipeline.explain.timeline import Mark, Timeline
 from episode_pipeline.reports.page import dollars
+from episode_pipeline.store.notices import Notices, notices_of_all
 
 _KINDS = {"procedural": procedural, "chronic": chronic}
 
 
-def explain(folders: list[Path], episode_id: str | None, bene_id: str | None) -> tuple[str, list[Explanation]]:
-    """The patient, and their explanations. Given both ids, the patient's is tried if no episode has the other."""
+def explain(folders: list[Path], episode_id: str | None, bene_id: str | None) -> tuple[str, list[Explanation], Notices]:
+    """The patient, their explanations and the notices. The patient's id is tried if no episode has the other."""
     holders = {folder: found for folder in folders if episode_id and (found := patient_of(folder, episode_id))}
     if holders:
         folders, bene_id = list(holders), next(iter(holders.values()))
     elif not bene_id:
         raise InputError("No episode has that id in the selected results. Take one from episodes.parquet.")
-    explanations = []
+    explanations, manifests = [], {}
     for folder in folders:
         with open_case(folder, bene_id) as case:
             if not is_known(case):
                 what = "no episode in the selected results and no patient" if episode_id else "no patient"
                 raise InputError(f"That id is {what} in the loaded claims. Check its case and leading zeros.")
             explanations += explain_case(case, episode_id if holders else None)
-    return bene_id, explanations
+            manifests[folder] = case.manifest
+    return bene_id, explanations, notices_of_all(manifests)
 
 
 def explain_case(case: Case, only: str | None = None) -> list[Explanation]:
@@ -50,7 +52,6 @@ def explain_case(case: Case, only: str | None = None) -> list[Explanation]:
                 _title(case, "claims that made no further episode" if episodes else "no episode"),
                 rest.notes,
                 [rest.section("Candidate lines", with_notes=False)] if rest.lines else [],
-                case.caveats,
                 timeline=Timeline.around(rest.marks()),
             )
         )
@@ -58,7 +59,7 @@ def explain_case(case: Case, only: str | None = None) -> list[Explanation]:
 
 
 def _title(case: Case, subject: str) -> str:
-    return f"{case.task.measure.id}, year {case.task.year}: {subject}"
+    return f"{case.task.measure.id}, year {case.manifest.when}: {subject}"
 
 
 def _of_episode(case: Case, episode: Record, origin: Origin, attribution: Section) -> Explanation:
@@ -103,7 +104,6 @@ def _of_episode(case: Case, episode: Record, origin: Origin, attribution: Sectio
             *([costs.expectation(case, expected)] if expected else []),
             *services.sections(found),
         ],
-        case.caveats,
         {"Status": status, **tiles},
         Timeline.around([window, *origin.marks(), *services.marks(found)]),
     )

@@ -34,7 +34,7 @@ class Case:
     con: Connection
     task: Task
     model: Model
-    caveats: list[str]
+    manifest: Manifest
     by_other_release: bool = False  # whose stages may have decided otherwise than today's
 
     def records(self, query: str, *parameters: object) -> list[Record]:
@@ -69,7 +69,7 @@ def open_case(folder: Path, bene_id: str) -> Iterator[Case]:
     with open_year(folder) as (manifest, con):
         receipt = _require_claims(con, claims, folder, manifest)
         model = read_model(folder / MODEL_FILE)
-        task = Task(_measure_of(folder, manifest, model), manifest.year)
+        task = Task(_measure_of(folder, manifest, model), manifest.year, through=manifest.through)
         open_tables(con, Folders(claims, folder), ())
         # Tables and not views, so that each file is searched once.
         for name in CLAIMS_TABLES:
@@ -81,7 +81,7 @@ def open_case(folder: Path, bene_id: str) -> Iterator[Case]:
             _require_claims(con, claims, folder, manifest)
         set_task(con, task)
         by_other_release = manifest.software.get("stages") != stages_version()
-        yield Case(folder, con, task, model, list(manifest.caveats.values()), by_other_release)
+        yield Case(folder, con, task, model, manifest, by_other_release)
 
 
 def is_known(case: Case) -> bool:

@@ -1,10 +1,13 @@
 """The trigger events and attributions of a chronic condition measure, in words."""
 
+from datetime import timedelta
+
 from episode_pipeline.explain.case import Case, Record
 from episode_pipeline.explain.document import Section, counted
 from episode_pipeline.explain.origins import NOT_CARRIER, Origin, failing
 from episode_pipeline.measures.measure_toml import ChronicSettings
 from episode_pipeline.stages.chronic import steps
+from episode_pipeline.stages.stage import Period
 
 
 def _settings(case: Case) -> ChronicSettings:
@@ -15,15 +18,15 @@ def _settings(case: Case) -> ChronicSettings:
 
 def origins(case: Case, episodes: list[Record]) -> tuple[list[Origin], Origin]:
     """That of each episode, and the lines that are part of none."""
-    year, within = case.task.year, _settings(case).episode.confirm_within_days
+    period, within = case.task.period, _settings(case).episode.confirm_within_days
     steps.trigger(case.con, case.task)
     case.confirm("triggers", "tin, trigger_date, confirming_date, last_reaffirming_date")
     events = case.records("FROM trigger_events ORDER BY trigger_date, tin")
     every_line = case.ask("chronic_lines")
-    lines = [line for line in every_line if line.service_date.year <= year]
+    lines = [line for line in every_line if line.service_date <= period.claims_end]
     for line in lines:
         line.counts = line.qualifies and line.trigger_date is not None
-        line.verdict = _verdict(line, year, within)
+        line.verdict = _verdict(line, period, within)
 
     found, used = [], set()
     for episode in episodes:
@@ -31,22 +34,22 @@ def origins(case: Case, episodes: list[Record]) -> tuple[list[Origin], Origin]:
         key = (event.tin, event.trigger_date)
         used.add(key)
         own = [line for line in lines if (line.tin, line.trigger_date) == key]
-        found.append(Origin([_window(event, year), _segment(episode)], own))
+        found.append(Origin([_window(event, period), _segment(episode)], own))
 
     rest = [line for line in lines if (line.tin, line.trigger_date) not in used]
-    notes = [f"{_window(e, year)} {_no_segment(e, year)}" for e in events if (e.tin, e.trigger_date) not in used]
+    notes = [f"{_window(e, period)} {_no_segment(e, period)}" for e in events if (e.tin, e.trigger_date) not in used]
     if unconfirmed := sum(line.qualifies and line.is_trigger and not line.counts for line in rest):
         notes.append(f"{counted(unconfirmed, 'trigger line')} had no confirming claim within {within} days.")
     if failed := sum(not line.qualifies or not (line.counts or line.is_trigger) for line in rest):
         notes.append(f"{counted(failed, 'line')} with a trigger or confirming code failed a test.")
     if not lines:
-        notes.append(f"No claim line up to the end of {year} has one of the measure's trigger or confirming codes.")
+        notes.append(f"No claim line up to {period.claims_end} has one of the measure's trigger or confirming codes.")
     if later := len(every_line) - len(lines):
-        notes.append(f"Claims after {year} never count for it, which leaves out {counted(later, 'line')}.")
+        notes.append(f"Claims after {period.claims_end} never count for it, which leaves out {counted(later, 'line')}.")
     return found, Origin(notes, rest)
 
 
-def _verdict(line: Record, year: int, within: int) -> str:
+def _verdict(line: Record, period: Period, within: int) -> str:
     if not line.candidate:
         return NOT_CARRIER
     if not line.qualifies:
@@ -63,14 +66,14 @@ def _verdict(line: Record, year: int, within: int) -> str:
     if line.next_date:
         gap = (line.next_date - line.service_date).days
         return f"Unconfirmed: the group's next qualifying claim came {gap} days later, and the limit is {within}."
-    return f"Unconfirmed: the group has no later qualifying claim up to the end of {year}."
+    return f"Unconfirmed: the group has no later qualifying claim up to {period.claims_end}."
 
 
-def _window(event: Record, year: int) -> str:
+def _window(event: Record, period: Period) -> str:
     last = f"last reaffirmed on {event.last_reaffirming_date}" if event.last_reaffirming_date else "not reaffirmed"
     return (
         f"Care by TIN {event.tin} was triggered on {event.trigger_date}, confirmed on {event.confirming_date} "
-        f"and {last}. As known at the end of {year}, its window runs to {event.end_date}."
+        f"and {last}. As known on {period.claims_end}, its window runs to {event.end_date}."
     )
 
 
@@ -82,11 +85,14 @@ def _segment(episode: Record) -> str:
     return text
 
 
-def _no_segment(event: Record, year: int) -> str:
-    if event.end_date.year < year:
+def _no_segment(event: Record, period: Period) -> str:
+    if event.end_date < period.start:
         return f"Its last episode belongs to {event.end_date.year}."
-    days = (event.trigger_date.replace(month=12, day=31, year=year) - event.trigger_date).days + 1
-    return f"It has {counted(days, 'day')} so far and an episode needs 365, so it will be measured in {year + 1}."
+    days = (period.claims_end - event.trigger_date).days + 1
+    if not period.has_begun:
+        return f"The claims end before {period.end.year} begins."
+    year = (event.trigger_date + timedelta(364)).year
+    return f"It has {counted(days, 'day')} so far and an episode needs 365, so it will be measured in {year}."
 
 
 def attribute(case: Case) -> None:

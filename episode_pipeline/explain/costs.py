@@ -101,8 +101,9 @@ def expectation(case: Case, expected: Record) -> Section:
     rows.append(_step(last, "", published))
 
     reference = "" if any(name.startswith("age:") for name in adjustors) else ", in the reference age group"
+    kind = "shrunken model" if model.fit == "shrunken" else "model"
     notes = [
-        f"The model of {_STRATA[expected.stratum]} applies, fitted on {fitted.episodes:,} of them. "
+        f"The {kind} of {_STRATA[expected.stratum]} applies, fitted on {fitted.episodes:,} of them. "
         f"The patient was {cohort.age[index]} on day 0{reference}.",
         _outlier(case, expected),
     ]

@@ -24,7 +24,6 @@ class Explanation:
     title: str
     answer: list[str]
     sections: list[Section]
-    caveats: list[str]
     tiles: dict[str, str] = field(default_factory=dict)
     timeline: Timeline | None = None
 

@@ -22,7 +22,8 @@ def origins(case: Case, episodes: list[Record]) -> tuple[list[Origin], Origin]:
     set_task(con, task)
     for line in lines:
         line.counts = line.costliest and line.eligible
-        line.verdict = _verdict(line, task.year)
+        line.in_period = task.period.start <= line.episode_end <= task.period.claims_end
+        line.verdict = _verdict(line)
 
     found = [
         Origin(
@@ -33,11 +34,11 @@ def origins(case: Case, episodes: list[Record]) -> tuple[list[Origin], Origin]:
     ]
     rest = [line for line in lines if line.service_date not in {e.day_0 for e in episodes}]
     if episodes:
-        rest = [line for line in rest if line.episode_year == task.year]
-    return found, Origin(_why_none(rest, task.year), rest)
+        rest = [line for line in rest if line.in_period]
+    return found, Origin(_why_none(rest, task.period.name), rest)
 
 
-def _verdict(line: Record, year: int) -> str:
+def _verdict(line: Record) -> str:
     if not line.candidate:
         return NOT_CARRIER
     if not line.eligible:
@@ -52,17 +53,17 @@ def _verdict(line: Record, year: int) -> str:
     if not line.costliest:
         winner = "was chosen" if line.day_triggers else "is not eligible, so nothing triggers"
         return f"Eligible, but only the day's costliest line can trigger, and another one {winner}."
-    if line.episode_year != year:
-        return f"Triggers an episode that ends in {line.episode_year}, and so belongs to that year."
+    if not line.in_period:
+        return f"Triggers an episode that ends on {line.episode_end}, and so belongs to {line.episode_end.year}."
     return "Triggered the episode."
 
 
-def _why_none(lines: list[Record], year: int) -> list[str]:
+def _why_none(lines: list[Record], period: str) -> list[str]:
     if not lines:
         return ["No claim line of this patient has one of the measure's trigger codes."]
     notes = []
-    if years := sorted({line.episode_year for line in lines if line.counts}):
-        notes.append(f"An episode belongs to the year in which it ends: {', '.join(map(str, years))}, not {year}.")
+    if years := sorted({line.episode_end.year for line in lines if line.counts}):
+        notes.append(f"An episode belongs to the year in which it ends: {', '.join(map(str, years))}, not {period}.")
     if failed := sum(not line.counts for line in lines):
         notes.append(f"{counted(failed, 'line')} with a trigger code failed a test.")
     return notes

@@ -9,7 +9,7 @@ SELECT
     coalesce(t.eligible, false) AS eligible,
     coalesce(best.claim_id = l.claim_id AND best.line_number = l.line_number, false) AS costliest,
     best.eligible AS day_triggers,
-    year(l.service_date + p().days_after) AS episode_year
+    l.service_date + p().days_after AS episode_end
 FROM claim_lines l
 LEFT JOIN trigger_candidates c ON c.claim_id = l.claim_id AND c.line_number = l.line_number
 LEFT JOIN trigger_code_lines t ON t.claim_id = l.claim_id AND t.line_number = l.line_number

@@ -6,26 +6,23 @@ from textwrap import wrap
 from episode_pipeline.base.terminal import table, visible, visible_lines
 from episode_pipeline.explain.document import Explanation, Section
 from episode_pipeline.reports.page import render
+from episode_pipeline.store.notices import Notices
 
 PRIVATE = "Patient-level data: protected health information. Share it only as you would the claims."
 NARROWEST_COLUMN = 30
 INDENT = "  "
 
 
-def _caveats(explanations: list[Explanation]) -> list[str]:
-    return list(dict.fromkeys(caveat for explanation in explanations for caveat in explanation.caveats))
-
-
-def as_page(bene_id: str, explanations: list[Explanation]) -> str:
-    values = {"bene_id": bene_id, "explanations": explanations, "caveats": _caveats(explanations), "private": PRIVATE}
+def as_page(bene_id: str, explanations: list[Explanation], notices: Notices) -> str:
+    values = {"bene_id": bene_id, "explanations": explanations, "notices": notices, "private": PRIVATE}
     return visible_lines(render("explain.html", "explain.js", **values))
 
 
-def as_text(bene_id: str, explanations: list[Explanation], width: int) -> str:
+def as_text(bene_id: str, explanations: list[Explanation], notices: Notices, width: int) -> str:
     def paragraphs(texts: list[str], indent: str = "") -> list[str]:
         return [indent + line for text in texts for line in _wrapped(visible(text), width - len(indent))]
 
-    lines = paragraphs([f"Patient {bene_id}", PRIVATE, *(f"Note: {text}" for text in _caveats(explanations))])
+    lines = paragraphs([f"Patient {bene_id}", PRIVATE, *notices.lines()])
     for explanation in explanations:
         lines += ["", explanation.title, "=" * len(explanation.title), *paragraphs(explanation.answer)]
         for section in explanation.sections:

@@ -52,6 +52,7 @@ def _run(
                 progress(f"claims: loading {claims.source.path}")
                 launcher.load_claims()
             else:
+                claims.note_current()
                 progress("claims: up to date")
             keep_settings(settings, measures)
             outcomes = [_plan(YearStore(settings, m, year), force, progress) for m in measures for year in years]

@@ -12,8 +12,7 @@ from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import load_measure
-from episode_pipeline.measures.measure import Measure
-from episode_pipeline.stages.coverage import find_coverage, years_with_claims
+from episode_pipeline.stages.coverage import find_coverage, shortfalls, years_with_claims
 from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
 from episode_pipeline.stages.graph import stages_of, upstream
 from episode_pipeline.stages.parameters import set_task
@@ -32,6 +31,7 @@ class Support:
     episodes: int  # before exclusions
     attributed: int
     reasons: tuple[str, ...]  # why not, or not fully
+    preview: str | None = None  # its period
 
     @property
     def verdict(self) -> str:
@@ -43,12 +43,17 @@ class Validation:
     about: About = field(default_factory=lambda: About(source_format=""))
     problems: list[str] = field(default_factory=list)
     readable: bool = False  # whether the claims converted, so that measures could be tried on them
+    through: str | None = None  # the last complete month
     years: Sequence[int] = ()
     support: list[Support] = field(default_factory=list)
 
 
 def validate(
-    source: Source, measures: Iterable[str], years: Sequence[int] = (), memory_limit: str | None = None
+    source: Source,
+    measures: Iterable[str],
+    years: Sequence[int] = (),
+    memory_limit: str | None = None,
+    through: str | None = None,
 ) -> Validation:
     """Try the measures, as far as attribution, in `years` or else in each year that has claims."""
     found = Validation()
@@ -62,6 +67,7 @@ def validate(
                 write_codes(con, folders.claims)
                 open_tables(con, folders, ())
                 found.readable, found.years = True, years or years_with_claims(con)
+                found.through = through or found.about.completeness.through
         except InputError as error:
             found.problems += error.problems
         for name in dict.fromkeys(measures):
@@ -70,12 +76,13 @@ def validate(
             except InputError as error:
                 found.problems += error.problems
             else:
-                found.support += [_try(measure, year, found.about, folders, memory_limit) for year in found.years]
+                tasks = [Task(measure, year, through=found.through) for year in found.years]
+                found.support += [_try(task, found.about, folders, memory_limit) for task in tasks]
     return found
 
 
-def _try(measure: Measure, year: int, about: About, folders: Folders, memory_limit: str | None) -> Support:
-    task, stages, spill = Task(measure, year), stages_of(measure), folders.results.parent
+def _try(task: Task, about: About, folders: Folders, memory_limit: str | None) -> Support:
+    stages, spill = stages_of(task.measure), folders.results.parent
     names = [*upstream(stages, "attributions"), "attributions"]
     for name in names:
         with connect(spill, memory_limit) as con:
@@ -94,7 +101,9 @@ def _try(measure: Measure, year: int, about: About, folders: Folders, memory_lim
         if episodes and not attributed and not reasons:
             reasons.append(task.kind.funnel.why_unattributed)
         reasons += _gaps(con, task, only_claims=lacks_fills)
-    return Support(measure.id, year, episodes, attributed, tuple(reasons))
+    reasons += [str(gap) for gap in shortfalls(about, task) if not gap.is_slight]
+    preview = task.period.name if task.period.is_preview else None
+    return Support(task.measure.id, task.year, episodes, attributed, tuple(reasons), preview)
 
 
 def _gaps(con: Connection, task: Task, only_claims: bool) -> list[str]:

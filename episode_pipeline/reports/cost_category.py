@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from episode_pipeline.errors import InputError
-from episode_pipeline.reports.cutoffs import outside_benchmark
+from episode_pipeline.reports.cutoffs import estimate_for, outside_benchmark
 from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK
 from episode_pipeline.store.manifest import Manifest, read_manifest
 
@@ -30,11 +30,11 @@ def cost_category(folders: list[Path], against: str = "own") -> tuple[pd.DataFra
     for folder in sorted(counted.values()):
         manifest, scores = manifests[folder], pd.read_parquet(folder / "scores.parquet")
         points, note = _points(manifest, scores, against)
-        notes += [f"{manifest.measure}: {note}", *manifest.caveats.values()]
+        notes.append(f"{manifest.measure}: {note}")
         table = table.merge(scores[_WHO].assign(**{f"{manifest.measure}_points": points}), how="outer")
     table["cost_category_percent"] = table.drop(columns=_WHO).astype(float).mean(axis=1) * 100 / MOST_POINTS
     notes.append("A measure counts only at its case minimum. CMS's cost category has more measures than these.")
-    return table.sort_values(["tin", "npi"], na_position="first", ignore_index=True), list(dict.fromkeys(notes))
+    return table.sort_values(["tin", "npi"], na_position="first", ignore_index=True), notes
 
 
 def _points(manifest: Manifest, scores: pd.DataFrame, against: str) -> tuple["pd.Series[float]", str]:
@@ -42,10 +42,11 @@ def _points(manifest: Manifest, scores: pd.DataFrame, against: str) -> tuple["pd
         if scores.points.isna().all():
             return scores.points, f"no points; a benchmark needs {FEWEST_IN_BENCHMARK} scores at the case minimum."
         return scores.points, "against the scores of these claims, not the nation's."
-    benchmark = outside_benchmark(manifest.family, manifest.year, None if against == "cms" else Path(against))
-    if benchmark is None and against != "cms":
+    file = None if against == "cms" else Path(against)
+    if file and not outside_benchmark(manifest.family, manifest.year, file):
         raise InputError(f"{against}: no row has the family {manifest.family} and the year {manifest.year}. Add one.")
-    if benchmark is None:
-        return scores.points * float("nan"), f"no points; we have no cut-offs of CMS's for {manifest.year}."
-    points = scores.score.map(benchmark.points).where(scores.meets_case_minimum)
-    return points, f"an estimate, against {benchmark.name}."
+    estimate = estimate_for(manifest, file)
+    if estimate.benchmark is None:
+        return scores.points * float("nan"), f"no points; {estimate.note}."
+    points = scores.score.map(estimate.benchmark.points).where(scores.meets_case_minimum)
+    return points, f"an estimate, {estimate.note}."

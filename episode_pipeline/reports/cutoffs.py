@@ -1,19 +1,52 @@
 """Cut-offs for points that do not come from the claims: CMS's, or the user's."""
 
 import re
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.rows import read_rows
 from episode_pipeline.stages.points import Benchmark
+from episode_pipeline.store.manifest import Manifest
+from episode_pipeline.store.notices import OF_DRUGS
 
 PUBLISHED = Path(__file__).parent / "reference" / "cms_cutoffs.csv"
 _POINTS = tuple(f"points_{n}" for n in range(1, 11))
 
 
+# The notices with which a score in dollars is too low to set against anyone else's.
+_OF_MONTHS = dict.fromkeys(("months_are_complete", "year_is_finished"), "months of claims are missing")
+_OF_AMOUNTS = {
+    **dict.fromkeys(("no_part_a_cost_sharing", "paid_amounts"), "the amounts lack patients' cost sharing"),
+    **dict.fromkeys(("drug_cost_is_patient_payment", "no_drug_fills"), "the amounts lack the cost of drugs"),
+    **dict.fromkeys(("missing_claim_types", "no_stays"), "some kinds of claim are missing"),
+}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What points can be estimated against, if anything."""
+
+    benchmark: Benchmark | None
+    note: str  # to stand beside the number, or in its place
+
+
+def estimate_for(manifest: Manifest, file: Path | None = None) -> Estimate:
+    """The user's own cut-offs may come from amounts like theirs, so only missing months withhold those."""
+    if not (benchmark := outside_benchmark(manifest.family, manifest.year, file)):
+        return Estimate(None, f"{'your file has no' if file else 'we have no CMS'} cut-offs for this measure and year")
+    names = {check.name for check in manifest.warnings}
+    names |= {name for name in manifest.caveats if manifest.assigns_drugs or name not in OF_DRUGS}
+    lacks = {why: None for name, why in (_OF_MONTHS | _OF_AMOUNTS).items() if name in names}
+    if lacks and (not file or names & set(_OF_MONTHS)):
+        return Estimate(None, f"withheld: {' and '.join(lacks)}, so points against {benchmark.name} would be too high")
+    but = [*lacks, *["the amounts are not standardized"] * ("not_standardized" in names)]
+    return Estimate(benchmark, f"against {benchmark.name}" + (f", though {' and '.join(but)}" if but else ""))
+
+
 def outside_benchmark(family: str, year: int, file: Path | None = None) -> Benchmark | None:
-    """CMS's published cut-offs for a family of measures and a year, or those of the user's file."""
+    """CMS's published cut-offs for a family of measures, or the user's. A later year than any takes the latest."""
     path, found = file or PUBLISHED, {}
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Name a file of cut-offs.")
@@ -26,5 +59,10 @@ def outside_benchmark(family: str, year: int, file: Path | None = None) -> Bench
         found[key] = tuple(float(re.sub(r"[$, ]", "", row.cells[name])) for name in _POINTS)
         if any(start <= end for start, end in pairwise(found[key])):
             raise InputError(f"{place}: the cut-offs must fall from points_1 to points_10. Put the highest cost first.")
-    cutoffs = found.get((family.lower(), str(year)))
-    return Benchmark(file.name if file else f"CMS's {year} cut-offs", cutoffs) if cutoffs else None
+    years = [int(listed) for name, listed in found if name == family.lower()]
+    used = min(year, max(years, default=year))
+    if not (cutoffs := found.get((family.lower(), str(used)))):
+        return None
+    if used < year:
+        return Benchmark(f"{file.name if file else 'CMS'}'s {used} cut-offs (the latest)", cutoffs)
+    return Benchmark(file.name if file else f"CMS's {year} cut-offs", cutoffs)

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from functools import cache
 from pathlib import Path
 
@@ -35,6 +36,11 @@ def percent(value: float | None, decimals: int = 0, signed: bool = False) -> str
     return NOTHING if _is_missing(value) else f"{value:{'+' if signed else ''}.{decimals}%}".replace("-", MINUS)
 
 
+def without_year(name: str) -> str:
+    """A measure's name may end in the year of its method, which a reader would take for the performance year."""
+    return re.sub(r", (20\d\d)$", r" (\1 method)", name)
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -44,7 +50,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"dollars": dollars, "number": number, "percent": percent}
+    environment.filters |= {"dollars": dollars, "number": number, "percent": percent, "without_year": without_year}
     return environment
 
 

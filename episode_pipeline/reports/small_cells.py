@@ -7,7 +7,9 @@ or be computed from `Band.low`.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from episode_pipeline.store.notices import Notices
 
 LARGEST_SMALL = 10
 FEWEST_SHOWN = 20  # episodes behind any figure; no lower than a built-in case minimum, so that flag tells nothing
@@ -45,6 +47,11 @@ def is_shown(episodes: int, shareable: bool) -> bool:
     return not shareable or episodes >= FEWEST_SHOWN
 
 
-def without_numbers(text: str, years: range) -> str:
-    """For text that may quote counts or shares, such as a caveat. Only `years` and names such as `v24` stay."""
-    return _NUMBER.sub(lambda found: found[0] if found[0].isdigit() and int(found[0]) in years else HIDDEN, text)
+def for_sharing(notices: Notices) -> Notices:
+    """With no count or share in any notice. Years, and names such as `v24`, stay."""
+
+    def hidden(found: re.Match[str]) -> str:
+        return found[0] if re.fullmatch(r"20\d\d", found[0]) else HIDDEN
+
+    plain = (replace(n, text=n.without_counts or _NUMBER.sub(hidden, n.text)) for n in notices.ranked)
+    return replace(notices, ranked=tuple(plain))

@@ -47,9 +47,12 @@ class Cohort:
 
     def strata(self) -> Iterator[tuple[str, "Cohort"]]:
         for name in np.unique(self.stratum):
-            rows = np.flatnonzero(self.stratum == name)
-            columns = (self.episode_ids.take(rows), self.stratum[rows], self.age[rows], self.observed[rows])
-            yield str(name), Cohort(*columns, self.names, self.matrix[rows])
+            yield str(name), self.where(self.stratum == name)
+
+    def where(self, chosen: NDArray[np.bool_]) -> "Cohort":
+        rows = np.flatnonzero(chosen)
+        columns = (self.episode_ids.take(rows), self.stratum[rows], self.age[rows], self.observed[rows])
+        return Cohort(*columns, self.names, self.matrix[rows])
 
     def with_ages(self, age_groups: Sequence[int]) -> "Cohort":
         """With columns for the intercept and for each age group but the reference."""

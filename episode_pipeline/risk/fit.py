@@ -8,43 +8,76 @@ from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.bands import MIN_EPISODES, join_age_bands
 from episode_pipeline.risk.cohort import INTERCEPT, Cohort, band_of
 from episode_pipeline.risk.least_squares import Estimate, least_squares
-from episode_pipeline.risk.model import Model, StratumModel
+from episode_pipeline.risk.model import Fit, Model, StratumModel
 from episode_pipeline.risk.percentiles import percentile
 from episode_pipeline.risk.predict import Dollars, in_dollars, outliers, residual_cents, winsorized
+from episode_pipeline.risk.ridge import ridge
+
+FOLDS = 10
+_ENOUGH_TESTED = 5_000  # episodes, after which further folds would not change the errors
 
 
-def fit_model(cohort: Cohort, measure: Measure, year: int) -> Model:
+def fit_model(cohort: Cohort, measure: Measure, year: int, fit: Fit = "cms") -> Model:
     risk = measure.settings.risk
     counts = np.bincount(band_of(risk.age_bands, cohort.age), minlength=len(risk.age_bands))
-    age_groups = join_age_bands(risk.age_bands, counts.tolist(), risk.age_collapse)
+    age_groups = join_age_bands(risk.age_bands, counts.tolist(), risk.age_collapse) if fit == "cms" else risk.age_bands
+    strata = {}
+    for name, part in cohort.with_ages(age_groups).strata():
+        fitted = _fit_stratum(part, risk.regression, fit)
+        strata[name] = fitted.model_copy(update=_cross_validate(part, risk.regression, fit, fitted.observed_cap))
     return Model(
         measure=measure.id,
         year=year,
         method=measure.method,
         regression=risk.regression,
-        age_groups=age_groups,
-        strata={name: _fit_stratum(part.with_ages(age_groups), risk.regression) for name, part in cohort.strata()},
+        fit=fit,
+        age_groups=list(age_groups),
+        strata=strata,
     )
 
 
-def _fit_stratum(cohort: Cohort, regression: str) -> StratumModel:
+def _cross_validate(cohort: Cohort, regression: str, fit: Fit, cap: float | None) -> dict[str, float]:
+    """The root mean square errors of the fit and of a flat mean, on episodes that they have not seen.
+
+    They are on the scale of the regression. Episodes come in the order of their ids, which are digests, so the folds
+    are as good as random and never vary.
+    """
+    outcome, folds = _outcome(cohort.observed, regression, cap), np.arange(len(cohort.observed)) % FOLDS
+    misses, flat_misses = [], []
+    for fold in range(FOLDS) if len(folds) >= FOLDS else ():
+        tested = folds == fold
+        fitted = _fit_stratum(cohort.where(~tested), regression, fit)
+        misses += list(cohort.where(tested).linear_predictor(fitted.coefficients) - outcome[tested])
+        flat_misses += list(outcome[~tested].mean() - outcome[tested])
+        if len(misses) >= _ENOUGH_TESTED:
+            break
+    errors = {"cv_error": misses, "flat_error": flat_misses}
+    return {name: float(np.sqrt(np.mean(np.square(values)))) for name, values in errors.items() if values}
+
+
+def _outcome(observed: Dollars, regression: str, cap: float | None) -> Dollars:
+    return np.log(winsorized(observed, cap)) if regression == "log_linear" else observed
+
+
+def _fit_stratum(cohort: Cohort, regression: str, fit: Fit) -> StratumModel:
     logarithmic = regression == "log_linear"
     cap = percentile(cohort.observed, "98") if logarithmic else None
     observed = winsorized(cohort.observed, cap)
-    outcome = np.log(observed) if logarithmic else observed
+    outcome = _outcome(observed, regression, cap)
 
-    counts = {name: count for name, count in cohort.counts().items() if count}
+    # The shrunken fit's line through the ages also reaches the bands that nobody is in.
+    counts = {name: n for name, n in cohort.counts().items() if n or (fit == "shrunken" and name.startswith("age:"))}
     dropped: dict[str, Literal["rare", "negative"]] = {
         name: "rare"
         for name, count in counts.items()
-        if count < MIN_EPISODES and name != INTERCEPT and not name.startswith("age:")
+        if fit == "cms" and count < MIN_EPISODES and name != INTERCEPT and not name.startswith("age:")
     }
     terms = [name for name in counts if name not in dropped]
-    estimate = _regress(cohort, terms, outcome)
+    estimate = _regress(cohort, terms, outcome, fit)
     if logarithmic and "dual" in terms and estimate.coefficients[terms.index("dual")] < 0:
         dropped["dual"] = "negative"
         terms.remove("dual")
-        estimate = _regress(cohort, terms, outcome)
+        estimate = _regress(cohort, terms, outcome, fit)
 
     coefficients = dict(zip(terms, estimate.coefficients.tolist(), strict=True))
     linear = cohort.linear_predictor(coefficients)
@@ -71,11 +104,13 @@ def _fit_stratum(cohort: Cohort, regression: str) -> StratumModel:
         residual_low=low,
         residual_high=high,
         renormalization=_rescaling(predicted[scored], observed[scored]),
+        penalty=estimate.penalty,
     )
 
 
-def _regress(cohort: Cohort, terms: list[str], outcome: Dollars) -> Estimate:
-    return least_squares(cohort.matrix[:, [cohort.names.index(name) for name in terms]], outcome)
+def _regress(cohort: Cohort, terms: list[str], outcome: Dollars, fit: Fit) -> Estimate:
+    x = cohort.matrix[:, [cohort.names.index(name) for name in terms]]
+    return least_squares(x, outcome) if fit == "cms" else ridge(x, outcome, terms)
 
 
 def _rescaling(values: Dollars, wanted: Dollars) -> float:

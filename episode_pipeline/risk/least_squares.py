@@ -16,6 +16,7 @@ class Estimate:
     rank: int
     r_squared: float | None
     adjusted_r_squared: float | None
+    penalty: float | None = None  # of a ridge regression
 
 
 def least_squares(x: sparse.csr_array, y: NDArray[np.float64]) -> Estimate:

@@ -12,6 +12,7 @@ from episode_pipeline.measures.measure import Measure, differing_parts
 from episode_pipeline.measures.revisions import changes_since
 
 FORMAT_VERSION = 1
+Fit = Literal["cms", "shrunken"]
 
 
 class StratumModel(Section):
@@ -32,6 +33,9 @@ class StratumModel(Section):
     residual_low: float
     residual_high: float
     renormalization: float
+    penalty: float | None = None
+    cv_error: float | None = None
+    flat_error: float | None = None
 
 
 class Spread(Section):
@@ -39,7 +43,8 @@ class Spread(Section):
 
     within: float  # the variance of episodes about their clinician's true mean
     skewness: float  # of the same
-    between: float | None  # the variance of true means; None with only one clinician
+    between: float | None  # the variance of true means; None with too few clinicians
+    typical_ratio: float | None = None  # the mean ratio of all their episodes; the first release saved none
 
 
 class Model(Section):
@@ -51,6 +56,7 @@ class Model(Section):
     method: dict[str, str]  # fingerprints of what the costs and adjustors were defined by
     caveats: dict[str, str] = {}  # of the claims that it was fitted on
     regression: Literal["linear", "log_linear"]
+    fit: Fit = "cms"
     age_groups: list[int]
     strata: dict[str, StratumModel]
     post_acute_caps: dict[str, float] = {}

@@ -8,11 +8,13 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from episode_pipeline.base.months import require_month
 from episode_pipeline.base.toml_files import Section, read_toml, validated
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import builtin_ids, load_measure
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.risk.model import Fit
 from episode_pipeline.settings.alerts import AlertSettings, NewDelivery
 from episode_pipeline.settings.cluster import EMBEDDED, ClusterSettings
 
@@ -31,6 +33,9 @@ class Settings(Section):
     max_concurrent_runs: int = Field(default=1, ge=1)
     claims: Source | None = None
     models: dict[str, Path] = {}  # saved models to apply, by measure id
+    fit: Fit = "cms"
+    through: str | None = None  # the last complete month; by default it is found from the claims
+    through_for_this_run: str | None = Field(default=None, exclude=True)  # from --through, and never kept
     alerts: AlertSettings = AlertSettings()
     new_delivery: NewDelivery = NewDelivery()
     cluster: ClusterSettings = ClusterSettings()
@@ -42,6 +47,15 @@ class Settings(Section):
         if limit is not None and not re.fullmatch(r"[1-9]\d*(\.\d+)? ?[MGT]i?B", limit, re.IGNORECASE):
             raise ValueError("write a size such as 2GB or 1500MB")
         return limit
+
+    @field_validator("through", "through_for_this_run")
+    @classmethod
+    def _is_month(cls, month: str | None) -> str | None:
+        return month if month is None else require_month(month)
+
+    @property
+    def through_in_force(self) -> str | None:
+        return self.through_for_this_run or self.through
 
     @field_validator("claims", mode="before")
     @classmethod

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from episode_pipeline.base.engine import Connection, scalar
+from episode_pipeline.base.months import month_name
 from episode_pipeline.stages.stage import Step, Task
 
 FILL_THE_GAPS = "Supply them with --providers FILE, or use --assume-eligible."
@@ -23,12 +24,14 @@ class Funnel:
 
 
 def why_no_episodes(con: Connection, task: Task) -> str:
+    if task.through and not task.period.has_begun:
+        return f"The claims are complete only through {month_name(task.through)}."
     funnel = task.kind.funnel
     funnel.prepare(con, task)
     count = scalar(con, f"SELECT count(*) FROM {funnel.candidates}")
     if not count:
         carrier = scalar(con, "SELECT count(*) FROM claim_lines WHERE claim_type = 'carrier'")
-        day = f"a day that could give an episode of {task.year}"
+        day = f"a day that could give an episode of {task.period.name}"
         return f"None of the {carrier:,} carrier lines has {funnel.codes} on {day}."
     passed = []
     for test, reason in funnel.tests:

@@ -25,6 +25,7 @@ class Kind:
     trigger_columns: tuple[str, ...]  # of the claim lines, which that step reads beyond what the rules do
     rules_theme_triggers: bool  # whether a trigger line that a rule also assigns goes under the rule's theme
     trigger_place: str  # the place of service of a row of `triggers`, as SQL
+    settled: str  # the episodes of a preview that have ended for good, as SQL
     funnel: Funnel
 
 
@@ -54,6 +55,7 @@ KINDS = {
         trigger_columns=(),
         rules_theme_triggers=False,
         trigger_place="place_of_service",
+        settled="episodes",
         funnel=procedural_diagnosis.FUNNEL,
     ),
     "chronic": Kind(
@@ -67,6 +69,7 @@ KINDS = {
         trigger_columns=("tin",),
         rules_theme_triggers=True,
         trigger_place="NULL::VARCHAR",
+        settled="episodes SEMI JOIN total_attribution_windows USING (bene_id, tin, end_date)",
         funnel=chronic_diagnosis.FUNNEL,
     ),
 }

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from episode_pipeline.risk.percentiles import percentile
 
 FEWEST_IN_BENCHMARK = 20  # groups and clinicians that meet the case minimum
+FEWEST_COMPARED = 5  # groups, or clinicians, for a rank, a reliability or peers. This limit is ours.
 FIRST_YEAR_OF_DEVIATIONS = 2024  # deciles before
 DEVIATIONS = (2.75, 2.5, 2.25, 2, 1.5, 1, 0.5, -0.5, -1, -1.5)  # from the median, where points 1 to 10 start
 

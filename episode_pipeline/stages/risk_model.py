@@ -46,13 +46,13 @@ def _columns(table: Table) -> str:
 def _fit(con: Connection, task: Task, cohort: "Cohort") -> "Model":
     from episode_pipeline.risk.fit import fit_model
 
-    model = fit_model(cohort, task.measure, task.year)
+    model = fit_model(cohort, task.measure, task.year, task.fit)
     expect(con, cohort, model)
     return model.model_copy(
         update={
             "caveats": task.caveats,
             "national_averages": national_averages(con, task, "new_expected_costs"),
-            "spreads": spreads(con, "new_expected_costs"),
+            "spreads": spreads(con, task, "new_expected_costs"),
             "post_acute_caps": post_acute_caps(con, task.measure, "assigned_costs"),
         }
     )

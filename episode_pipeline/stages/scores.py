@@ -1,11 +1,12 @@
 """Calculate the measure scores, with their uncertainty, rank and points."""
 
-from typing import TYPE_CHECKING
+import math
+from typing import TYPE_CHECKING, Any
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.stages.parameters import SQL, execute
-from episode_pipeline.stages.points import own_benchmark
+from episode_pipeline.stages.points import FEWEST_COMPARED, own_benchmark
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
@@ -26,30 +27,51 @@ def _sums(con: Connection, expected_costs: str) -> "pd.DataFrame":
     return con.sql("FROM ratio_sums ORDER BY level, tin, npi").df()
 
 
-def spreads(con: Connection, expected_costs: str) -> "dict[str, Spread]":
+def spreads(con: Connection, task: Task, expected_costs: str) -> "dict[str, Spread]":
     from episode_pipeline.risk.uncertainty import estimate_spread
 
-    by_level = {str(level): estimate_spread(sums) for level, sums in _sums(con, expected_costs).groupby("level")}
+    by_level = {
+        str(level): estimate_spread(
+            sums, (sums.episodes >= task.measure.settings.case_minimum).sum() >= FEWEST_COMPARED
+        )
+        for level, sums in _sums(con, expected_costs).groupby("level")
+    }
     return {level: spread for level, spread in by_level.items() if spread}
 
 
-def score(con: Connection, task: Task) -> None:
-    from episode_pipeline.risk.uncertainty import uncertainty
+_UNCERTAINTY = ("typical_score", "score_low", "score_high", "reliability", "chance_low", "chance_high")
 
+
+def _uncertainty(rows: "pd.DataFrame", spread: "Spread | None") -> dict[str, Any]:
+    """For the scores of one level."""
+    from episode_pipeline.risk.uncertainty import chance_limits, typical_ratio, uncertainty
+
+    own = typical_ratio(rows)
+    ratio = (spread and spread.typical_ratio) or own
+    typical = ratio * rows.national_average
+    if spread is None:
+        return {"typical_score": typical}
+    low, high, reliability = uncertainty(rows, spread)
+    # With a model from other claims, the typical score is theirs, and these episodes are no part of it.
+    share = (rows.days / rows.days.sum()).to_numpy() if math.isclose(ratio, own) else 0.0
+    limits = (typical * limit for limit in chance_limits(rows, spread, share))
+    return dict(zip(_UNCERTAINTY, (typical, rows.score * low, rows.score * high, reliability, *limits), strict=True))
+
+
+def score(con: Connection, task: Task) -> None:
     assert task.model
     scores = _sums(con, "expected_costs")
     scores["national_average"] = scores.level.map(task.model.national_average).astype(float)
     scores["score"] = scores.ratio * scores.national_average
     scores["meets_case_minimum"] = scores.episodes >= task.measure.settings.case_minimum
-    scores[["score_low", "score_high", "reliability"]] = float("nan")
-    for level, spread in task.model.spreads.items():
-        rows = scores[scores.level == level]
-        low, high, reliability = uncertainty(rows, spread)
-        scores.loc[rows.index, "score_low"], scores.loc[rows.index, "score_high"] = rows.score * low, rows.score * high
-        scores.loc[rows.index, "reliability"] = reliability
+    scores[list(_UNCERTAINTY)] = float("nan")
+    for level, rows in scores.groupby("level"):
+        for name, values in _uncertainty(rows, task.model.spreads.get(str(level))).items():
+            scores.loc[rows.index, name] = values
 
     ranked = scores[scores.meets_case_minimum]
-    by_level = ranked.score.round(2).groupby(ranked.level)
+    compared = ranked[ranked.groupby("level").score.transform("size") >= FEWEST_COMPARED]
+    by_level = compared.score.round(2).groupby(compared.level)
     scores["rank"] = by_level.rank(method="min")
     scores["percentile_rank"] = 100 * (by_level.rank(ascending=False) - 0.5) / by_level.transform("size")
     benchmark = own_benchmark(ranked.score.tolist(), task.year)

@@ -20,7 +20,7 @@ WITH listed AS (
     FROM listed
 )
 SELECT
-    level, tin, npi, episodes, ratio, plain_mean,
+    level, tin, npi, episodes, days, ratio, plain_mean,
     list_sum([(e.days / days) ^ 2 FOR e IN scored]) AS squared_weights,
     list_sum([(e.days / days) ^ 3 FOR e IN scored]) AS cubed_weights,
     list_sum([(e.ratio - plain_mean) ^ 2 FOR e IN scored]) AS squared_deviations,

@@ -6,7 +6,9 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from episode_pipeline.base.engine import Connection
+from episode_pipeline.base.months import last_day, month_of, span_name
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.risk.model import Fit
 from episode_pipeline.tables.schema import Table
 
 if TYPE_CHECKING:
@@ -25,8 +27,25 @@ class Period:
     claims_end: date  # No later claim triggers, confirms or reaffirms an episode.
 
     @classmethod
-    def of(cls, year: int) -> "Period":
-        return cls(date(year, 1, 1), date(year, 12, 31), date(year, 12, 31))
+    def of(cls, year: int, through: str | None = None) -> "Period":
+        """`through` is the last complete month of the claims. In the middle of `year`, it makes that a preview."""
+        first, last = date(year, 1, 1), date(year, 12, 31)
+        claims_end = min(last, last_day(through)) if through else last
+        if first <= claims_end < last:
+            return cls(date(year - 1, claims_end.month + 1, 1), claims_end, claims_end)
+        return cls(first, last, claims_end)
+
+    @property
+    def is_preview(self) -> bool:
+        return self.start.month != 1
+
+    @property
+    def has_begun(self) -> bool:
+        return self.start <= self.claims_end
+
+    @property
+    def name(self) -> str:
+        return span_name(month_of(self.start), month_of(self.end)) if self.is_preview else str(self.end.year)
 
 
 @dataclass(frozen=True)
@@ -35,10 +54,12 @@ class Task:
     year: int
     model: "Model | None" = None  # the model to apply; None until one is fitted, unless the user brought one
     caveats: dict[str, str] = field(default_factory=dict)  # of the claims; a model keeps them
+    through: str | None = None  # the last complete month of the claims, if it is known
+    fit: Fit = "cms"
 
     @property
     def period(self) -> Period:
-        return Period.of(self.year)
+        return Period.of(self.year, self.through)
 
     @property
     def kind(self) -> "Kind":

@@ -24,6 +24,7 @@ RECEIPT = "receipt.json"
 class ClaimsReceipt(Receipt):
     tables: dict[str, str]  # a fingerprint of each table's rows, or of its bytes if it was copied as it is
     about: About
+    files: str | None = None  # the `source_version` that was loaded; the first release stored none
 
     def is_intact(self, con: Connection, folder: Path) -> bool:
         """Whether the tables hold what was loaded. Copying a folder changes their times, so then they are read."""
@@ -97,7 +98,11 @@ class ClaimsStore:
         with self.output.prepare().lock("_claims"):
             version, receipt, started = self.version(), self.receipt(), time.perf_counter()
             if receipt and not force and not receipt.why_not_built(self.folder, version):
+                self.note_current()
                 return receipt, False
+            private_folder(self.output.claims_work)
+            self.output.unloaded.touch(mode=0o600)
+            files = source_version(self.source)
             with scratch_in(self.output.work) as scratch, connect(scratch, self.settings.memory_limit) as con:
                 new = private_folder(scratch / "claims")
                 known = Known()
@@ -115,11 +120,17 @@ class ClaimsStore:
                         for name in CLAIMS_TABLES
                     },
                     about=about,
+                    files=files,
                     seconds=time.perf_counter() - started,
                 )
                 receipt.write(new / RECEIPT)
                 replace_folder(keep_out_of_git(new), self.folder)
+            self.note_current()
             return receipt, True
+
+    def note_current(self) -> None:
+        """The loaded claims are those that the user wants, whatever delivery was refused before."""
+        self.output.unloaded.unlink(missing_ok=True)
 
     def record_checks(self, checked: ClaimsReceipt, results: list[CheckResult]) -> None:
         with self.output.lock("_claims"):

@@ -14,4 +14,4 @@ def stages_version() -> str:
 
 
 def checks_version() -> str:
-    return code_version("expectations", libraries=("great-expectations",))
+    return code_version("expectations", "claims/completeness.py", libraries=("great-expectations",))

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from episode_pipeline.base.toml_files import require_version
 from episode_pipeline.errors import InputError
+from episode_pipeline.stages.stage import Period
 from episode_pipeline.store.output import FORMAT_VERSION
 from episode_pipeline.store.receipts import CheckResult, Receipt
 
@@ -33,6 +34,7 @@ class Totals(BaseModel):
     mean_observed_cost: float | None  # of the scored episodes
     exclusions: dict[str, int]  # an episode counts under each of its reasons
     levels: dict[str, Level]
+    settled: int | None = None  # of a preview's episodes, those that already count for the performance year
 
 
 class Manifest(Receipt):
@@ -49,6 +51,19 @@ class Manifest(Receipt):
     saved_model: bool
     caveats: dict[str, str]
     totals: Totals
+    # The first release stored none of the following.
+    through: str | None = None  # the last complete month of the claims, where it was given or could be found
+    assigns_drugs: bool = True
+    volume: dict[str, dict[str, float]] = {}  # by kind of record and month, as a share of the usual
+
+    @property
+    def period(self) -> Period:
+        return Period.of(self.year, self.through)
+
+    @property
+    def when(self) -> str:
+        """The performance year, as every output names it."""
+        return f"{self.year} preview ({self.period.name})" if self.period.is_preview else str(self.year)
 
     @property
     def family(self) -> str:

@@ -34,6 +34,11 @@ class Output:
         return self.work / "_claims"
 
     @property
+    def unloaded(self) -> Path:
+        """A file that exists from when a delivery begins to load until one has."""
+        return self.claims_work / "unloaded"
+
+    @property
     def alerts(self) -> Path:
         return self.root / "_alerts"
 

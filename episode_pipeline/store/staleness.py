@@ -57,7 +57,9 @@ class YearState:
     def task(self) -> Task:
         saved = self.settings.models.get(self.measure.id)
         model = read_model_for(self.measure, saved) if saved else None
-        return Task(self.measure, self.year, model, self.claims.about.caveats)
+        about = self.claims.about
+        through = self.settings.through_in_force or about.completeness.through
+        return Task(self.measure, self.year, model, about.caveats, through, self.settings.fit)
 
     @cached_property
     def versions(self) -> dict[str, str]:
@@ -67,17 +69,19 @@ class YearState:
             versions[stage.name] = fingerprint(
                 stages_version(),
                 stage.name,
-                self.year,
+                repr(task.period),
                 [versions[name] for name in stage.inputs],
                 [self.measure.fingerprints[part] for part in ("settings", *stage.parts)],
                 task.model.model_dump() if task.model and stage.uses_saved_model else None,
-                (task.caveats, self.measure.method) if stage.makes_model else None,
+                (task.caveats, self.measure.method, task.fit) if stage.makes_model else None,
             )
         return versions
 
     def checks_version(self, name: str) -> str:
         """The first stage's checks also ask whether the claims cover all that the later stages need."""
-        coverage = (self.claims.tables["drug_fills"], self.measure.reach) if name == "triggers" else None
+        about = self.claims.about
+        needs = (about.months, about.enrolled, self.claims.tables["drug_fills"], self.measure.reach)
+        coverage = (*needs, bool(self.measure.drugs)) if name == "triggers" else None
         return fingerprint(checks_version(), coverage)
 
     @property

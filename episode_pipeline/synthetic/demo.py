@@ -6,7 +6,7 @@ from episode_pipeline.claims.about import FILE_NAME
 from episode_pipeline.claims.source import Source
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.output import Output
-from episode_pipeline.synthetic.options import DEMO_PATIENTS, DEMO_YEARS
+from episode_pipeline.synthetic.options import DEMO_DELIVERY, DEMO_PATIENTS, DEMO_YEARS
 
 YEARS = DEMO_YEARS
 
@@ -28,7 +28,7 @@ def generate(settings: Settings, patients: int = DEMO_PATIENTS) -> None:
     from episode_pipeline.synthetic.generate import generate as generate_claims
 
     Output(settings.out).prepare()
-    generate_claims(folder(settings), patients)
+    generate_claims(folder(settings), patients, years=YEARS, as_of=DEMO_DELIVERY)
 
 
 def generate_if_missing(settings: Settings) -> None:

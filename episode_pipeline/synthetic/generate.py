@@ -1,6 +1,7 @@
 """Writes a seeded population of synthetic claims in the native format, a batch of patients at a time."""
 
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,13 @@ from episode_pipeline.synthetic import folder
 from episode_pipeline.synthetic.arthritis import add_arthritis_care
 from episode_pipeline.synthetic.draws import Dice, Period
 from episode_pipeline.synthetic.hospital import Hospital
+from episode_pipeline.synthetic.lag import as_delivered
 from episode_pipeline.synthetic.ledger import Ledger
 from episode_pipeline.synthetic.options import (
     ARTHRITIS_SHARES,
+    DEFAULT_YEARS,
     DEMO_EPISODE_SHARE,
     DEMO_PATIENTS,
-    DEMO_YEARS,
     validate,
 )
 from episode_pipeline.synthetic.patients import Patients
@@ -37,14 +39,16 @@ def generate(
     patients: int = DEMO_PATIENTS,
     seed: int = 1,
     episode_share: float = DEMO_EPISODE_SHARE,
-    years: tuple[int, int] = DEMO_YEARS,
+    years: tuple[int, int] = DEFAULT_YEARS,
     *,
     cohort: str = "both",
+    as_of: date | None = None,
 ) -> dict[str, int]:
     """Writes the six tables, `about.json` and `truth/efficiency.csv` to `out`. Returns the rows of each table.
 
     `episode_share` is the share of patients with PCI or arthritis care in each of `years` (the first and the last),
     and `cohort` says which: "pci", "ra" or "both". Claims begin two years before the first.
+    With `as_of`, they are a delivery of that day, which lacks what claims lag has held back.
     """
     validate(patients, seed, episode_share, years, cohort)
     arthritis_share = episode_share * ARTHRITIS_SHARES[cohort]
@@ -56,7 +60,10 @@ def generate(
         # The caveat goes first, so that the tables never lie there without it.
         About(caveats={"synthetic": CAVEAT}).save(out)
         providers.write_truth(out / folder.TRUTH_FILE)
-        return folder.write_tables(out, _batches(providers, Period(*years), patients, seed, arthritis_share, pci_share))
+        batches = _batches(providers, Period(*years), patients, seed, arthritis_share, pci_share)
+        if as_of:
+            batches = (as_delivered(batch, as_of, (seed, number)) for number, batch in enumerate(batches))
+        return folder.write_tables(out, batches)
     except OSError as error:
         raise InputError(f"Cannot write to {out}: {error.strerror or error}.") from error
 

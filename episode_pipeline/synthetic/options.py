@@ -1,11 +1,14 @@
 """What describes a synthetic population. It imports nothing heavy, so the command line can show the defaults."""
 
+from datetime import date
+
 from episode_pipeline.base.years import FIRST_YEAR, LAST_YEAR
 from episode_pipeline.errors import InputError
 
 DEMO_PATIENTS = 12_000
 DEMO_EPISODE_SHARE = 0.55
-DEMO_YEARS = (2024, 2025)
+DEFAULT_YEARS = (2024, 2025)
+DEMO_YEARS, DEMO_DELIVERY = (2024, 2026), date(2026, 11, 20)  # which makes the last year a preview
 LAYOUTS = ("native", "rif", "cclf", "bcda")
 PRICE_FILE = "prices/drug_prices.csv"  # comes with CCLF, for `--drug-prices`
 

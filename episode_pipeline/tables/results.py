@@ -149,7 +149,11 @@ RISK_MODEL = Table(
         Column("adjustor", "text", "The adjustor, an age group or `intercept`.", required=True),
         Column("episodes", "integer", "Episodes of these claims on which it is 1.", required=True),
         Column("coefficient", "number", "In dollars; in log dollars for a log-linear model."),
-        Column("standard_error", "number", "The coefficient's; empty where there are no more episodes than terms."),
+        Column(
+            "standard_error",
+            "number",
+            "The coefficient's; empty in a shrunken fit, or with no more episodes than terms.",
+        ),
         Column("dropped", "text", "Why it is not in the model.", values=("rare", "negative", "not_in_saved_model")),
     ),
 )
@@ -171,6 +175,9 @@ MODEL_FIT = Table(
         Column("residual_low", "number", "The 1st percentile of expected minus observed.", required=True),
         Column("residual_high", "number", "The 99th percentile.", required=True),
         Column("renormalization", "number", "The rescaling after outliers are removed.", required=True),
+        Column("penalty", "number", "A shrunken fit's ridge penalty; empty for CMS's fit."),
+        Column("cv_error", "number", "The root mean square error on episodes left out of the fit, on its scale."),
+        Column("flat_error", "number", "The same for the stratum's plain mean. A useful model's error is below it."),
     ),
 )
 
@@ -206,8 +213,15 @@ SCORES = Table(
         Column(
             "reliability", "number", "The share of variation, at this volume, that is signal and not noise: 0 to 1."
         ),
-        Column("rank", "integer", "1 is the lowest score of its level. Empty below the case minimum."),
+        Column(
+            "rank",
+            "integer",
+            "1 is the lowest score of its level. Empty below the case minimum, or with under 5 at it.",
+        ),
         Column("percentile_rank", "number", "The percentage of ranked scores that are higher, ties counting half."),
         Column("points", "number", "MIPS points, 1 to 10, against these claims' own scores; empty with too few."),
+        Column("typical_score", "number", "What all episodes together score, which is not the national average."),
+        Column("chance_low", "number", "Of groups of this size formed at random, 2.5% score below this."),
+        Column("chance_high", "number", "And 2.5% score above this."),
     ),
 )

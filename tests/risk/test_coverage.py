@@ -6,11 +6,8 @@ import pytest
 
 from episode_pipeline.base.engine import connect
 from episode_pipeline.measures.folder import load_measure
-from episode_pipeline.risk.model import Model
-from episode_pipeline.stages.parameters import set_task
-from episode_pipeline.stages.scores import score, spreads
-from episode_pipeline.stages.stage import Task
 from episode_pipeline.synthetic.generate import generate
+from tests.studies.small_populations import Population, scores_of
 from tests.support import compute
 
 YEARS = 60  # simulated
@@ -20,21 +17,6 @@ YEARS = 60  # simulated
 def demo(tmp_path_factory):
     generate(folder := tmp_path_factory.mktemp("demo"))
     return folder
-
-
-def scores_of(con, measure, episodes):
-    """The product's scores for rows of tin, observed_cost and assigned_days, with an expected cost of 1."""
-    con.register("given", episodes.assign(episode_id=range(len(episodes)), expected_cost=1.0, outlier=False))
-    for name, query in {
-        "expected_costs": "SELECT episode_id, observed_cost, expected_cost, outlier",
-        "episodes": "SELECT episode_id, assigned_days",
-        "attributions": "SELECT episode_id, tin, NULL::VARCHAR AS npi",
-    }.items():
-        con.execute(f"CREATE OR REPLACE TABLE {name} AS {query} FROM given")
-    set_task(con, Task(measure, 2025))
-    model = Model.model_construct(national_averages={"tin": 1.0}, spreads=spreads(con, "expected_costs"))
-    score(con, Task(measure, 2025, model))
-    return con.sql("FROM new_scores").df().set_index("tin")
 
 
 @pytest.mark.slow
@@ -70,13 +52,31 @@ def test_coverage_at_the_case_minimum(demo, tmp_path, measure):
 
 def test_rank_percentile_and_what_is_left_empty(tmp_path):
     rows = [("a", 1.0)] * 10 + [("b", 1.0)] * 10 + [("c", 2.0)] * 9 + [("c", 3.0)] + [("small", 0.5)]
+    rows += [("d", 4.0), ("d", 4.2), ("e", 5.0), ("e", 5.2)] * 5
     with connect(tmp_path) as con:
         episodes = pd.DataFrame(rows, columns=["tin", "observed_cost"]).assign(assigned_days=31)
         scores = scores_of(con, load_measure("pci_2025"), episodes)
         alone = scores_of(con, load_measure("pci_2025"), episodes.tail(3))
-    assert scores["rank"].fillna(0).to_dict() == {"a": 1, "b": 1, "c": 3, "small": 0}
-    assert scores.percentile_rank.round(1).dropna().to_dict() == {"a": 66.7, "b": 66.7, "c": 16.7}
+        four = scores_of(con, load_measure("pci_2025"), episodes.query("tin != 'e'"))
+    assert four[["rank", "percentile_rank", "reliability"]].isna().all(axis=None), "too few groups to compare"
+    assert four.score_low.notna().all()
+    assert scores["rank"].fillna(0).to_dict() == {"a": 1, "b": 1, "c": 3, "d": 4, "e": 5, "small": 0}
+    assert scores.percentile_rank.round(1).dropna().to_dict() == {"a": 80, "b": 80, "c": 50, "d": 30, "e": 10}
     assert scores.points.isna().all(), "a benchmark needs 20"
     assert (scores.score_low < scores.score).all()
     assert scores.reliability["small"] < scores.reliability["a"]
     assert alone.score_low.isna().all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("measure", "size"), [("pci_2025", 100), ("ra_2025", 260)])
+def test_a_shrunken_fit_is_steadier_and_chance_flags_one_in_forty(demo, tmp_path, monkeypatch, measure, size):
+    """A smaller form of `python -m tests.studies.small_populations`."""
+    monkeypatch.setattr("episode_pipeline.risk.fit.FOLDS", 0)  # Cross-validation plays no part, and takes the time.
+    population = Population(measure, compute(demo, measure, 2025))
+    errors = population.score_errors(size, draws=25)
+    assert errors["shrunken"] < 0.65 * errors["cms"]
+    for episodes, draws in ((size, 40), (len(population.rows), 6)):
+        high, low = population.flagged(episodes, population.measure.settings.case_minimum, draws, tmp_path)
+        assert 0.01 < high < 0.045
+        assert 0.01 < low < 0.045

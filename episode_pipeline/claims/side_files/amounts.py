@@ -82,6 +82,12 @@ def restate(job: Conversion, side: str) -> None:
 
 
 def _caveats(job: Conversion, left: dict[str, int]) -> None:
+    # A standardized amount is the whole allowed amount, so it also makes up for what the claims' own lacked.
+    if not (left["claim_lines"] or left["stays"]):
+        for name in ("no_part_a_cost_sharing", "paid_amounts", "withheld_payments"):
+            job.about.caveats.pop(name, None)
+    if not left["drug_fills"]:
+        job.about.caveats.pop("drug_cost_is_patient_payment", None)
     job.about.caveats.pop("not_standardized", None)
     if any(left.values()):
         counts = ", ".join(f"{count:,} of {table}" for table, count in left.items() if count)

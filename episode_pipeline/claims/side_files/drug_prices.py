@@ -110,5 +110,9 @@ def _caveats(job: Conversion, total: int, priced: int, no_quantity: int) -> None
         kept = "only the patient's payment, which is far too low" if only_copays else "the amount in the claims"
         rest = f"{total - priced - no_quantity:,} with no price and {no_quantity:,} with no quantity keep {kept}."
         caveats["drug_prices"] += f" {rest}"
+        if only_copays and priced < 0.9 * total:
+            caveats["drug_cost_is_patient_payment"] = (
+                "Over a tenth of the fills have only the patient's payment, so drug costs are too low. Add prices."
+            )
         if priced < total / 2:
             job.about.warnings.append(f"The drug prices reach only {priced:,} of {total:,} fills: {rest}")

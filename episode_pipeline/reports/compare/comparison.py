@@ -10,6 +10,7 @@ from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.errors import InputError
 from episode_pipeline.results import attach_year, open_year, require_unchanged
 from episode_pipeline.store.manifest import Manifest, read_manifest
+from episode_pipeline.store.notices import Effect, Notice, Notices, joined, notices_of
 
 PARTS = {
     "added": "Newly assigned",
@@ -51,6 +52,7 @@ class Comparison:
     per_episode_rules: list[Row]  # these two are empty unless both sides have a scored episode
     per_episode_themes: list[Row]
     scores: list[ScoreChanges]
+    notices: Notices
 
     @property
     def episodes(self) -> dict[str, int]:
@@ -75,16 +77,6 @@ class Comparison:
     @property
     def moved_rules(self) -> list[Row]:
         return [row for row in self.rules if any(row[part] for part in PARTS)]
-
-    @property
-    def caveats(self) -> list[str]:
-        a, b = ([*m.caveats.values(), *(check.message for check in m.warnings)] for m in (self.a, self.b))
-        said = [f"{'Both' if text in b else 'A'}: {text}" for text in a] + [f"B: {t}" for t in b if t not in a]
-        if self.a.family != self.b.family:
-            said.append("These are different measures, so their scores are not on one scale.")
-        if self.a.year != self.b.year:
-            said.append("Dollars are not adjusted for changes in prices between the years.")
-        return said
 
     @property
     def differences(self) -> list[str]:
@@ -115,10 +107,18 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
             _labelled(rows(con, "FROM per_episode_by_rule")) if scored else [],
             rows(con, "FROM per_episode_by_theme") if scored else [],
             [_level(name, [row for row in scores if row["level"] == level]) for level, name in _LEVELS.items()],
+            joined({"A": notices_of(folder_a, a), "B": notices_of(folder_b, b)}, _notices_of_pair(a, b)),
         )
     require_unchanged(folder_a, a)
     require_unchanged(folder_b, b)
     return comparison
+
+
+def _notices_of_pair(a: Manifest, b: Manifest) -> Iterator[Notice]:
+    if a.family != b.family:
+        yield Notice("measures", Effect.DEFINES, "These are different measures, so their scores are not on one scale.")
+    if a.year != b.year:
+        yield Notice("prices", Effect.DEFINES, "Dollars are not adjusted for changes in prices between the years.")
 
 
 def _labelled(changes: list[Row]) -> list[Row]:
@@ -135,8 +135,10 @@ def _level(name: str, changes: list[Row]) -> ScoreChanges:
 
 
 def _differences(a: Manifest, b: Manifest) -> Iterator[str]:
-    if a.year != b.year:
-        yield f"Year: {a.year} → {b.year}"
+    if a.when != b.when:
+        yield f"Year: {a.when} → {b.when}"
+    if (fits := [m.settings.get("fit", "cms") for m in (a, b)])[0] != fits[1]:
+        yield f"Fit: {' → '.join(fits)}"
     for what, old, new in (
         ("Claims tables", a.input_fingerprints, b.input_fingerprints),
         ("Parts of the measure", a.measure_fingerprints, b.measure_fingerprints),

@@ -21,7 +21,7 @@ def comparison_page(c: Comparison) -> str:
     return render(
         "compare.html",
         c=c,
-        caveats=c.caveats,
+        notices=c.notices,
         totals=totals(c),
         parts=PARTS,
         exclusion_text=exclusion_text,

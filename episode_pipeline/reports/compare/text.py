@@ -28,8 +28,8 @@ def summary(c: Comparison) -> str:
 
 
 def _lines(c: Comparison) -> Iterator[str]:
-    yield f"A is {c.a.measure} {c.a.year}. B is {c.b.measure} {c.b.year}."
-    yield from _section("Caveats", c.caveats, len(c.caveats))
+    yield f"A is {c.a.measure} {c.a.when}. B is {c.b.measure} {c.b.when}."
+    yield from ("", *c.notices.lines())
     yield from _section("What differs", c.differences or ["Nothing in the inputs, the measure or the software."])
     yield ""
     yield from _aligned([("", "A", "B"), *totals(c)])
@@ -68,12 +68,17 @@ def _scores(level: ScoreChanges) -> Iterator[str]:
         (
             " ".join(filter(None, (row["tin"], row["npi"]))),
             *_amounts(row),
-            f"rank {number(row['rank_a'])} → {number(row['rank_b'])}" if row["ranked"] else "below the case minimum",
+            _ranks(row) if row["ranked"] else "below the case minimum",
             f"intervals {OVERLAP[row['overlap']]}",
         )
         for row in level.changed[:MOST]
     ]
     yield from (f"  {line}" for line in _aligned(rows))
+
+
+def _ranks(row: Row) -> str:
+    has_ranks = row["rank_a"] or row["rank_b"]
+    return f"rank {number(row['rank_a'])} → {number(row['rank_b'])}" if has_ranks else "too few to rank"
 
 
 def _amounts(row: Row) -> tuple[str, ...]:

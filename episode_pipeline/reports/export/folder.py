@@ -22,6 +22,7 @@ from episode_pipeline.reports.export import workbook
 from episode_pipeline.reports.export.csv_file import HOW_TO_READ, write_csv
 from episode_pipeline.results import open_year, result_tables
 from episode_pipeline.store.manifest import Manifest, read_manifest
+from episode_pipeline.store.notices import notices_of
 from episode_pipeline.tables.schema import Table
 
 NOTES, DICTIONARY = "CAVEATS.txt", "dictionary.csv"
@@ -76,12 +77,13 @@ def _write(folder: Path, new: Path, names: Sequence[str], form: str) -> list[str
                 if rows[t.name] > workbook.MOST_ROWS
             ),
         ]
+        notices = notices_of(folder, manifest)
         notes = [
-            f"{manifest.measure}, {manifest.year}",
+            f"{manifest.measure}, {manifest.when}",
             *said,
-            *manifest.caveats.values(),
-            *(f"Warning: {check.message}" for check in manifest.warnings),
-            f"Computed on {manifest.finished[:10]} by episode-pipeline, not by CMS.",
+            *notices.status,
+            *map(str, notices.ranked),
+            "Computed by episode-pipeline, not by CMS.",
         ]
         dictionary = [entry for table in tables for entry in _entries(table, rows[table.name])]
         (new / NOTES).write_text("\n\n".join([*notes, HOW_TO_READ] if files else notes) + "\n", encoding="utf-8")
@@ -92,7 +94,7 @@ def _write(folder: Path, new: Path, names: Sequence[str], form: str) -> list[str
                 csv.writer(file).writerows([workbook.DICTIONARY, *dictionary])
         if form != "csv":
             workbook.write_workbook(new / _workbook_name(manifest), notes, dictionary, sheets, read)
-    return said
+    return [*said, *notices.lines()]
 
 
 def _workbook_name(manifest: Manifest) -> str:

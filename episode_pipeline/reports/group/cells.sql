@@ -3,7 +3,7 @@
 -- The score's ratio, split by theme, category and code, for the subject and for peers of like risk.
 
 CREATE OR REPLACE TABLE others AS
-FROM scored WHERE NOT own
+FROM scored WHERE NOT own AND p().has_peers
 QUALIFY count(DISTINCT bene_id) OVER (PARTITION BY stratum) >= p().fewest_peers;
 
 -- Bands of about equal size. Equal expected costs share one.

@@ -1,4 +1,4 @@
--- Reads: attributions, scored, scores.
+-- Reads: attributions, scored, standing.
 -- Leaves: nothing; it is one query.
 WITH treated AS (
     SELECT npi, list(DISTINCT bene_id) AS patients
@@ -6,6 +6,6 @@ WITH treated AS (
     WHERE tin = p().tin
     GROUP BY npi
 )
-FROM scores JOIN treated USING (npi)
+FROM standing JOIN treated USING (npi)
 WHERE tin = p().tin
 ORDER BY meets_case_minimum DESC, episodes DESC, npi;

@@ -6,10 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from episode_pipeline.base.engine import Connection, Row, rows
+from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.cells import Cell, is_small, read_cells
 from episode_pipeline.reports.group.code_names import service_name
 from episode_pipeline.reports.labels import category_name
+from episode_pipeline.stages.points import FEWEST_COMPARED
 
 ALL_OTHER, NO_PEERS = "All other", "Episodes with no peers, against their expected cost"
 MOST_DRIVERS = 8
@@ -41,7 +43,7 @@ class Driver:
 @dataclass(frozen=True)
 class Gap:
     score: int
-    average: int
+    average: int  # the typical score
     peers: int  # what peers of like risk would score on the subject's mix of patients
     peer_episodes: int
     themes: list[Line]
@@ -87,6 +89,7 @@ def _driver(cell: Cell, hidden: bool) -> Driver:
 
 
 def explain_gap(con: Connection, score: Row, shareable: bool) -> Gap:
+    set_parameters(con, has_peers=score["others"] + 1 >= FEWEST_COMPARED)
     cells = read_cells(con, score["national_average"], shareable)
     if abs(math.fsum(cell.own for cell in cells) - score["score"]) > 0.005:
         raise InputError("The assigned costs of this result do not add up to its scores. Run the year again.")
@@ -103,7 +106,7 @@ def explain_gap(con: Connection, score: Row, shareable: bool) -> Gap:
 
     return Gap(
         score=own,
-        average=round(score["national_average"]),
+        average=round(score["typical_score"]),
         peers=peers,
         peer_episodes=size["peers"],
         themes=_lines(cells, lambda cell: str(cell.theme), own, peers),

@@ -6,23 +6,26 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, Row, rows
 from episode_pipeline.errors import InputError
-from episode_pipeline.reports.cutoffs import outside_benchmark
+from episode_pipeline.reports.cutoffs import estimate_for
 from episode_pipeline.reports.group.cells import FEWEST_PATIENTS, is_small
 from episode_pipeline.reports.group.code_names import status
 from episode_pipeline.reports.group.gap import explain_gap
 from episode_pipeline.reports.group.subject import earlier_years, resolve_tin, select, sql
 from episode_pipeline.reports.page import render
-from episode_pipeline.reports.small_cells import FEWEST_SHOWN, count_text, is_shown, without_numbers
+from episode_pipeline.reports.small_cells import FEWEST_SHOWN, count_text, for_sharing, is_shown
+from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
 from episode_pipeline.stages.kinds import KINDS
-from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK
+from episode_pipeline.stages.points import FEWEST_COMPARED, FEWEST_IN_BENCHMARK
+from episode_pipeline.store.notices import notices_of
 
 
 def group_report(folder: Path, tin: str, npi: str | None, shareable: bool, cutoffs: Path | None) -> str | None:
     """The HTML page of a group, or of a clinician in it, for a finished year. None if they have no score there."""
     npi = npi.strip() if npi else None
     with open_year(folder) as (manifest, con):
-        benchmark = outside_benchmark(manifest.family, manifest.year, cutoffs)
+        estimate = estimate_for(manifest, cutoffs)
+        find_standing(con, manifest)
         known = resolve_tin(con, tin)
         if known is None or not (score := select(con, known, npi)):
             return None
@@ -37,21 +40,21 @@ def group_report(folder: Path, tin: str, npi: str | None, shareable: bool, cutof
     for episode in episodes:
         episode |= {"status": status(episode), "argument": shlex.quote(episode["episode_id"])}
     years = earlier_years(folder, manifest, known, npi)
-    caveats = list(manifest.caveats.values())
+    notices = notices_of(folder, manifest)
     if shareable:
         years = [year for year in years if _can_share(year["episodes"], year["patients"])]
-        caveats = [without_numbers(caveat, range(2000, manifest.year + 2)) for caveat in caveats]
+        notices = for_sharing(notices)
     return render(
         "group.html",
         manifest=manifest,
         measure=manifest.measure_settings,
-        caveats=caveats,
+        notices=notices,
         scaled=KINDS[manifest.measure_settings["kind"]].scaled_to_days,
         count=partial(count_text, shareable=shareable),
         shareable=shareable,
         score=score,
-        benchmark=benchmark,
-        own_cutoffs=cutoffs is not None,
+        estimate=estimate,
+        fewest_compared=FEWEST_COMPARED,
         fewest_in_benchmark=FEWEST_IN_BENCHMARK,
         gap=gap,
         clinicians=clinicians,

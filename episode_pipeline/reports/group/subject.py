@@ -6,6 +6,7 @@ from pathlib import Path
 from episode_pipeline.base.engine import Connection, Row, rows
 from episode_pipeline.base.sql import SqlFolder, set_parameters
 from episode_pipeline.errors import InputError
+from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
 from episode_pipeline.store.manifest import FILE_NAME, Manifest
 
@@ -42,7 +43,8 @@ def earlier_years(folder: Path, manifest: Manifest, tin: str, npi: str | None) -
     for other in sorted(folder.resolve().parent.glob("[0-9][0-9][0-9][0-9]")):
         if int(other.name) < manifest.year and (other / FILE_NAME).is_file():
             with open_year(other) as (earlier, con):
+                find_standing(con, earlier)
                 if earlier.measure == manifest.measure and (score := select(con, tin, npi)):
                     changed = earlier.measure_fingerprints != manifest.measure_fingerprints
-                    found.append(score | {"year": earlier.year, "changed": changed})
+                    found.append(score | {"year": earlier.when, "changed": changed})
     return found

@@ -1,4 +1,4 @@
--- Reads: attributions, expected_costs, episodes, scores.
+-- Reads: attributions, expected_costs, episodes, standing.
 -- Leaves: attributed, scored.
 CREATE OR REPLACE VIEW attributed AS
 SELECT episode_id FROM attributions WHERE tin = p().tin AND coalesce(npi, '') = p().npi;
@@ -8,8 +8,6 @@ SELECT episode_id, bene_id, assigned_days, stratum, observed_cost, expected_cost
 FROM expected_costs JOIN episodes USING (episode_id)
 WHERE NOT outlier;
 
-SELECT s.*,
-    (SELECT count(DISTINCT bene_id) FROM scored WHERE own) AS patients,
-    (SELECT count(rank) FROM scores WHERE level = s.level) AS ranked
-FROM scores s
+SELECT *, (SELECT count(DISTINCT bene_id) FROM scored WHERE own) AS patients
+FROM standing
 WHERE tin = p().tin AND coalesce(npi, '') = p().npi;

@@ -1,13 +1,19 @@
 """The overview's charts. They draw only what they are given, so a shareable page's charts tell no more than it."""
 
+from datetime import timedelta
+
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.dates import DateFormatter, MonthLocator, date2num
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from episode_pipeline.base.months import last_day
+from episode_pipeline.claims.completeness import CARRIER, KINDS
 from episode_pipeline.reports.charts import BLUE, DOLLARS, GREY, INK, ORANGE, chart
 from episode_pipeline.reports.overview.scores import LEVELS, Noise
+from episode_pipeline.stages.stage import Period
 
 MOST_VECTOR_POINTS = 400  # more become one picture, which keeps the page small
 
@@ -30,18 +36,18 @@ def distribution(ranked: pd.DataFrame) -> Markup:
 
 
 def funnel_plot(rows: pd.DataFrame, level: str, noise: Noise) -> Markup:
-    average, many = rows.national_average.iloc[0], len(rows) > MOST_VECTOR_POINTS
+    average, many = rows.typical_score.iloc[0], len(rows) > MOST_VECTOR_POINTS
 
     def draw(axes: Axes) -> None:
-        higher, lower = rows.score_low > average, rows.score_high < average
+        higher, lower = rows.differs == "higher", rows.differs == "lower"
         for some, color in ((rows[~higher & ~lower], GREY), (rows[higher], ORANGE), (rows[lower], BLUE)):
             axes.plot(some.episodes, some.score, "o", color=color, ms=2 if many else 5, mew=0, rasterized=many)
-        axes.axhline(average, color=INK, linewidth=1, label="Average")
+        axes.axhline(average, color=INK, linewidth=1, label="Typical score")
         volumes = np.geomspace(max(1, rows.episodes.min() * 0.8), rows.episodes.max() * 1.25, 40)
         if level in noise.spreads:
-            low, high, _ = noise.at(level, volumes)
-            axes.plot(volumes, average / low, "--", color=INK, linewidth=0.8, label="95% limits")
-            axes.plot(volumes, average / high, "--", color=INK, linewidth=0.8)
+            low, high = noise.limits(level, volumes)
+            axes.plot(volumes, average * low, "--", color=INK, linewidth=0.8, label="95% of random groups")
+            axes.plot(volumes, average * high, "--", color=INK, linewidth=0.8)
         axes.set(xscale="log", xlabel="Scored episodes", ylabel="Score")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_minor_locator(NullLocator())
@@ -65,3 +71,19 @@ def calibration(bins: list[tuple[float, float]]) -> Markup:
         axes.legend(loc="upper left")
 
     return chart(draw, "Observed against expected cost, from the lowest risk to the highest", height=3)
+
+
+def volume(shares: dict[str, dict[str, float]], period: Period) -> Markup:
+    def draw(axes: Axes) -> None:
+        axes.axvspan(date2num(period.start), date2num(period.end), color="#e8f0f8", linewidth=0)
+        for kind, by_month in shares.items():
+            days = date2num([last_day(month) - timedelta(15) for month in by_month])
+            style = {"color": INK, "linewidth": 2, "zorder": 3} if kind == CARRIER else {"linewidth": 1}
+            axes.plot(days, list(by_month.values()), label=KINDS[kind].rsplit(" ", 1)[0], **style)
+        axes.set(ylim=(0, None), ylabel="Share of the usual volume")
+        axes.xaxis.set_major_locator(MonthLocator((1, 7)))
+        axes.xaxis.set_major_formatter(DateFormatter("%b\n%Y"))
+        axes.yaxis.set_major_formatter("{x:.0%}")
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0, fontsize=9)
+
+    return chart(draw, "Each kind of record by month, as a share of its usual volume")

@@ -5,16 +5,18 @@ from pathlib import Path
 import pandas as pd
 
 from episode_pipeline.reports import small_cells
-from episode_pipeline.reports.cutoffs import outside_benchmark
+from episode_pipeline.reports.cutoffs import estimate_for
 from episode_pipeline.reports.overview import figures, sections
 from episode_pipeline.reports.overview.scores import LEVELS, Noise, embedded, read_noise, read_scores
 from episode_pipeline.reports.page import render
+from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import read_model
 from episode_pipeline.stages.kinds import KINDS
-from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK
+from episode_pipeline.stages.points import FEWEST_COMPARED, FEWEST_IN_BENCHMARK
 from episode_pipeline.stages.stage import MODEL_FILE
 from episode_pipeline.store.manifest import Manifest
+from episode_pipeline.store.notices import notices_of
 from episode_pipeline.store.publish import earlier_years
 
 
@@ -24,24 +26,31 @@ def overview_report(folder: Path, shareable: bool = False, cutoffs: Path | None 
     last = folder.with_name(str(earlier[-1].year)) / "scores.parquet" if earlier else None
     with open_year(folder) as (manifest, con):
         model, totals = read_model(folder / MODEL_FILE), manifest.totals
-        benchmark = outside_benchmark(manifest.family, manifest.year, cutoffs)
+        estimate = estimate_for(manifest, cutoffs)
+        find_standing(con, manifest)
         noise = read_noise(con, model.spreads)
-        rows = read_scores(con, last if last and last.is_file() else None, benchmark, noise, shareable)
+        rows = read_scores(con, last if last and last.is_file() else None, estimate.benchmark, noise, shareable)
         funnel, costs = sections.funnel(con, totals, shareable), sections.costs(con, shareable)
         bins = sections.calibration_bins(con, totals, shareable)
-    ranked = rows[rows.meets_case_minimum]
+    ranked, notices = rows[rows.meets_case_minimum], notices_of(folder, manifest)
     return render(
         "overview.html",
         script="overview.js",
         name=manifest.measure_settings["name"],
         measure=manifest.measure,
-        year=manifest.year,
+        when=manifest.when,
+        period=manifest.period,
+        settled=None if shareable else totals.settled,
+        fewest_compared=FEWEST_COMPARED,
+        sharing=small_cells.NOTICE,
         scaled=KINDS[manifest.measure_settings["kind"]].scaled_to_days,
         case_minimum=manifest.measure_settings["case_minimum"],
         shareable=shareable,
         fewest_shown=small_cells.FEWEST_SHOWN,
         fewest_in_benchmark=FEWEST_IN_BENCHMARK,
-        caveats=_caveats(manifest, shareable),
+        notices=small_cells.for_sharing(notices) if shareable else notices,
+        volume=figures.volume(manifest.volume, manifest.period) if manifest.volume else None,
+        is_shrunken=model.fit == "shrunken",
         funnel=funnel,
         exclusions=sections.exclusions(totals, shareable),
         distribution=figures.distribution(ranked) if len(ranked) else None,
@@ -52,18 +61,10 @@ def overview_report(folder: Path, shareable: bool = False, cutoffs: Path | None 
         fit=sections.model_fit(model, shareable),
         calibration=figures.calibration(bins) if bins else None,
         history=sections.history([*earlier, manifest], shareable),
-        checks=sections.checks(manifest, shareable),
-        benchmark=benchmark and benchmark.name,
-        cutoffs_file=cutoffs and cutoffs.name,
+        checks=sections.checks(manifest),
+        estimate=estimate,
         data=embedded(rows, shareable),
     )
-
-
-def _caveats(manifest: Manifest, shareable: bool) -> list[str]:
-    if not shareable:
-        return list(manifest.caveats.values())
-    years = range(2000, 2100)
-    return [*(small_cells.without_numbers(text, years) for text in manifest.caveats.values()), small_cells.NOTICE]
 
 
 def _level(manifest: Manifest, rows: pd.DataFrame, level: str, noise: Noise, shareable: bool) -> dict[str, object]:
@@ -73,11 +74,12 @@ def _level(manifest: Manifest, rows: pd.DataFrame, level: str, noise: Noise, sha
         "name": LEVELS[level],
         "scored": small_cells.count_text(totals.scored, shareable),
         "ranked": small_cells.count_text(totals.meet_case_minimum, shareable),
-        "average": rows.national_average.iloc[0],
+        "typical": rows.typical_score.iloc[0],
+        "is_ranked": totals.meet_case_minimum >= FEWEST_COMPARED,
         "quartiles": ranked.score.quantile([0.25, 0.5, 0.75]).tolist(),
         "reliability": ranked.reliability.median() if ranked.reliability.notna().any() else None,
         "has_limits": level in noise.spreads,
-        "higher": small_cells.count_text(int((rows.score_low > rows.national_average).sum()), shareable),
-        "lower": small_cells.count_text(int((rows.score_high < rows.national_average).sum()), shareable),
+        "higher": small_cells.count_text(int((rows.differs == "higher").sum()), shareable),
+        "lower": small_cells.count_text(int((rows.differs == "lower").sum()), shareable),
         "plot": figures.funnel_plot(rows, level, noise),
     }

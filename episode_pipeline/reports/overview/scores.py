@@ -9,7 +9,7 @@ import pandas as pd
 from episode_pipeline.base.engine import Connection, read_parquet
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band
 from episode_pipeline.risk.model import Spread
-from episode_pipeline.risk.uncertainty import Values, uncertainty
+from episode_pipeline.risk.uncertainty import Values, chance_limits, uncertainty
 from episode_pipeline.stages.points import Benchmark
 
 LEVELS = {"tin": "Groups", "tin_npi": "Clinicians"}
@@ -26,10 +26,15 @@ class Noise:
     unevenness: float  # 1 where all episodes weigh the same; chronic ones are weighted by their days
 
     def at(self, level: str, episodes: Values) -> tuple[Values, Values, Values]:
+        return uncertainty(self._sums(episodes), self.spreads[level])
+
+    def limits(self, level: str, episodes: Values, share: Values | float = 0.0) -> tuple[Values, Values]:
+        return chance_limits(self._sums(episodes), self.spreads[level], share)
+
+    def _sums(self, episodes: Values) -> pd.DataFrame:
         weight = self.unevenness / episodes
         sums = pd.DataFrame({"squared_weights": weight, "cubed_weights": weight**2})
-        sums = sums.assign(episodes=episodes, squared_deviations=np.nan, plain_mean=1.0)  # no variance of its own
-        return uncertainty(sums, self.spreads[level])
+        return sums.assign(episodes=episodes, squared_deviations=np.nan, plain_mean=1.0)  # no variance of its own
 
 
 def read_noise(con: Connection, spreads: dict[str, Spread]) -> Noise:
@@ -46,8 +51,9 @@ def read_scores(
     before = read_parquet(earlier) if earlier else "(FROM scores LIMIT 0)"
     rows = con.execute(
         f"""SELECT level, s.tin, coalesce(s.npi, '') AS npi, s.episodes, s.score, s.score_low, s.score_high,
-            s.reliability, s.rank::DOUBLE AS rank, s.points, s.meets_case_minimum, s.national_average, b.score AS before
-        FROM scores s LEFT JOIN (SELECT level AS was, tin, npi, score FROM {before} WHERE episodes >= $fewest) b
+            s.reliability, s.rank::DOUBLE AS rank, s.points, s.meets_case_minimum, s.typical_score,
+            s.differs, b.score AS before
+        FROM standing s LEFT JOIN (SELECT level AS was, tin, npi, score FROM {before} WHERE episodes >= $fewest) b
             ON level = was AND s.tin = b.tin AND coalesce(s.npi, '') = coalesce(b.npi, '')
         WHERE s.episodes >= $fewest ORDER BY level, s.score, s.tin, s.npi""",
         {"fewest": FEWEST_SHOWN if shareable else 0},
@@ -62,16 +68,21 @@ def read_scores(
 def _coarsen(rows: pd.DataFrame, noise: Noise) -> None:
     """Afterwards no column tells more of a count than its band."""
     rows["episodes"] = [band(count).low for count in rows.episodes]
-    rows["rank"] = rows.score[rows.meets_case_minimum].round(2).groupby(rows.level).rank(method="min")
-    dollars = ["score", "before", "national_average"]
+    rows["rank"] = rows.score[rows["rank"].notna()].round(2).groupby(rows.level).rank(method="min")
+    dollars = ["score", "before", "typical_score"]
     rows[dollars] = rows[dollars].round(SHAREABLE_DIGITS)
+    has_reliability = rows.reliability.notna()
     rows[["score_low", "score_high", "reliability"]] = np.nan
+    rows["differs"] = None
     for level in noise.spreads:
         some = rows[rows.level == level]
         low, high, reliability = noise.at(level, some.episodes.to_numpy(float))
         rows.loc[some.index, "score_low"] = (some.score * low).round(SHAREABLE_DIGITS)
         rows.loc[some.index, "score_high"] = (some.score * high).round(SHAREABLE_DIGITS)
-        rows.loc[some.index, "reliability"] = reliability
+        rows.loc[some.index, "reliability"] = np.where(has_reliability[some.index], reliability, np.nan)
+        least, most = (some.typical_score * limit for limit in noise.limits(level, some.episodes.to_numpy(float)))
+        rows.loc[some.index[some.score > most], "differs"] = "higher"
+        rows.loc[some.index[some.score < least], "differs"] = "lower"
 
 
 def embedded(rows: pd.DataFrame, shareable: bool) -> dict[str, object]:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from episode_pipeline.base.engine import Connection, scalar
+from episode_pipeline.base.engine import Connection, Row, scalar
 from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.reports.labels import category_name, exclusion_text
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band, count_text, is_shown
@@ -34,7 +34,7 @@ def words(name: str) -> str:
 def funnel(con: Connection, totals: Totals, shareable: bool) -> list[Bar]:
     steps = {
         "Triggers": scalar(con, "SELECT count(*) FROM triggers"),
-        "Episodes that end in the year": totals.episodes,
+        "Episodes that end in the period": totals.episodes,
         "After exclusions": totals.episodes - totals.excluded,
         "Scored, after outliers": totals.scored,
     }
@@ -78,10 +78,11 @@ def calibration_bins(con: Connection, totals: Totals, shareable: bool) -> list[t
     return [(round(x), round(y)) for x, y in con.execute(_SQL.text("calibration"), [bins]).fetchall()]
 
 
-def model_fit(model: Model, shareable: bool) -> list[dict[str, object]]:
+def model_fit(model: Model, shareable: bool) -> list[Row]:
     """R², its adjusted form and the number of terms would together give the number of episodes."""
     return [
         {"name": _STRATA.get(name, name), "episodes": count_text(fit.episodes, shareable), "r2": fit.r_squared}
+        | {"error": fit.cv_error, "flat_error": fit.flat_error}
         | ({} if shareable else {"adjusted": fit.adjusted_r_squared, "terms": len(fit.coefficients)})
         for name, fit in model.strata.items()
         if is_shown(fit.episodes, shareable)
@@ -95,7 +96,7 @@ def history(manifests: list[Manifest], shareable: bool) -> list[dict[str, object
         mean = totals.mean_observed_cost if is_shown(totals.scored, shareable) else None
         rows.append(
             {
-                "year": manifest.year,
+                "year": f"{manifest.year}{' preview' * manifest.period.is_preview}",
                 "scored": count_text(totals.scored, shareable),
                 "mean": mean,
                 "change": mean / before - 1 if mean is not None and before else None,
@@ -106,11 +107,10 @@ def history(manifests: list[Manifest], shareable: bool) -> list[dict[str, object
     return rows
 
 
-def checks(manifest: Manifest, shareable: bool) -> dict[str, object]:
-    """Messages quote counts and shares, so a shareable page has only the checks' names."""
+def checks(manifest: Manifest) -> dict[str, object]:
+    """What the others found is among the notices."""
     passed: dict[str, list[str]] = {}
     for check in manifest.checks or ():
         if check.passed:
             passed.setdefault(words(check.asset), []).append(check.name.replace("_", " "))
-    warnings = [(words(c.asset), c.name.replace("_", " "), "" if shareable else c.message) for c in manifest.warnings]
-    return {"passed": passed, "warnings": warnings}
+    return {"passed": passed, "warnings": len(manifest.warnings)}

@@ -18,8 +18,10 @@ _TESTS = (
 
 def _why_none_pass(con: Connection, task: Task, count: int) -> str:
     if windows := scalar(con, "SELECT count(*) FROM total_attribution_windows"):
-        return f"None of the {windows:,} total attribution windows has 365 days by the end of {task.year}."
-    return f"None of the {count:,} trigger lines is confirmed in time and opens a window that reaches {task.year}."
+        return f"None of the {windows:,} total attribution windows has 365 days by the end of {task.period.name}."
+    return (
+        f"None of the {count:,} trigger lines is confirmed in time and opens a window that reaches {task.period.name}."
+    )
 
 
 FUNNEL = Funnel(

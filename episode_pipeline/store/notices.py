@@ -1,0 +1,155 @@
+"""All that a reader of a year's results must know, as one list, ranked by what each does to the scores."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from pathlib import Path
+
+from episode_pipeline.base.months import month_name
+from episode_pipeline.store.freshness import UNCHANGED, claims_change, measure_change
+from episode_pipeline.store.manifest import Manifest
+
+
+class Effect(IntEnum):
+    OUT_OF_DATE = 0
+    DISTORTS = 1  # The scores may be far from what whole data would give.
+    DEFINES = 2  # It says what the scores are, and what they are not.
+    DOUBTS = 3  # Something should be looked into.
+    SHIFTS = 4  # It moves the scores, by several percent.
+    SLIGHT = 5
+
+
+FEWEST_IN_FULL = 4
+# Each check that warns, with words that hold no count, for pages that may be passed on.
+WARNINGS = {
+    "has_episodes": (Effect.DISTORTS, "There are no episodes."),
+    "amounts_are_plausible": (Effect.DISTORTS, "Some amounts in the claims are absurd, and may distort the scores."),
+    "year_is_finished": (Effect.DISTORTS, "The claims end before the period does, so costs are too low."),
+    "months_are_complete": (Effect.DISTORTS, "Some months of claims are missing or thin, so costs are too low."),
+    "facilities_are_paid": (Effect.DISTORTS, "Some procedures lack the facility's payment, and look far too cheap."),
+    "beats_a_flat_mean": (Effect.DISTORTS, "The risk model predicts worse than a flat mean. Try --fit shrunken."),
+    "enough_episodes": (Effect.DISTORTS, "The risk model was fitted on too few episodes. Try --fit shrunken."),
+    "no_unlisted_triggers": (Effect.DISTORTS, "Some procedures open no episode, as the code list lacks their codes."),
+    "enough_history": (Effect.DOUBTS, "The claims start too late, so some episodes and conditions are missed."),
+    "kinds_keep_pace": (Effect.DOUBTS, "Some kinds of claim lag behind, so the last month's costs are a little low."),
+    "files_are_tidy": (Effect.DOUBTS, "Some values in the claims files are suspicious."),
+    "groups_have_prescribers": (Effect.DOUBTS, "Many episodes are unattributed, as their group has no prescriber."),
+    "drug_list_is_current": (Effect.DOUBTS, "The drug list is old, so newer drugs may be missed."),
+    "exclusion_rate": (Effect.DOUBTS, "Most episodes are excluded."),
+    "change_from_previous_year": (Effect.DOUBTS, "Episodes or costs changed sharply from one year to the next."),
+}
+# These count episodes, and a stray few do not distort the scores.
+_COUNTED = {"facilities_are_paid": "found", "no_unlisted_triggers": "procedures"}
+OF_DRUGS = ("drug_cost_is_patient_payment", "no_drug_fills", "drug_prices", "before_rebates", "rebates")
+# The caveats that are more than slight, in the order in which they are shown.
+_CAVEATS = {
+    Effect.DISTORTS: (
+        *("no_tin", "missing_claim_types", "no_stays", *OF_DRUGS[:2], "no_part_a_cost_sharing", "paid_amounts"),
+    ),
+    Effect.DEFINES: (
+        *("preview", "synthetic", "model_synthetic", "starter_lists", "custom_lists", "from_starter"),
+        *("unconfirmed_settings", "shrunken_fit", "completeness_unknown", "assume_eligible"),
+    ),
+    Effect.DOUBTS: ("earlier_revision",),
+    Effect.SHIFTS: (
+        *("not_standardized", "own_model", "saved_model", *OF_DRUGS[2:], "withheld_payments", "limited_data_set"),
+        *("no_part_c_enrollment", "leavers_from_exports", "line_has_no_base_claim", "claim_has_no_lines"),
+    ),
+}
+_EFFECTS = {name: effect for effect, names in _CAVEATS.items() for name in names}
+_ORDER = {name: place for place, name in enumerate([*WARNINGS, *_EFFECTS])}
+
+
+@dataclass(frozen=True)
+class Notice:
+    name: str
+    effect: Effect
+    text: str
+    without_counts: str | None = None  # other words, where taking the counts out of `text` would not do
+
+    @property
+    def is_warning(self) -> bool:
+        return self.effect not in (Effect.DEFINES, Effect.SHIFTS, Effect.SLIGHT)
+
+    def __str__(self) -> str:
+        return "Warning: " * self.is_warning + self.text
+
+
+@dataclass(frozen=True)
+class Notices:
+    """Those of one result or of several, with the lines that say how fresh each result is."""
+
+    status: tuple[str, ...]
+    ranked: tuple[Notice, ...]
+
+    @property
+    def in_full(self) -> tuple[Notice, ...]:
+        must = sum(notice.effect <= Effect.DOUBTS for notice in self.ranked)
+        may = sum(notice.effect <= Effect.SHIFTS for notice in self.ranked)
+        return self.ranked[: max(must, min(may, FEWEST_IN_FULL))]
+
+    @property
+    def rest(self) -> tuple[Notice, ...]:
+        return self.ranked[len(self.in_full) :]
+
+    @property
+    def is_out_of_date(self) -> bool:
+        return any(notice.effect == Effect.OUT_OF_DATE for notice in self.ranked)
+
+    def lines(self, everything: bool = False) -> list[str]:
+        """For a terminal or a text file."""
+        more = f"  Of smaller effect: {len(self.rest)} more, which `episode-pipeline notices` lists."
+        shown = [f"  - {notice}" for notice in (self.ranked if everything else self.in_full)]
+        return [*self.status, "Notices, the most serious first:", *shown, *[more] * bool(self.rest and not everything)]
+
+
+def notices_of(folder: Path, manifest: Manifest) -> Notices:
+    changes = {"claims": claims_change(folder, manifest), "measure": measure_change(manifest)}
+    stale = [
+        Notice(f"{name}_changed", Effect.OUT_OF_DATE, f"{c} Run the year again.") for name, c in changes.items() if c
+    ]
+    words = {UNCHANGED: "unchanged", None: "not at hand to compare"}
+    since = "; ".join(f"{name} {words.get(change, 'changed')}" for name, change in changes.items())
+    through = (
+        f"complete through {month_name(manifest.through)}" if manifest.through else "taken as complete for the year"
+    )
+    status = f"Computed on {manifest.finished[:10]}, from claims {through}. Since then: {since}."
+    return Notices((status,), _ranked([*stale, *_stored(manifest)]))
+
+
+def _stored(manifest: Manifest) -> Iterator[Notice]:
+    for check in manifest.warnings:
+        effect, words = WARNINGS.get(check.name, (Effect.DOUBTS, f"The check {check.name} gave a warning."))
+        if 0 < check.observed.get(_COUNTED.get(check.name, ""), 0) < manifest.totals.episodes / 50:
+            effect = Effect.DOUBTS
+        yield Notice(check.name, effect, check.message, words)
+    for name, text in manifest.caveats.items():
+        is_beside_the_point = name in OF_DRUGS and not manifest.assigns_drugs
+        plain = (
+            f"This is a preview of {manifest.year}: it covers {manifest.period.name}." if name == "preview" else None
+        )
+        yield Notice(name, Effect.SLIGHT if is_beside_the_point else _EFFECTS.get(name, Effect.SLIGHT), text, plain)
+
+
+def _ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    return tuple(sorted(notices, key=lambda notice: (notice.effect, _ORDER.get(notice.name, len(_ORDER)))))
+
+
+def joined(by_result: dict[str, Notices], more: Iterable[Notice] = ()) -> Notices:
+    """One list for several results. A notice that holds for only some of them names those."""
+    holders: dict[str, dict[str, Notice]] = {}
+    for label, notices in by_result.items():
+        for notice in notices.ranked:
+            holders.setdefault(notice.text, {})[label] = notice
+    merged = []
+    for text, held in holders.items():
+        whose = "" if len(held) == len(by_result) else f"{', '.join(held)}: "
+        merged.append(replace(_ranked(held.values())[0], text=whose + text))
+    status = {label: notices.status[0] for label, notices in by_result.items()}
+    alike = set(status.values())
+    lines = alike if len(alike) == 1 else (f"{label}: {line}" for label, line in status.items())
+    return Notices(tuple(lines), _ranked([*merged, *more]))
+
+
+def notices_of_all(manifests: dict[Path, Manifest]) -> Notices:
+    return joined({f"{m.measure} {m.year}": notices_of(folder, m) for folder, m in manifests.items()})
