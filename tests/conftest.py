@@ -58,7 +58,7 @@ def finished(made_once, claims):
 @pytest.fixture
 def out(finished, tmp_path):
     """A copy of `finished`, still up to date."""
-    return shutil.copytree(finished, tmp_path / "out")
+    return shutil.copytree(finished, tmp_path / "out", ignore=shutil.ignore_patterns(".spill-*", ".scratch-*"))
 
 
 @pytest.fixture

@@ -24,6 +24,7 @@ COMPLETE = 0.8  # of the usual volume
 COMPLETE_DURING_LAG = 0.9
 LOWEST_COMPLETE = 0.73  # in a quiet season or a small population
 _STRAY = 0.25  # of the usual volume; a month with less says nothing of what is usual
+_RARE = 8  # records a month; a rarer kind can be absent for a year by chance
 _DEVIATIONS = 5  # Hundreds of months are tested, and none should be named by chance.
 
 Monthly = dict[str, int]
@@ -110,7 +111,8 @@ class Completeness:
         self.can_tell = usual >= FEWEST_LINES and len(busy) >= FEWEST_MONTHS
         self.months = months_between(busy[0], f"{busy[-1][:4]}-12") if self.can_tell else []
         self.last_busy = busy[-1] if self.can_tell else None
-        self.series = {kind: Series(records[kind], enrolled, self.months) for kind in KINDS if kind in records}
+        common = [kind for kind in KINDS if sum(records.get(kind, {}).values()) > _RARE * len(self.months)]
+        self.series = {kind: Series(records[kind], enrolled, self.months) for kind in common}
         self.through = self._last_complete()
 
     def _last_complete(self) -> str | None:

@@ -10,6 +10,7 @@ from episode_pipeline.explain.exclusions import in_words
 from episode_pipeline.explain.origins import Origin
 from episode_pipeline.explain.timeline import Mark, Timeline
 from episode_pipeline.reports.page import dollars
+from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.notices import Notices, notices_of_all
 
 _KINDS = {"procedural": procedural, "chronic": chronic}
@@ -29,7 +30,7 @@ def explain(folders: list[Path], episode_id: str | None, bene_id: str | None) ->
                 what = "no episode in the selected results and no patient" if episode_id else "no patient"
                 raise InputError(f"That id is {what} in the loaded claims. Check its case and leading zeros.")
             explanations += explain_case(case, episode_id if holders else None)
-            manifests[folder] = case.manifest
+            manifests[folder] = read_manifest(folder)
     return bene_id, explanations, notices_of_all(manifests)
 
 
@@ -59,7 +60,7 @@ def explain_case(case: Case, only: str | None = None) -> list[Explanation]:
 
 
 def _title(case: Case, subject: str) -> str:
-    return f"{case.task.measure.id}, year {case.manifest.when}: {subject}"
+    return f"{case.task.measure.id}, year {case.task.period.title}: {subject}"
 
 
 def _of_episode(case: Case, episode: Record, origin: Origin, attribution: Section) -> Explanation:

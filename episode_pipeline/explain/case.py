@@ -34,7 +34,6 @@ class Case:
     con: Connection
     task: Task
     model: Model
-    manifest: Manifest
     by_other_release: bool = False  # whose stages may have decided otherwise than today's
 
     def records(self, query: str, *parameters: object) -> list[Record]:
@@ -81,7 +80,7 @@ def open_case(folder: Path, bene_id: str) -> Iterator[Case]:
             _require_claims(con, claims, folder, manifest)
         set_task(con, task)
         by_other_release = manifest.software.get("stages") != stages_version()
-        yield Case(folder, con, task, model, manifest, by_other_release)
+        yield Case(folder, con, task, model, by_other_release)
 
 
 def is_known(case: Case) -> bool:

@@ -47,6 +47,11 @@ class Period:
     def name(self) -> str:
         return span_name(month_of(self.start), month_of(self.end)) if self.is_preview else str(self.end.year)
 
+    @property
+    def title(self) -> str:
+        """The performance year, as every output names it."""
+        return f"{self.end.year} preview ({self.name})" if self.is_preview else self.name
+
 
 @dataclass(frozen=True)
 class Task:

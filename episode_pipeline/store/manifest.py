@@ -62,8 +62,7 @@ class Manifest(Receipt):
 
     @property
     def when(self) -> str:
-        """The performance year, as every output names it."""
-        return f"{self.year} preview ({self.period.name})" if self.period.is_preview else str(self.year)
+        return self.period.title
 
     @property
     def family(self) -> str:

@@ -19,7 +19,7 @@ class Effect(IntEnum):
     SLIGHT = 5
 
 
-FEWEST_IN_FULL = 4
+FEWEST_IN_FULL = 3
 # Each check that warns, with words that hold no count, for pages that may be passed on.
 WARNINGS = {
     "has_episodes": (Effect.DISTORTS, "There are no episodes."),
@@ -84,9 +84,8 @@ class Notices:
 
     @property
     def in_full(self) -> tuple[Notice, ...]:
-        must = sum(notice.effect <= Effect.DOUBTS for notice in self.ranked)
-        may = sum(notice.effect <= Effect.SHIFTS for notice in self.ranked)
-        return self.ranked[: max(must, min(may, FEWEST_IN_FULL))]
+        shown = max(sum(notice.effect <= Effect.DOUBTS for notice in self.ranked), FEWEST_IN_FULL)
+        return self.ranked if len(self.ranked) == shown + 1 else self.ranked[:shown]  # One more is as short as a link.
 
     @property
     def rest(self) -> tuple[Notice, ...]:

@@ -36,7 +36,7 @@ def test_a_fill_takes_the_nadac_price_of_its_day_or_the_earliest(tmp_path):
     assert amounts == ["2000.25", "800.10", "2400.00", "5.00", "5.00"]
     assert [(change.reason, change.dollars) for change in about.restatements] == [("drug prices", Decimal("5185.35"))]
     assert "1 with no price and 1 with no quantity keep only the patient's payment" in about.caveats["drug_prices"]
-    assert "drug_cost_is_patient_payment" not in about.caveats
+    assert "Over a tenth of the fills" in about.caveats["drug_cost_is_patient_payment"]
     assert "before_rebates" in about.caveats
 
 

@@ -39,7 +39,7 @@ def test_short_history_and_an_unfinished_year(own_claims):
     verdict, reasons = support(own_claims, "pci_2025", 2025)
     assert verdict == "partly supported"
     assert "days too late: this year needs them from 2024-" in reasons
-    assert "The claims end 61 days before the year does." in reasons
+    assert "before the year does" not in reasons, "it is a preview through October"
     assert support(own_claims, "pci_2025", 2018)[0] == "not supported"
 
 

@@ -135,7 +135,7 @@ def test_alerts_test_tries_each_channel(
 def test_a_warning_alerts_once(out):
     warnings = [alert for alert in logged_alerts(out) if alert["measure"] == "pci_2025"]
     assert [(a["kind"], a["year"], a["asset"], a["check"]) for a in warnings] == [
-        ("warning", 2025, "risk_model", "enough_episodes")
+        ("warning", 2025, "risk_model", "beats_a_flat_mean")
     ]
     before = logged_alerts(out)
     assert command("run", "--out", out, "--year", 2025) == 0
@@ -152,7 +152,7 @@ def test_a_failing_run_alerts_and_names_no_patient(out, claims, tmp_path, webhoo
     monkeypatch.setattr(runner, "set_task", lambda con, task: con.execute("SELECT max(bene_id::DATE) FROM claim_lines"))
     assert command("run", "--out", out, "--measure", "pci_2025", "--year", 2024) == 1
 
-    _, check, stopped, crashed = logged_alerts(out)[before:]
+    *_, check, stopped, crashed = logged_alerts(out)[before:]
     assert (check["kind"], check["asset"], check["check"]) == (
         "check failed",
         "expected_costs",

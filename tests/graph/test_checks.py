@@ -5,9 +5,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from episode_pipeline.claims.about import About
 from episode_pipeline.expectations.claims import claims_suite
 from episode_pipeline.expectations.judge import run_check
 from episode_pipeline.expectations.suites import stage_suite
+from episode_pipeline.expectations.suspicious import volume
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store.manifest import read_manifest
@@ -89,7 +91,7 @@ FAULTS = [
         "from 2019, and lacks 100%",
     ),
     (PCI, "exclusions", "exclusion_rate", "exclusions", "SELECT episode_id, 'died' AS reason FROM episodes", "(100%)"),
-    (PCI, "risk_model", "enough_episodes", "model_fit", "SELECT * REPLACE (299 AS episodes) FROM t", "299 episodes"),
+    (PCI, "risk_model", "beats_a_flat_mean", "model_fit", "SELECT * REPLACE (1.1 AS cv_error) FROM t", "1.100 times"),
     (
         PCI,
         "scores",
@@ -116,8 +118,8 @@ def test_a_check_fails_on_its_fault(finished, tmp_path, measure, stage, name, ta
     previous = {2024: read_manifest(finished / measure / "2025").totals}
     (check,) = [check for check in stage_suite(year.stages[stage], year.task, previous) if check.name == name]
     with year.inspect("scores") as con:
-        if name == "enough_episodes":
-            con.execute("CREATE OR REPLACE VIEW model_fit AS SELECT 'all' AS stratum, 300 AS episodes")
+        if name == "beats_a_flat_mean":
+            con.execute("CREATE OR REPLACE VIEW model_fit AS SELECT 9 AS episodes, 1.0 AS cv_error, 1.0 AS flat_error")
         if name == "no_unlisted_triggers":
             con.execute("CREATE OR REPLACE VIEW claim_codes(field, code, records) AS SELECT 'hcpcs', '92930', 2")
         assert run_check(con, stage, check, tmp_path).passed
@@ -133,17 +135,29 @@ def test_a_check_fails_on_its_fault(finished, tmp_path, measure, stage, name, ta
 def test_no_check_lacks_a_fault(finished):
     years = [year_of(finished, measure) for measure in (PCI, RA)]
     names = {check.name for year in years for s in year.stages.values() for check in stage_suite(s, year.task)}
-    assert names == {fault[2] for fault in FAULTS}
+    of_volume = {"months_are_complete", "kinds_keep_pace"}  # The next test spoils the volume.
+    assert names == {fault[2] for fault in FAULTS} | of_volume
+
+
+@pytest.mark.parametrize(("share", "verdicts"), [(1, [True, True]), (0.5, [True, False]), (0, [False, True])])
+def test_the_checks_of_volume_fail_on_a_short_december(finished, tmp_path, share, verdicts):
+    year = year_of(finished, PCI)
+    lines = dict.fromkeys(year.claims.about.months["carrier"], 5000)
+    about = About(months={"carrier": lines, "outpatient": lines | {"2025-12": int(5000 * share)}})
+    with year.inspect("triggers") as con:
+        assert [run_check(con, "triggers", c, tmp_path).passed for c in volume(year.task, about)] == verdicts
 
 
 def test_the_claims_checks_fail_on_their_faults(finished, tmp_path):
     year = year_of(finished, PCI)
-    suspicious = year.claims.about.model_copy(update={"warnings": ["3 ids do not join."]})
+    suspicious = year.claims.about.model_copy(
+        update={"warnings": ["3 ids do not join."], "implausible": {"claim_lines": "Absurd."}}
+    )
     with year.inspect("triggers") as con:
         assert all(run_check(con, "c", c, tmp_path).passed for c in claims_suite(CLAIM_LINES, year.claims.about))
         spoil(con, "claim_lines", "SELECT * REPLACE (1 AS tin) FROM t OFFSET 2")
         results = [run_check(con, "c", check, tmp_path) for check in claims_suite(CLAIM_LINES, suspicious)]
-    assert [result.passed for result in results] == [False, False, False]
+    assert [result.passed for result in results] == [False] * 4
     assert "by -2 rows" in results[1].message
     assert results[2].message == "3 ids do not join."
 

@@ -66,11 +66,10 @@ def test_checks_with_no_year_recheck_the_built_ones(out):
         result = job.get_subset(asset_selection=set(), asset_check_selection=checks).execute_in_process(
             instance=instance
         )
-    verdicts = {e.partition: e for e in result.get_asset_check_evaluations() if e.check_name == "enough_episodes"}
+    verdicts = {e.partition: e for e in result.get_asset_check_evaluations() if e.check_name == "beats_a_flat_mean"}
     assert {year: verdict.passed for year, verdict in verdicts.items()} == {"2025": False, None: False}
-    assert (
-        verdicts["2025"].metadata["episodes"].value == tables_in(out / "pci_2025/2025")["model_fit.parquet"].episodes[0]
-    )
+    (fit,) = tables_in(out / "pci_2025/2025")["model_fit.parquet"].itertuples()
+    assert verdicts["2025"].metadata["error ratio"].value == pytest.approx(fit.cv_error / fit.flat_error)
     assert logged_alerts(out) == before, "an unchanged warning alerts once"
 
 
@@ -109,11 +108,11 @@ def test_a_year_keeps_its_suites_and_results_in_the_librarys_formats(finished):
     suite = gx.ExpectationSuite(**json.loads((kept / "expectations/episodes/window_lengths.json").read_text()))
     assert suite.expectations[0].max_value == 31
     results = {path.stem: json.loads(path.read_text()) for path in kept.glob("validations/*/*.json")}
-    few = ExpectationSuiteValidationResultSchema().load(results["enough_episodes"])
+    few = ExpectationSuiteValidationResultSchema().load(results["beats_a_flat_mean"])
     assert not few.success
-    assert [
-        0 < result.result["observed_value"] < 300 for result in few.results if "observed_value" in result.result
-    ] == [True]
+    assert [1 < result.result["observed_value"] < 2 for result in few.results if "observed_value" in result.result] == [
+        True
+    ]
     assert {"reconciles", "keys"} <= set(results)
     assert not [
         name for outcome in results.values() for r in outcome["results"] for name in r["result"] if "list" in name

@@ -40,7 +40,7 @@ def test_the_summary_gives_counts_caveats_and_the_folder(out, capsys):
     folder = out / "pci_2025" / "2025"
     reason, count = next(iter(pd.read_parquet(folder / "exclusions.parquet").reason.value_counts().items()))
     assert f"episodes    {len(pd.read_parquet(folder / 'episodes.parquet'))}:" in said
-    for words in (f"{reason} {count}", "starter lists, model-labelled", "synthetic", "too few", str(folder)):
+    for words in (f"{reason} {count}", "starter lists, model-labelled", "synthetic", "flat mean", str(folder)):
         assert words in said
 
 

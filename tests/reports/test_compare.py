@@ -78,7 +78,7 @@ def test_episodes_by_status_and_reason(a, b):
     c = compare(a, b)
     assert c.episodes == dict.fromkeys(c.episodes, 1) | {"shared": 5}
     assert [tuple(row.values()) for row in c.exclusions] == [("died", 1, 0, 0, 1), ("esrd", 0, 1, 1, 0)]
-    assert c.caveats == ["Both: Starter.", "A: Synthetic.", "B: Unstandardized."]
+    assert {notice.text for notice in c.notices.ranked} == {"Starter.", "A: Synthetic.", "B: Unstandardized."}
     assert c.differences == ["Parts of the measure: codes"]
 
 

@@ -30,7 +30,7 @@ def test_explanations_agree_with_the_published_tables(finished, measure):
     assert all(len(kind) for kind in kinds)
     chosen = {*kinds[0].episode_id[:2], *kinds[1].episode_id[:: -len(kinds[1]) // 9], *kinds[2].episode_id[:3]}
     for cost in costs[costs.episode_id.isin(chosen)].itertuples():
-        _, (found,) = explain([folder], cost.episode_id, None)
+        _, (found,), _ = explain([folder], cost.episode_id, None)
         rows = {section.heading: section.rows for section in found.sections}
         assigned, attributed = (
             results[name][results[name].episode_id == cost.episode_id] for name in ("assigned_costs", "attributions")

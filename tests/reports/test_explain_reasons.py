@@ -13,6 +13,7 @@ from episode_pipeline.reports.labels import EXCLUSIONS
 from episode_pipeline.risk.model import read_model
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import open_tables
+from episode_pipeline.store.notices import Notices
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
 from tests.stages.folders import CHRONIC, rows
@@ -26,7 +27,7 @@ def explained(study):
     with connect(study.scratch, threads=1) as con:
         open_tables(con, study.folders, {*CLAIMS_TABLES, *(path.stem for path in study.scratch.glob("*.parquet"))})
         set_task(con, study.task)
-        return explain_case(Case(study.scratch, con, study.task, read_model(study.scratch / "model.json"), []))
+        return explain_case(Case(study.scratch, con, study.task, read_model(study.scratch / "model.json")))
 
 
 def assert_words(study, explanations):
@@ -53,8 +54,8 @@ def test_why_no_procedure_triggered(tmp_path):
         5            |            |        |           |           | 11 | place of service 11 cannot trigger
         6            |            | 900    | 99        |           |    | specialty 99 is not eligible
         6            |            |        |           |           |    | not eligible, so nothing triggers
-        2025-12-02   |            |        |           |           |    | ends in 2026
-        2024-12-01   |            |        |           |           |    | ends in 2024
+        2025-12-02   |            |        |           |           |    | belongs to 2026
+        2024-12-01   |            |        |           |           |    | belongs to 2024
     """
     measure = {"episode": {"highest_cost_among": "all"}, "codes": {"trigger_place": "22"}}
     study = Study(tmp_path, measure, claim_lines=each(lines, hcpcs="92928"), **KNOWN)
@@ -67,7 +68,7 @@ def test_why_no_chronic_episode(tmp_path):
     lines = """
         tin | service_date | hcpcs | diagnoses | amount | expect
         A   | 0            |       |           |        | came 181 days later, and the limit is 180
-        A   | 181          |       |           |        | no later qualifying claim up to the end of 2025
+        A   | 181          |       |           |        | no later qualifying claim up to 2025-12-31
         A   | 2026-01-02
         B   | 0            | 86140 |           |        | no trigger to confirm
         B   | 1            |       | I10       | 0      | not paid; no trigger diagnosis.
@@ -181,12 +182,12 @@ def test_hostile_text_stays_text(tmp_path, browser):
     lines = [{"hcpcs": "92928", "tin": HOSTILE, "claim_id": "a\x1b[2J\r\n\x9b\u202e"}, {"hcpcs": "93000"}]
     measure = {"rules": [{"detail_code": "92928", "theme": HOSTILE}]}
     explanations = explained(Study(tmp_path, measure, claim_lines=lines, **KNOWN))
-    text = as_text("P\x07", explanations, 80)
+    text = as_text("P\x07", explanations, Notices((), ()), 80)
     assert text.replace("\n", "").isprintable()
     assert r"a\x1b[2J\r\n\x9b\u202e" in text
 
     path = tmp_path / "page.html"
-    path.write_text(as_page(HOSTILE, explanations), encoding="utf-8")
+    path.write_text(as_page(HOSTILE, explanations, Notices((), ())), encoding="utf-8")
     for width in (DESKTOP, PHONE):
         with opened(browser, path, width) as page:
             assert f"Patient {HOSTILE}" in page.inner_text("header")

@@ -59,7 +59,7 @@ def test_workbook_keeps_text_as_text_and_is_formatted(out):
     book = openpyxl.load_workbook(exported(out) / "pci_2025-2025.xlsx")
     assert book.sheetnames[:2] == ["About", "scores"]
     assert "patient-level" in book["About"]["A2"].value
-    assert (book["About"]["A3"].value, book["About"]["A3"].data_type) == ("=Starter lists.", "s")
+    assert (book["About"]["A4"].value, book["About"]["A4"].data_type) == ("=Starter lists.", "s")
     assert ("assigned_costs", "amount", "number", "Dollars assigned.") in book["About"].values
     sheet = book["assigned_costs"]
     cells = sheet["A"][1:]

@@ -12,11 +12,19 @@ from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.gap import explain_gap
 from episode_pipeline.reports.group.report import group_report
 from episode_pipeline.reports.group.subject import select
+from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
+from episode_pipeline.store.manifest import read_manifest
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
 from tests.support import command, compute, rewrite
 
 MEASURES = ["pci_2025", "ra_2025"]
+
+
+@pytest.fixture(autouse=True)
+def few_groups_have_peers(monkeypatch):
+    """The small population of these tests has too few groups for the usual limit."""
+    monkeypatch.setattr("episode_pipeline.reports.group.gap.FEWEST_COMPARED", 2)
 
 
 def groups(folder):
@@ -30,14 +38,15 @@ def amount(text):
 
 @pytest.mark.parametrize("measure", MEASURES)
 def test_every_gap_adds_up(finished, measure):
-    with open_year(finished / measure / "2025") as (_, con):
+    with open_year(finished / measure / "2025") as (manifest, con):
+        find_standing(con, manifest)
         subjects = rows(con, "FROM scores")
         assert {subject["level"] for subject in subjects} == {"tin", "tin_npi"}
         for subject in subjects:
             score = select(con, subject["tin"], subject["npi"])
             for shareable in {False, score["patients"] > 10}:
                 gap = explain_gap(con, score, shareable)
-                assert gap.total == round(subject["score"]) - round(subject["national_average"])
+                assert gap.total == round(subject["score"]) - round(subject["typical_score"])
                 for lines in gap.themes, gap.categories:
                     assert sum(line.own for line in lines) == round(subject["score"])
                     assert sum(line.difference for line in lines) + gap.remainder == gap.total
@@ -54,6 +63,7 @@ def test_a_difference_planted_in_claims_is_the_top_driver(out, own_claims):
     for name, table in compute(own_claims, "pci_2025", 2025).items():
         table.to_parquet(folder / f"{name}.parquet")
     with open_year(folder) as (_, con):
+        find_standing(con, read_manifest(folder))
         gap = explain_gap(con, select(con, tin, None), shareable=False)
     assert (gap.themes[0].name, gap.drivers[0].name) == ("Trigger Services", "HCPCS 92928")
     assert gap.drivers[0].much > 2 * abs(gap.drivers[0].often)
@@ -106,13 +116,13 @@ def test_in_a_browser_text_stays_text_and_the_shown_dollars_add_up(out, browser,
     rewrite(folder / "assigned_costs.parquet", f"SELECT * REPLACE (theme || {hostile} AS theme) FROM t")
     path.write_text(group_report(folder, HOSTILE, None, shareable, None), encoding="utf-8")
     with opened(browser, path, width) as page:
-        assert page.title() == page.inner_text("h1") == f"Group {HOSTILE}"
+        assert page.title() == page.inner_text("h1") == f"Group {HOSTILE}: 2025"
         assert HOSTILE in page.inner_text("#themes")
         assert page.locator("img, script").count() == 0
         for table in "#themes", "#categories":
             lines = page.locator(f"{table} tbody td:nth-child(4)").all_inner_texts()
             *_, remainder, total = map(amount, page.locator(f"{table} tfoot td.n").all_inner_texts())
-            assert sum(map(amount, lines)) + remainder == total == round(group.score) - round(group.national_average)
+            assert sum(map(amount, lines)) + remainder == total == round(group.score) - round(group.typical_score)
         page.set_viewport_size({"width": 720, "height": 900})
         page.emulate_media(media="print")
         assert page.evaluate("document.documentElement.scrollWidth") <= 720, "paper would cut a table off"

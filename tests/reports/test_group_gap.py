@@ -14,7 +14,7 @@ def episode(tin, costs, expected=1000, observed=None, days=365, stratum="all", o
     return tin, costs, expected, observed or sum(costs.values()), days, stratum, outlier, patient
 
 
-def gap_of(episodes, score, shareable=False):
+def gap_of(episodes, score, shareable=False, others=4):
     """Of group A, where the average is $1,000."""
     con = duckdb.connect()
     con.execute("""
@@ -25,11 +25,13 @@ def gap_of(episodes, score, shareable=False):
         CREATE VIEW attributions AS SELECT episode_id, tin, NULL::TEXT AS npi FROM e;
         CREATE VIEW observed_costs AS SELECT episode_id, assigned_cost FROM e;
         CREATE VIEW expected_costs AS SELECT episode_id, stratum, observed_cost, expected_cost, outlier FROM e;
-        CREATE TABLE scores AS SELECT 'tin' AS level, 'A' AS tin, NULL::TEXT AS npi, 1 AS rank""")
+        CREATE TABLE standing AS SELECT 'A' AS tin, NULL::TEXT AS npi, 1000 AS typical_score""")
     for n, (tin, costs, *values, patient) in enumerate(episodes):
         con.execute("INSERT INTO e VALUES (?,?,?,?,?,?,?,?,?)", [n, patient or n, tin, sum(costs.values()), *values])
         con.executemany("INSERT INTO assigned_costs VALUES (?,?,?,?,?)", [(n, *k, v) for k, v in costs.items()])
-    return explain_gap(con, select(con, "A", None) | {"score": score, "national_average": 1000}, shareable)
+    return explain_gap(
+        con, select(con, "A", None) | {"score": score, "national_average": 1000, "others": others}, shareable
+    )
 
 
 def table(lines):
@@ -108,3 +110,8 @@ def test_a_tin_may_be_typed_loosely_unless_that_is_ambiguous():
     assert [resolve_tin(con, tin) for tin in typed] == ["001234567", "001234567", "07", "x-1", None, None, None]
     with pytest.raises(InputError, match="could be 007 or 07"):
         resolve_tin(con, "7")
+
+
+def test_peers_are_withheld_among_too_few_groups():
+    episodes = [episode("A", {VISIT: 1000}), *[episode("B", {VISIT: 900})] * 20]
+    assert [gap_of(episodes, 1000, others=others).peer_episodes for others in (3, 4)] == [0, 20]

@@ -9,8 +9,9 @@ import pytest
 
 from episode_pipeline.reports.overview.report import overview_report
 from episode_pipeline.reports.overview.sections import Cost, pool_rare
-from episode_pipeline.reports.small_cells import band, without_numbers
+from episode_pipeline.reports.small_cells import band, for_sharing
 from episode_pipeline.store.manifest import read_manifest
+from episode_pipeline.store.notices import Effect, Notice, Notices
 from episode_pipeline.store.receipts import CheckResult
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
 from tests.support import rewrite
@@ -126,5 +127,5 @@ def test_rare_costs_never_stand_alone():
 
 
 def test_numbers_leave_a_caveat():
-    said = without_numbers("3 of 1,204 (0.2%) in 2025, V24.", range(2025, 2026))
+    said = for_sharing(Notices((), (Notice("", Effect.SLIGHT, "3 of 1,204 (0.2%) in 2025, V24."),))).ranked[0].text
     assert said == "[withheld] of [withheld] ([withheld]) in 2025, V24."

@@ -72,7 +72,7 @@ def test_rank_percentile_and_what_is_left_empty(tmp_path):
 @pytest.mark.parametrize(("measure", "size"), [("pci_2025", 100), ("ra_2025", 260)])
 def test_a_shrunken_fit_is_steadier_and_chance_flags_one_in_forty(demo, tmp_path, monkeypatch, measure, size):
     """A smaller form of `python -m tests.studies.small_populations`."""
-    monkeypatch.setattr("episode_pipeline.risk.fit.FOLDS", 0)  # Cross-validation plays no part, and takes the time.
+    monkeypatch.setattr("episode_pipeline.risk.fit._cross_validate", lambda *_: {})  # It plays no part, and is slow.
     population = Population(measure, compute(demo, measure, 2025))
     errors = population.score_errors(size, draws=25)
     assert errors["shrunken"] < 0.65 * errors["cms"]

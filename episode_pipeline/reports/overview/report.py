@@ -7,7 +7,7 @@ import pandas as pd
 from episode_pipeline.reports import small_cells
 from episode_pipeline.reports.cutoffs import estimate_for
 from episode_pipeline.reports.overview import figures, sections
-from episode_pipeline.reports.overview.scores import LEVELS, Noise, embedded, read_noise, read_scores
+from episode_pipeline.reports.overview.scores import LEVELS, SHAREABLE_DIGITS, Noise, embedded, read_noise, read_scores
 from episode_pipeline.reports.page import render
 from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
@@ -74,6 +74,7 @@ def _level(manifest: Manifest, rows: pd.DataFrame, level: str, noise: Noise, sha
         "name": LEVELS[level],
         "scored": small_cells.count_text(totals.scored, shareable),
         "ranked": small_cells.count_text(totals.meet_case_minimum, shareable),
+        "average": totals.national_average if not shareable else round(totals.national_average, SHAREABLE_DIGITS),
         "typical": rows.typical_score.iloc[0],
         "is_ranked": totals.meet_case_minimum >= FEWEST_COMPARED,
         "quartiles": ranked.score.quantile([0.25, 0.5, 0.75]).tolist(),
