@@ -1,5 +1,6 @@
 """What must be true of each stage's table. A failure stops the year."""
 
+from episode_pipeline.base.engine import literal
 from episode_pipeline.measures.measure_toml import ChronicSettings
 from episode_pipeline.stages.stage import Task
 
@@ -131,7 +132,17 @@ def exclusions(task: Task) -> list[Check]:
 
 
 def risk_adjustors(task: Task) -> list[Check]:
-    return [_accounted_for("risk_adjustors")]
+    names = ", ".join(map(literal, task.measure.settings.sub_groups))
+    in_one = Check(
+        "in_one_sub_group",
+        "Every modelled episode is in exactly one of the measure's sub-groups, and in that one's stratum.",
+        f"""SELECT episode_id,
+                count(*) FILTER (sub_group IN ({names}) AND split_part(stratum, '/', 1) = sub_group) AS sub_groups
+            FROM risk_adjustors LEFT JOIN episodes USING (episode_id) GROUP BY episode_id""",
+        (equal("sub_groups", 1),),
+        "{rows} modelled episodes are in no sub-group, in several, or in another one's stratum.",
+    )
+    return [_accounted_for("risk_adjustors"), *[in_one] * bool(names)]
 
 
 def expected_costs(task: Task) -> list[Check]:

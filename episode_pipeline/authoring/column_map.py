@@ -1,156 +1,112 @@
-"""The column map: what each tab and column of a workbook holds. It is proposed from their names, and can be edited."""
+"""The map: what each tab and column of a workbook holds, the user's answers, and the questions that are still open."""
 
-import re
-from collections.abc import Iterable
-from difflib import get_close_matches
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Literal
 
 import tomlkit
-from openpyxl.utils.cell import get_column_letter
 
-from episode_pipeline.authoring.vocabulary import words
-from episode_pipeline.authoring.workbook import Tab
+from episode_pipeline.authoring.roles import IGNORE, ROLES, TABS, UNKNOWN
+from episode_pipeline.base.terminal import table
 from episode_pipeline.base.toml_files import Section, read_toml, validated
 from episode_pipeline.errors import InputError
 
-UNKNOWN, IGNORE = "?", "ignore"
-HEADER_WITHIN = 30  # rows
-_TABS = {
-    IGNORE: r"overview|(table of )?contents",
-    "triggers": r"triggers?( hcpcs| confirming| dgn)?",
-    "attribution": r"attribution",
-    "services": r"service assignment( ab| d)?|sa (pre|post) .+",
-    "exclusion_names": r"exclusions?",
-    "exclusions": r"exclusions? details?",
-    "adjustor_names": r"ra( vars)?",
-    "adjustors": r"ra( vars)? details?",
+MOST_VALUES_SHOWN = 25
+# Some of the words that each role knows.
+READINGS = {
+    "code_type": "hcpcs, diagnosis, icd-10-pcs, drg, ndc, specialty, modifier, place of service",
+    "use": "trigger, confirming, assistant, exclusion, postop, exclusion postop, eligible, facility, allowed",
+    "category": "outpatient, emergency, dme, home health, inpatient medical, inpatient surgical, irf, drug",
+    "decision": "assign, do not assign, see the narrower column, assign if the service or 3-digit diagnosis is new",
+    "window": "all, pre-trigger, post-trigger, trigger line, -120 to 0",
+    "sources": "any of carrier, outpatient, inpatient, dme, home health, trigger, with commas",
+    "note": "no effect, same record (for joint codes), the rest (for a sub-group)",
+    "designation": "no effect; for a trigger's details: require, exclude",
+    "meaning": "standard (the settings give it), the rest (for a sub-group)",
 }
-_LABELS = r"(initial )?sort order|.*\b(label|description|title)s?"
-_DX = r"(icd ?10 )?(cm )?"
-_DX3 = rf"({_DX}3 digit|3 digit {_DX}) ?(diagnosis|dgn)( code)?"
-_FULL = rf"(full |long )?{_DX}(full |long )?(diagnosis|dgn)( code)?"
-_SERVICE = r"(high level )?service( code)?|high level code|(ccs|base drg|ms drg|ric|ndc)( category| code)?"
-_SERVICE += r"|(3 digit )?revenue center( code)?|national drug code( ndc)?"
-_DETAIL = r"(more specific|specific|detailed|detail) (service )?code|additional service information"
-_DETAIL += r"|icd ?10 (pcs|(pcs )?procedure)( code)?"
-_HCPCS = r"(e m )?(cpt|hcpcs)( cpt| hcpcs)?( code)?"
-_DECIDES = r"(service )?(assignment (decision|rule)|decision|assignment)"
-_PERIOD = {
-    "window": r"(assignment |time |trigger )?(window|period|timing)",
-    "first_day": r"(first|start) day",
-    "last_day": r"(last|end) day",
-}
-_CODED = {"note": r"(logic )?notes?|logic", "code_type": r"code type|type of code", "code": r"codes?"}
-_LISTS = {**_CODED, "use": r"(code )?(use|role|purpose|category)|trigger (or )?confirming( code)?"}
-_RULES = {
-    "note": _CODED["note"],
-    "category": r"(service )?category",
-    "theme": r"(clinical )?theme",
-    "decision": _DECIDES,
-    "diagnosis3": _DX3,
-    "diagnosis": _FULL,
-    "service_code": _SERVICE,
-    "detail_code": _DETAIL,
-    "hcpcs": _HCPCS,
-    "diagnosis3_decision": rf"({_DX3}) {_DECIDES}",
-    "diagnosis_decision": rf"({_FULL}) {_DECIDES}",
-    "service_decision": rf"({_SERVICE}) {_DECIDES}",
-    "detail_decision": rf"({_DETAIL}|{_HCPCS}) {_DECIDES}",
-    **_PERIOD,
-}
-_CONDITIONS = {
-    **_CODED,
-    "name": r"(exclusion|(risk )?adjust[oe]r|(risk adjustment |ra )?variable)( name)?|name",
-    "sources": r"claim types?( checked)?",
-    "lookback": r"lookback( period| window)?( days)?",
-    **_PERIOD,
-    **{f"code_{n}": rf"code {n}" for n in range(1, 10)},
-    **{f"code_type_{n}": rf"code {n} type|code type {n}" for n in range(1, 10)},
-}
-ROLES = {
-    "triggers": _LISTS,
-    "attribution": _LISTS,
-    "services": _RULES,
-    **dict.fromkeys(("exclusion_names", "exclusions", "adjustor_names", "adjustors"), _CONDITIONS),
-}
-_VOCABULARY = sorted(
-    set(re.findall("[a-z]{4,}", " ".join([_LABELS, *_TABS.values(), *(x for r in ROLES.values() for x in r.values())])))
-    | {"adjustor", "note", "type", "code", "trigger"}
-)
 
-Holds = Literal[
-    "triggers", "attribution", "services", "exclusion_names", "exclusions", "adjustor_names", "adjustors", "ignore", "?"
-]
+
+def topic(role: str) -> str:
+    """The roles of one topic know the same words."""
+    if role.endswith("decision"):
+        return "decision"
+    return "window" if role == "lookback" else role.rstrip("_0123456789") if role.startswith("code") else role
+
+
+class Question(Section):
+    """One column whose role or words are in doubt."""
+
+    tab: str
+    column: str  # in brackets where the workbook lacks it
+    role: str
+    rows: dict[str, int] = {}  # by value
+    proposed: dict[str, str] = {}  # how to read each value that is not known
+    accept: bool = False
+
+    def lines(self) -> Iterator[str]:
+        yield f"{self.tab}, {self.column}: read it as {self.role}?"
+        shown = sorted(self.rows, key=lambda text: (text not in self.proposed, -self.rows[text]))
+        values = [(f"{self.rows[x]:,} rows", x, f"-> {self.proposed[x]}" if x in self.proposed else "") for x in shown]
+        yield from table(values[:MOST_VALUES_SHOWN], right=(0,), indent=2)
+        if more := len(values[MOST_VALUES_SHOWN:]):
+            yield f"  and {more:,} more values"
 
 
 class TabMap(Section):
-    holds: Holds
+    holds: str
     header_row: int = 0
     defaults: dict[str, str] = {}  # by role, for empty cells and absent columns
     columns: dict[str, str] = {}  # a heading's role
+    answers: dict[str, dict[str, str]] = {}  # by heading: a cell's text, and what to read in its place
 
 
 class ColumnMap(Section):
     prescribers_from_drug_rules: bool = False
-    words: dict[str, dict[str, str]] = {}  # by role: a cell's text, and what to read in its place
+    questions: list[Question] = []
+    words: dict[str, dict[str, str]] = {}  # like a tab's answers, but by role and for every tab
     tabs: dict[str, TabMap] = {}
 
+    def answered(self, questions: Iterable[Question]) -> "ColumnMap":
+        """With these questions settled as they propose, and no others open."""
+        tabs, from_rules = dict(self.tabs), self.prescribers_from_drug_rules
+        for question in questions:
+            if question.role == PRESCRIBERS:
+                from_rules = True
+                continue
+            _require([question.tab], tabs, "questions")
+            tab, column = tabs[question.tab], question.column
+            answers = tab.answers.get(column, {}) | question.proposed
+            changes = {
+                "columns": tab.columns | ({} if column.startswith("[") else {column: question.role}),
+                "answers": tab.answers | ({column: answers} if answers else {}),
+            }
+            tabs[question.tab] = tab.model_copy(update=changes)
+        return self.model_copy(update={"tabs": tabs, "questions": [], "prescribers_from_drug_rules": from_rules})
+
     def save(self, path: Path) -> None:
-        roles = (f"# {holds}: {', '.join(ROLES[holds])}\n" for holds in ("triggers", "services", "exclusions"))
-        heading = '# Edit this, and import again with --map. A column is "ignore", "?" (unknown) or one of:\n'
-        path.write_text(heading + "".join(roles) + tomlkit.dumps(self.model_dump()), encoding="utf-8")
+        heading = [
+            "Import again with --map and this file. It also serves next year's workbook.",
+            "To answer a question, correct its `role` and what is `proposed`, and set `accept = true`.",
+            'A value may be read as "leave out", which leaves its rows out, or as:',
+            *(f"  {name}: {readings}" for name, readings in READINGS.items()),
+            'A column is "ignore", "?" (to be recognized anew) or one of:',
+            *(f"  {holds}: {', '.join(ROLES[holds])}" for holds in ("triggers", "services", "exclusions")),
+        ]
+        content = self.model_dump(exclude=set() if self.questions else {"questions"})
+        path.write_text("".join(f"# {line}\n" for line in heading) + tomlkit.dumps(content), encoding="utf-8")
 
 
-def _match(name: str, table: dict[str, str]) -> str:
-    """A typo is forgiven only in a long word, so that 3-digit never passes for 5-digit."""
-    plain = words(name)
-    mended = (
-        get_close_matches(word, _VOCABULARY, 1, 0.8)[:1] or [word] if len(word) > 4 else [word]
-        for word in plain.split()
-    )
-    spellings = (plain, " ".join(word for (word,) in mended))
-    return next((key for text in spellings for key, pattern in table.items() if re.fullmatch(pattern, text)), UNKNOWN)
+PRESCRIBERS = "the drugs whose prescribers count for attribution"
 
 
-def headings(tab: Tab, header_row: int) -> list[str]:
-    """One for every column. One that is empty or repeated gets its column's letter."""
-    header, names = tab.get(header_row, []), []
-    for index in range(max(map(len, tab.values()), default=0)):
-        name = str(header[index]) if index < len(header) else ""
-        names.append(name if name and name not in names else f"{name} (column {get_column_letter(index + 1)})".strip())
-    return names
-
-
-def _header_row(tab: Tab) -> int:
-    starts = ((number, next(filter(None, cells), "")) for number, cells in tab.items() if number <= HEADER_WITHIN)
-    return next((number for number, cell in starts if _match(cell, {"": "initial sort order"}) != UNKNOWN), 0)
-
-
-def _defaults(name: str) -> dict[str, str]:
-    plain = words(name)
-    if period := re.fullmatch(r"sa (pre|post) (.+)", plain):
-        return {"window": f"{period[1]}-trigger", "category": period[2]}
-    return {"category": "drug"} if plain.endswith(" d") else {"code_type": "diagnosis"} if "dgn" in plain else {}
-
-
-def complete_map(tabs: dict[str, Tab], path: Path | None) -> ColumnMap:
-    """The user's map, with a proposal for whatever it leaves out."""
+def read_map(path: Path | None) -> ColumnMap:
     given = validated(ColumnMap, read_toml(path, 1), path) if path else ColumnMap()
-    _require(given.tabs, tabs, f"{path}: tabs")
-    _require(given.words, {role for roles in ROLES.values() for role in roles}, f"{path}: words")
-    mapped = {}
-    for name, tab in tabs.items():
-        own = given.tabs.get(name) or TabMap.model_validate({"holds": _match(name, _TABS), "defaults": _defaults(name)})
-        if roles := ROLES.get(own.holds):
-            row = own.header_row or _header_row(tab)
-            names = headings(tab, row) if row else []
-            _require(own.columns, names, f"{path}: tabs.{name}.columns")
-            _require([*own.columns.values(), *own.defaults], [*roles, IGNORE, UNKNOWN], f"{path}: tabs.{name}")
-            columns = {x: own.columns.get(x) or _match(x, {IGNORE: _LABELS, **roles}) for x in names}
-            own = own.model_copy(update={"header_row": row, "columns": columns})
-        mapped[name] = own
-    return given.model_copy(update={"tabs": mapped})
+    given = given.answered(question for question in given.questions if question.accept)
+    _require(given.words, sorted({role for roles in ROLES.values() for role in roles}), f"{path}: words")
+    for name, tab in given.tabs.items():
+        _require([tab.holds], [*TABS, UNKNOWN], f"{path}: tabs.{name}.holds")
+        if roles := ROLES.get(tab.holds):
+            _require([*tab.columns.values(), *tab.defaults], [*roles, IGNORE, UNKNOWN], f"{path}: tabs.{name}")
+    return given
 
 
 def _require(named: Iterable[str], allowed: Iterable[str], place: str) -> None:

@@ -8,6 +8,7 @@ from episode_pipeline.measures.measure import Measure, ServiceRule
 from episode_pipeline.measures.patterns import Pattern, Patterns
 
 Facts = dict[str, set[str]]
+_BOOKKEEPING = ("id", "imported_as", "imported_lists", "from_starter", "code_lists", "to_confirm", "rows_left_out")
 
 
 def spelled_out(patterns: Iterable[Pattern]) -> set[str]:
@@ -51,7 +52,8 @@ def settings_of(measure: Measure) -> dict[str, object]:
     flat: dict[str, object] = {}
     for name, value in measure.settings.model_dump().items():
         flat |= {f"{name}.{key}": x for key, x in value.items()} if isinstance(value, dict) else {name: value}
-    return {name: sorted(value) if isinstance(value, list) else value for name, value in flat.items()}
+    # The order of sub-groups decides, unlike that of the other lists.
+    return {name: sorted(x) if isinstance(x, list) and name != "sub_groups" else x for name, x in flat.items()}
 
 
 def _days(first: int | None, last: int | None) -> str:
@@ -80,8 +82,7 @@ def _facts(measure: Measure) -> Facts:
         themes = ", ".join(dict.fromkeys(r.theme or "Other" for r in rules if r.action == "assign"))
         facts[f"rules {category}, {does}" + (f" ({themes})" if themes else "")].add("/".join(x or "any" for x in codes))
     for c in measure.conditions:
-        cells = {"diagnosis": c.diagnosis, "hcpcs": c.hcpcs, "drg": c.drg, "procedure": c.procedure}
-        filled = [[f"{kind}:{code}" for code in spelled_out(cell)] for kind, cell in cells.items() if cell]
+        filled = [[f"{kind}:{code}" for code in spelled_out(cell)] for kind, cell in c.codes.items()]
         for source in c.sources:
             facts[f"{c.use} {c.name}, {source}{_days(c.first_day, c.last_day)}"] |= set(map("+".join, product(*filled)))
     return facts
@@ -95,7 +96,7 @@ def _contested(measure: Measure) -> Iterator[str]:
 def differences(old: Measure, new: Measure, most_codes: int | None) -> Iterator[str]:
     before, after = settings_of(old), settings_of(new)
     for name in {**before, **after}:
-        if before.get(name) != after.get(name) and name not in ("id", "imported_as", "from_starter", "code_lists"):
+        if before.get(name) != after.get(name) and name not in _BOOKKEEPING:
             yield f"setting {name}: {before.get(name)} -> {after.get(name)}"
     had, has = _facts(old), _facts(new)
     for name in sorted({*had, *has}):

@@ -14,7 +14,11 @@ from episode_pipeline.measures.patterns import DRG, Patterns, select
 def describe(measure: Measure) -> Iterator[str]:
     yield f"Folder: {measure.folder}"
     yield "Settings"
-    yield from (f"  {name} = {value}" for name, value in settings_of(measure).items() if value not in (None, []))
+    yield from (
+        f"  {name} = {value}"
+        for name, value in settings_of(measure).items()
+        if value not in (None, []) and (name, value) != ("rows_left_out", 0)
+    )
     yield "Code lists"
     for name, patterns in measure.codes.items():
         if patterns:
@@ -24,6 +28,9 @@ def describe(measure: Measure) -> Iterator[str]:
     yield from (f"  {name}: {n:,}" for name, n in Counter(rule.category for rule in measure.service_rules).items())
     for use in ("exclusion", "adjustor"):
         yield f"Clinical {use}s: {', '.join(dict.fromkeys(c.name for c in measure.conditions_for(use))) or 'none'}"
+    rows = Counter(condition.name for condition in measure.conditions_for("sub_group"))
+    for name in measure.settings.sub_groups:
+        yield f"Sub-group {name}: " + (f"{rows[name]:,} rows" if rows[name] else "every other episode")
     yield f"CCS categories: {len(measure.ccs)}; specialty groups: {len(measure.specialty_groups)}"
     yield from (f"Caveat: {caveat}" for caveat in measure.caveats.values())
 

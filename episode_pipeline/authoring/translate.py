@@ -1,33 +1,22 @@
 """Turn a workbook's rows into those of a measure folder. A row is taken whole, or raises ValueError with the reason."""
 
-import re
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import get_args
 
 from episode_pipeline.authoring import vocabulary as w
-from episode_pipeline.authoring.vocabulary import NotUnderstood
+from episode_pipeline.authoring.rules import Rules, add_rules, days_of
+from episode_pipeline.authoring.standard import is_standard
+from episode_pipeline.authoring.vocabulary import LEAVE_OUT, NO_EFFECT, SAME_RECORD, THE_REST, NotUnderstood
 from episode_pipeline.authoring.writing import Record
+from episode_pipeline.errors import InputError
 from episode_pipeline.files.rows import Row
 from episode_pipeline.measures import patterns as p
 from episode_pipeline.measures.cells import Cells
-from episode_pipeline.measures.folder import condition_sources
-from episode_pipeline.measures.hcc import hcc_model
-from episode_pipeline.measures.measure import RULE_CATEGORIES
-from episode_pipeline.measures.measure_toml import MeasureSettings, StandardExclusion
+from episode_pipeline.measures.conditions import RESERVED_NAMES, condition_sources
+from episode_pipeline.measures.measure import CONDITION_CODES, Measure
 
-_USES = {
-    "trigger": r"trigger(ing)?( (and |or )?confirming)?",
-    "confirming": r"confirming",
-    "assistant": r"assistant",
-    "exclusion": r"exclusion",
-    "postop": r"post ?op(erative)?",
-    "eligible": r"(mips )?eligible( clinician)?",
-    "facility": r"facility",
-    "allowed": r"allowed",
-    "condition": r"condition related|condition",
-    "": r"",
-}
 _LISTS = {
     ("hcpcs", "trigger"): "trigger",
     ("hcpcs", "confirming"): "confirming",
@@ -38,151 +27,184 @@ _LISTS = {
     **{("place", use): f"{use}_place" for use in ("trigger", "allowed")},
     **{("ndc", use): "condition_drug" for use in ("", "condition")},
 }
-_EXCLUSIONS = {
-    "other_payer": r"primary payer|other payer",
-    "not_enrolled": r"not (continuously )?enrolled|part c\b",
-    "missing_birth_date": r"birth",
-    "died": r"\b(death|died)\b",
-    "no_main_clinician": r"main clinician",
-    "wrong_setting": r"place of service|not performed in",
-    "outside_us": r"outside (of )?the (us|u s|united states)",
-}
-# The codes that each decision is about, from the broadest.
-_LEVELS = {
-    "service_decision": ("service_code",),
-    "detail_decision": ("service_code", "detail_code"),
-    "diagnosis3_decision": ("service_code", "detail_code", "diagnosis3"),
-    "diagnosis_decision": ("service_code", "detail_code", "diagnosis3", "diagnosis"),
-}
-_LEVELS["decision"] = _LEVELS["diagnosis_decision"]
+_DETAILS = {"exclusions": "exclusion", "adjustors": "adjustor", "sub_groups": "sub_group"}  # a tab's use
+_ENDS = ("", *(f"_{n}" for n in range(1, 10)))
 
 
 class Translation:
-    """Each method takes a row's cells by role. It returns why the row needs nothing, or None once it is imported."""
+    """Its methods take a row's cells by role, and what the row's tab holds."""
 
-    def __init__(self, settings: MeasureSettings) -> None:
-        self.settings = settings
+    def __init__(self, model: Measure) -> None:
+        self.model, self.settings = model, model.settings
         self.codes: list[Record] = []
         self.conditions: list[Record] = []
-        self._rules: dict[tuple[str, ...], Record] = {}
-        self.named: dict[tuple[str, str], Record] = {}  # the summary tabs' rows, by use and name
+        self.rules: Rules = {}
+        self._summaries: dict[tuple[str, str], Record] = {}  # by use and name
+        self._detailed: set[tuple[str, str]] = set()
+        self._rest: str | None = None  # the sub-group that takes every other episode
 
     @property
-    def rules(self) -> list[Record]:
-        return list(self._rules.values())
+    def sub_groups(self) -> list[str]:
+        """In the order of their tab. One whose rows were all left out must not come to take the rest."""
+        defined = [row["name"] for row in self.conditions if row["use"] == "sub_group"]
+        listed = dict.fromkeys([*(name for use, name in self._summaries if use == "sub_group"), *defined])
+        ordered = [name for name in listed if name in defined]
+        return [*ordered, self._rest] if self._rest and self._rest not in ordered else ordered
 
-    def code_list(self, row: Record, place: str, holds: str) -> None:
-        _no_note(row)
-        kind, use = row["code_type"], row["use"]
-        if not use and (both := re.match(f"({'|'.join(filter(None, _USES.values()))}) ", w.words(kind))):
-            use, kind = both[1], both.string[both.end() :]
-        kind, use = w.code_type(kind), w.meaning(use, _USES, "use", "code codes modifier specialty service only")
+    def remember(self, row: Record, holds: str) -> None:
+        if holds.endswith("_names"):
+            self._summaries[holds.removesuffix("_names"), _name(row)] = row
+        elif holds in _DETAILS:
+            self._detailed.add((_DETAILS[holds], _name(row)))
+
+    def unsaid(self, row: Record, holds: str) -> Iterator[tuple[str, str, str]]:
+        """What the row needs and does not say: the role, the words to ask in, and the proposed answer."""
+        use = _DETAILS.get(holds) or holds.removesuffix("_names")
+        with suppress(ValueError):  # `take` will meet the same fault, and report it
+            if holds == "attribution" and not row["use"] and w.code_type(row["code_type"]) == "modifier":
+                code = p.MODIFIER.code(row["code"])
+                uses = [
+                    u
+                    for u in ("assistant", "exclusion", "postop")
+                    if p.select(self.model.codes[f"{u}_modifier"], [code])
+                ]
+                yield "use", f"modifier {code}", " ".join(uses) or LEAVE_OUT
+            if holds in ("triggers", "attribution", "services"):
+                return
+            if not _numbers(row):
+                key = (use, _name(row))
+                if holds.endswith("_names") and key not in self._detailed and not self._is_standard(row, use):
+                    yield "meaning", row["name"], THE_REST if use == "sub_group" else LEAVE_OUT
+                return
+            if len(_numbers(row)) > 1 and not row["note"]:
+                yield "note", "joint codes with no note", SAME_RECORD
+            if holds == "trigger_details" and not row["designation"]:
+                yield "designation", "no designation", "require"
+            elif holds != "trigger_details" and not self._sources(row, use):
+                on_trigger = use == "sub_group" and self.settings.kind == "procedural"
+                yield "sources", "no claim type", "trigger" if on_trigger else "carrier, outpatient, inpatient"
+
+    def refuse_inpatient_trigger(self, row: Record, holds: str, place: str) -> None:
+        if holds == "triggers" or (holds == "trigger_details" and w.words(row["designation"]) == "require"):
+            with suppress(NotUnderstood):
+                if {"drg", "procedure"} & {_type(row, end) for end in _numbers(row)} or w.sources(
+                    row["sources"]
+                ) == "inpatient":
+                    raise InputError(
+                        f"{place}: this trigger needs an inpatient stay. Only a clinician's line can trigger, "
+                        "so this measure cannot be computed."
+                    )
+
+    def take(self, row: Record, holds: str, place: str, levels: list[str]) -> str | None:
+        """Returns why the row needs nothing, or None once it is imported."""
+        if holds in ("services", "triggers", "attribution") and w.note(row["note"]) != NO_EFFECT:
+            raise NotUnderstood(f"it has the logic note {row['note']!r}")
+        if holds == "services":
+            return add_rules(self.rules, row, place, levels)
+        if holds in ("triggers", "attribution"):
+            self._code_list(row, place, holds)
+        elif holds == "trigger_details":
+            self._trigger_detail(row, place)
+        elif _numbers(row):
+            self._condition(row, place, _DETAILS.get(holds) or holds.removesuffix("_names"))
+        else:
+            return self._without_codes(row, holds)
+        return None
+
+    def _code_list(self, row: Record, place: str, holds: str) -> None:
+        both = None if row["use"] else w.use_and_type(row["code_type"])
+        uses, kind = both or (w.use(row["use"]), w.code_type(row["code_type"]))
         procedural = self.settings.kind == "procedural"
-        if (kind, use, holds) == ("hcpcs", "", "triggers") and procedural:
-            use = "trigger"
-        name = _LISTS.get((kind, use))
-        if not name:
-            raise NotUnderstood(f"it does not say what this {w.SYSTEMS[kind].name} is for, in words that we know")
-        chronic_only = name in ("confirming", "trigger_diagnosis", "condition_drug")
-        if chronic_only == procedural and name not in ("trigger", "eligible_specialty"):
-            raise NotUnderstood(f"a {self.settings.kind} measure has no use for the list {name}")
-        self.codes.append({"list": name, "codes": _filled(row["code"], w.SYSTEMS[kind]), "note": place})
+        if (kind, uses, holds) == ("hcpcs", "", "triggers") and procedural:
+            uses = "trigger"
+        names = [_LISTS.get((kind, use), "") for use in uses.split(" ")]
+        for name in names:
+            if not name:
+                raise NotUnderstood(f"it does not say what this {w.SYSTEMS[kind].name} is for, in words that we know")
+            chronic_only = name in ("confirming", "trigger_diagnosis", "condition_drug")
+            if chronic_only == procedural and name not in ("trigger", "eligible_specialty"):
+                raise NotUnderstood(f"a {self.settings.kind} measure has no use for the list {name}")
+        self.codes += [{"list": name, "codes": _filled(row["code"], w.SYSTEMS[kind]), "note": place} for name in names]
 
-    def rule(self, row: Record, place: str, decisions: set[str]) -> str | None:
-        _no_note(row)
-        category = w.category(row["category"])
-        cells = _rule_codes(row, category)
-        first, last = _days(row)
-        filled = [role for role in _LEVELS if row[role]]
-        # "See the diagnosis" leaves the decision to a narrower column.
-        filled = [r for r in filled if r == filled[-1] or not re.match("see |depends", w.words(row[r]))]
-        new: dict[tuple[str, ...], Record] = {}
-        for role in filled or ["decision"]:
-            # A tab's only decision column is about the whole row.
-            own = defaultdict(str, {x: cells[x] for x in _LEVELS[role if len(decisions) > 1 else "decision"]})
-            diagnosis = own["diagnosis"] or own["diagnosis3"]
-            action, only_if_new = w.decision(row[role], {len(code) for code in diagnosis.split()} == {3})
-            match = {"category": category, "service_code": own["service_code"], "detail_code": own["detail_code"]}
-            match |= {"diagnosis": diagnosis, "first_day": first, "last_day": last}
-            key = tuple(match.values())
-            earlier = self._rules.get(key) or new.get(key)
-            if not earlier:
-                new[key] = match | {"action": action, "only_if_new": only_if_new, "theme": row["theme"]}
-                new[key]["rule_id"] = place + (f":{role}" if len(filled) > 1 else "")
-            elif (earlier["action"], earlier["only_if_new"]) != (action, only_if_new):
-                raise NotUnderstood(f"it contradicts {earlier['rule_id']}")
-        self._rules |= new
-        return None if new else "repeats an earlier rule"
+    def _trigger_detail(self, row: Record, place: str) -> None:
+        """A folder can bar a trigger, as an exclusion. Of what a trigger needs, it can say only a list of its own."""
+        on_line = not (row["window"] or row["lookback"]) or w.is_trigger_line(row["window"] or row["lookback"])
+        if w.words(row["designation"]) == "exclude":
+            own = {"window": "trigger line", "lookback": ""} if on_line else {}
+            self._condition(
+                defaultdict(str, {**row, **own, "name": row["name"] or "barred trigger"}), place, "exclusion"
+            )
+        elif len(_numbers(row)) == 1 and on_line:
+            (end,) = _numbers(row)
+            cells = {
+                "code": row[f"code{end}"],
+                "code_type": row[f"code_type{end}"] or row["code_type"],
+                "use": "trigger",
+            }
+            self._code_list(defaultdict(str, cells), place, "triggers")
+        else:
+            raise NotUnderstood(
+                "a measure folder cannot say that a trigger needs a second code, so it triggers without"
+            )
 
-    def condition(self, row: Record, place: str, use: str) -> None:
+    def _sources(self, row: Record, use: str) -> str:
+        timed = self._timed(row, use)
+        if w.is_trigger_line(timed["window"] or timed["lookback"]):
+            return "trigger"
+        return row["sources"] or self._summaries.get((use, _name(row)), row)["sources"]
+
+    def _timed(self, row: Record, use: str) -> Record:
+        has_days = any(row[role] for role in ("window", "lookback", "first_day", "last_day"))
+        return row if has_days else self._summaries.get((use, _name(row)), row)
+
+    def _condition(self, row: Record, place: str, use: str) -> None:
         name = _name(row)
-        if use == "exclusion" and name in get_args(StandardExclusion):
+        if use == "exclusion" and name in RESERVED_NAMES:
             raise NotUnderstood("a standard exclusion has this name")
-        summary = self.named.get((use, name), defaultdict(str))
-        found = {"name": name, "use": use, "sources": w.sources(row["sources"] or summary["sources"]), "note": place}
-        found |= dict.fromkeys(("diagnosis", "hcpcs", "drg", "procedure"), "")
-        numbers = [end for end in ("", *(f"_{n}" for n in range(1, 10))) if row[f"code{end}"]]
-        if not numbers:
-            raise NotUnderstood("it has no code")
-        same = "line|stay" + ("|claim" if found["sources"] == "inpatient" else "")
-        if len(numbers) == 1:
-            _no_note(row)
-        elif not re.fullmatch(
-            rf"((both|all) )?(codes )?(must )?(be |occur )?((on|in) )?(the )?same (claim )?({same})",
-            w.words(row["note"]),
-        ):
-            note = f" Its logic note: {row['note']!r}" if row["note"] else ""
-            raise NotUnderstood(f"joint codes can be expressed only when a note puts them on one line or stay.{note}")
-        for end in numbers:
-            kind = w.code_type(row[f"code_type{end}"] or row["code_type"])
+        if len(_numbers(row)) > 1 and w.note(row["note"]) == THE_REST:
+            raise NotUnderstood("its note does not fit its codes")
+        found = {"name": name, "use": use, "sources": w.sources(self._sources(row, use)), "note": place}
+        found |= dict.fromkeys(CONDITION_CODES, "")
+        for end in _numbers(row):
+            kind = _type(row, end)
             if found.get(kind, "taken"):
                 raise NotUnderstood(f"a condition cannot ask for this {w.SYSTEMS[kind].name}, or for two at once")
             found[kind] = _filled(row[f"code{end}"], w.SYSTEMS[kind])
-        timed = any(row[role] for role in ("window", "lookback", "first_day", "last_day"))
-        found["first_day"], found["last_day"] = _days(row if timed else summary)
+        found["first_day"], found["last_day"] = days_of(self._timed(row, use))
         problems: list[str] = []
         cells = Cells(Path(), Row(0, found), problems)
-        condition_sources(cells)
+        condition_sources(cells, self.settings.kind)
         cells.days(-self.settings.lookback_days, -1)
         if problems:
             raise NotUnderstood(problems[0].split(": ", 1)[1].split(". ")[0])
         self.conditions.append(found)
 
-    def remember(self, row: Record, use: str) -> None:
-        self.named[use, _name(row)] = row
-
-    def summary(self, row: Record, place: str, use: str) -> str | None:
-        if row["code"] or row["code_1"]:
-            self.condition(row, place, use)
+    def _without_codes(self, row: Record, holds: str) -> str | None:
+        use, name = _DETAILS.get(holds) or holds.removesuffix("_names"), _name(row)
+        if use == "sub_group" and THE_REST in (row["meaning"], w.note(row["note"])):
+            if self._rest not in (None, name):
+                raise NotUnderstood(f"the sub-group {self._rest} takes the rest already")
+            self._rest = name
             return None
-        _no_note(row)
-        name = _name(row)
-        if any((found["use"], found["name"]) == (use, name) for found in self.conditions):
+        if holds in _DETAILS:
+            raise NotUnderstood("it has no code")
+        if (use, name) in self._detailed:
             return "its codes are in the details tab"
-        if self._is_standard(w.words(row["name"]), use):
+        if row["meaning"] == "standard" or self._is_standard(row, use):
             return f"a standard {use}, which the settings give"
-        raise NotUnderstood(f"no code was imported for {row['name']!r}, and it is no standard {use} of these settings")
+        raise NotUnderstood(f"there is no code for {row['name']!r}, and it is no standard {use} of these settings")
 
-    def _is_standard(self, name: str, use: str) -> bool:
-        if use == "exclusion":
-            return any(re.search(_EXCLUSIONS.get(r, w.words(r)), name) for r in self.settings.exclusions.standard)
-        risk = self.settings.risk
-        model = hcc_model(risk.hcc_model)
-        if hcc := re.match(r"hcc ?(\d+)\b", name):
-            return str(int(hcc[1])) in model.labels
-        if age := re.fullmatch(r"age (\d+)( .*)?", name):
-            return int(age[1]) in risk.age_bands
-        standard = {
-            r"age|esrd( status)?|end stage renal disease.*|(originally )?disab\w+( status)?": True,
-            r"(recent )?long term (care|institution).*": True,
-            r"sex|female|male": risk.sex,
-            r"dual( .*)?": risk.dual,
-            r"(hcc count|(count|number) of hccs).*": risk.hcc_count_bands,
-            r"(specialty count|(count|number) of (clinician )?specialties).*": risk.specialty_count_bands,
-        }
-        return any(used and re.fullmatch(pattern, name) for pattern, used in standard.items()) or any(
-            name == w.words(known) for known in (*model.labels.values(), *(x[0] for x in model.interactions))
-        )
+    def _is_standard(self, row: Record, use: str) -> bool:
+        return use != "sub_group" and is_standard(self.settings, w.words(row["name"]), use)
+
+
+def _numbers(row: Record) -> list[str]:
+    """The endings of the roles of the row's codes."""
+    return [end for end in _ENDS if row[f"code{end}"]]
+
+
+def _type(row: Record, end: str) -> str:
+    return w.code_type(row[f"code_type{end}"] or row["code_type"] or row["code_type_1"] * (not end))
 
 
 def _name(row: Record) -> str:
@@ -191,49 +213,7 @@ def _name(row: Record) -> str:
     return w.words(row["name"]).replace(" ", "_")
 
 
-def _no_note(row: Record) -> None:
-    if row["note"]:
-        raise NotUnderstood(f"it has the logic note {row['note']!r}")
-
-
 def _filled(cell: str, system: p.CodeSystem) -> str:
     if not cell:
         raise NotUnderstood("it has no code")
     return w.codes(cell, system, categories=True)
-
-
-def _days(row: Record) -> tuple[str, str]:
-    lookback = f"{row['lookback']} days before" if row["lookback"].isdigit() else row["lookback"]
-    if lookback and row["window"]:
-        raise NotUnderstood("it has both a window and a lookback")
-    first, last = w.days(row["window"] or lookback)
-    first, last = row["first_day"] or first, row["last_day"] or last
-    if not all(re.fullmatch(r"([-+]?\d{1,4})?", day) for day in (first, last)) or int(first or -9999) > int(
-        last or 9999
-    ):
-        raise NotUnderstood(f"{first!r} to {last!r} is no span of days")
-    return first, last
-
-
-def _rule_codes(row: Record, category: str) -> Record:
-    service, detail = RULE_CATEGORIES[category]
-    given = {role: row[role] for role in _LEVELS["decision"]}
-    if row["hcpcs"]:
-        role = "service_code" if service is p.HCPCS else "detail_code"
-        if given[role] or p.HCPCS not in (service, detail):
-            raise NotUnderstood(f"a rule for {category} has no place for this HCPCS code")
-        given[role] = row["hcpcs"]
-    if not any(given.values()):
-        raise NotUnderstood("it has no code")
-    cells = dict.fromkeys(given, "")
-    dx = None if category == "drug" else p.DIAGNOSIS
-    for (role, cell), system in zip(given.items(), (service, detail, dx, dx), strict=True):
-        if cell and w.words(cell) not in ("all", "any"):
-            if not system:
-                raise NotUnderstood(f"a rule for {category} takes no {role}")
-            cells[role] = w.codes(cell, system)
-    if re.search(r"[*-]", cells["diagnosis3"] + cells["diagnosis"]):
-        raise NotUnderstood("a rule's diagnosis takes no prefix or range")
-    if cells["diagnosis3"] and any(code[:3] not in cells["diagnosis3"] for code in cells["diagnosis"].split()):
-        raise NotUnderstood("its two diagnoses disagree")
-    return cells

@@ -1,6 +1,8 @@
 """What a workbook's words mean. Words that are not known here raise NotUnderstood: nothing is guessed."""
 
 import re
+from contextlib import suppress
+from functools import lru_cache
 
 from episode_pipeline.authoring.workbook import Number
 from episode_pipeline.measures import patterns as p
@@ -10,13 +12,22 @@ class NotUnderstood(ValueError):
     pass
 
 
+_ABBREVIATED = {"svc": "service", "dgn3": "3 digit dgn", "dx3": "3 digit dgn", "subgroup": "sub group", "hha": "hh"}
+
+
+@lru_cache(maxsize=4096)
 def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", text.lower().replace("(s)", "")))
 
 
+def spelled(text: str) -> str:
+    """Its words, with the usual abbreviations written out."""
+    return " ".join(_ABBREVIATED.get(word, word) for word in words(text.replace(" & ", " and ")).split())
+
+
 def meaning(text: str, table: dict[str, str], what: str, filler: str = "") -> str:
     """The first key whose regular expression matches all of the words but the filler."""
-    plain = " ".join(word for word in words(text).split() if word not in filler.split())
+    plain = " ".join(word for word in spelled(text).split() if word not in filler.split())
     for name, pattern in table.items():
         if re.fullmatch(pattern, plain):
             return name
@@ -25,7 +36,7 @@ def meaning(text: str, table: dict[str, str], what: str, filler: str = "") -> st
 
 CATEGORIES = {
     "emergency": r"(ed|er|emergency( department| room)?)( ed| er)?",
-    "outpatient": r"(op|outpatient|outpatient op)( clinician)?",
+    "outpatient": r"(op|outpatient|outpatient op)( clinician| pb)?",
     "dme": r"dme|dmepos|durable medical equipment( prosthetics orthotics supplies)?( dme| dmepos)?",
     "home_health": r"hh|home health( hh)?",
     "inpatient_medical": r"(ip|inpatient|inpatient ip) med(ical)?",
@@ -33,16 +44,16 @@ CATEGORIES = {
     "ltch_medical": r"(ltch|long term care hospital( ltch)?) med(ical)?",
     "ltch_surgical": r"(ltch|long term care hospital( ltch)?) surg(ical)?",
     "irf": r"(irf|inpatient rehabilitation( irf)?)( med(ical)?)?",
-    "drug": r"d|pd|(part d )?(prescription )?drugs?|part d",
+    "drug": r"d|pd|pde|(part d )?(prescription )?drugs?|part d",
 }
 CODE_TYPES = {
     "hcpcs": r"(cpt|hcpcs)( cpt| hcpcs)?( procedure)?",
     "diagnosis": r"(icd ?10 ?cm|(icd ?10 ?(cm )?)?(3 digit )?(dgn|dx|diagnosis))",
-    "procedure": r"icd ?10 ?(pcs|(pcs )?procedure)",
-    "drg": r"(ms )?drg",
+    "procedure": r"icd ?10 ?(pcs|prc|(pcs )?procedure)",
+    "drg": r"(ms )?drg|(medicare severity )?diagnosis related group",
     "ndc": r"ndc|national drug",
     "specialty": r"(hcfa |cms |medicare |provider |clinician )?specialty",
-    "modifier": r"(cpt |hcpcs )*modifier",
+    "modifier": r"(cpt |hcpcs )*modifier|mod",
     "place": r"pos|place of service",
 }
 SYSTEMS = {
@@ -57,17 +68,38 @@ SYSTEMS = {
 }
 _SOURCES = {
     "carrier": r"pb|carrier|(part b )?physician supplier( carrier)?",
-    "outpatient": r"op|outpatient( op)?",
-    "inpatient": r"ip|inpatient( ip)?",
-    "dme": r"dme|dm",
+    "outpatient": r"op|outpatient( op| facility)?",
+    "inpatient": r"ip|inpatient( ip| stay)?",
+    "dme": r"dme|dm|dmepos|durable medical equipment",
     "home_health": r"hh|home health",
+    "trigger": r"trigger(ing)?( line)?",
+}
+USES = {
+    "trigger": r"trigger(ing)?( (and |or )?confirming)?",
+    "confirming": r"confirming",
+    "assistant": r"assistant",
+    "exclusion": r"exclusion",
+    "postop": r"post ?op(erative)?",
+    "exclusion postop": r"exclusion (and )?post ?op(erative)?",
+    "eligible": r"(mips )?eligible( clinician)?",
+    "facility": r"facility",
+    "allowed": r"allowed",
+    "condition": r"condition related|condition",
+    "": r"",
+}
+LEAVE_OUT, NO_EFFECT, SAME_RECORD, THE_REST = "leave out", "no effect", "same record", "the rest"
+_NOTES = {
+    NO_EFFECT: r"|no effect|(diagnosis )?(in )?any (diagnosis |dgn )?(position|field)",
+    SAME_RECORD: r"(and )?((both|all|1 and 2) )?(must )?(be |occur )?((on|in) )?same (claim )?(line|stay|claim|record)",
+    THE_REST: r"rest",
 }
 _DX = r"(full |long )?(dgn|diagnosis)"
 _DX3 = r"(first )?3 digit (dgn|diagnosis)|diagnosis3"
 _NEW = r"(new|newly occurring)"
 _DECISIONS = {
-    "assign": r"(always )?assign(ed)?( service| all| unconditionally)?|yes",
-    "skip": r"(do not|don t|not|never) assign(ed)?( service)?|skip|no",
+    "assign": r"(always )?assign(ed)?( service| all| unconditionally)?|yes|y",
+    "defer": r"(see|depends|(assign )?depending on)\b.*",
+    "skip": r"(do not|don t|not|never) assign(ed)?( service)?|skip|no|n",
     "service": rf"assign service {_NEW}|assign {_NEW}",
     "diagnosis": rf"assign {_DX} {_NEW}",
     "diagnosis3": rf"assign ({_DX3}) {_NEW}",
@@ -87,12 +119,32 @@ def code_type(text: str) -> str:
 def decision(text: str, of_3_digits: bool) -> tuple[str, str]:
     """A rule's `action` and `only_if_new`. "The diagnosis" is the one that the rule names."""
     found = meaning(text, _DECISIONS, "decision", "if when the is are code icd 10 cm both either only")
-    if found in ("assign", "skip"):
+    if found in ("assign", "skip", "defer"):
         return found, ""
     if found == "service" and "service" not in words(text) and of_3_digits:
         raise NotUnderstood(f"{text!r} does not say whether the service or the diagnosis must be new")
     three = of_3_digits and found.endswith("diagnosis") and not re.search("full|long", words(text))
     return "assign", found + "3" * three
+
+
+def use(text: str) -> str:
+    return meaning(text, USES, "use", "code codes modifier specialty service claim only")
+
+
+def use_and_type(text: str) -> tuple[str, str] | None:
+    """For a type of code that also gives its use, such as "Assistant modifier"."""
+    if both := re.match(f"({'|'.join(filter(None, USES.values()))}) ", words(text)):
+        with suppress(NotUnderstood):
+            return use(both[1]), code_type(both.string[both.end() :])
+    return None
+
+
+def note(text: str) -> str:
+    return meaning(text, _NOTES, "logic note", "the code codes")
+
+
+def is_trigger_line(text: str) -> bool:
+    return bool(re.fullmatch(r"(on )?(the )?trigger(ing)? (claim|line|claim line)", words(text)))
 
 
 def sources(text: str) -> str:
@@ -103,15 +155,20 @@ def sources(text: str) -> str:
 
 def days(text: str) -> tuple[str, str]:
     """The first and last day, empty for the default. The trigger day belongs to the post-trigger period."""
-    if span := re.fullmatch(r"(?:days? )?([-+]?\d{1,4}) ?(?:to|through|-) ?([-+]?\d{1,4})(?: days)?", text.lower()):
+    if is_trigger_line(text):
+        return "0", "0"
+    ends = r"(?:days? |\[)?([-+]?\d{1,4}) ?(?:to|through|-|,) ?([-+]?\d{1,4})(?: days|])?"
+    if span := re.fullmatch(ends, text.lower()):
         return span[1], span[2]
-    plain = re.sub(r"\b(the|window|period|episode|within|to|of|only)\b", "", words(text))
+    plain = re.sub(r"\b(the|window|period|episode|within|to|of|only|standard)\b", "", words(text))
     plain = " ".join(plain.split()) + ("?" if re.search("[<>\u2264\u2265]", text) else "")
     if re.fullmatch(r"|all|full|entire|default|both|pre (trigger )?(and )?post( trigger)?", plain):
         return "", ""
-    if before := re.fullmatch(r"(?:(\d{1,4}) days? )?(?:pre|before|prior|lookback)(?: trigger| start)?", plain):
+    if before := re.fullmatch(
+        r"(?:(\d{1,4}) days? )?(?:pre|before|prior|lookback)(?: trigger(?: day)?| start)?", plain
+    ):
         return f"-{before[1]}" if before[1] else "", "-1"
-    if after := re.fullmatch(r"(?:(\d{1,4}) days? )?(?:post|after)(?: trigger)?", plain):
+    if after := re.fullmatch(r"(?:entire )?(?:(\d{1,4}) days? )?(?:post|after)(?: trigger)?", plain):
         return "0", after[1] or ""
     if plain == "trigger day":
         return "0", "0"

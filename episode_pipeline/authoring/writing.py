@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import tomlkit
 
@@ -52,15 +53,17 @@ def _inert(cell: str) -> str:
 
 
 def set_settings(folder: Path, changes: Mapping[str, object], keep_heading: bool = True) -> None:
-    """An empty value removes the setting. Comments stay."""
+    """None or an empty list removes the setting. A name may be such as `episode.days_after`. Comments stay."""
     path = folder / "measure.toml"
     content = read_text(path)
     document = tomlkit.parse(content if keep_heading else re.sub(r"\A(#.*\n)+", "", content))
     for name, value in changes.items():
-        if value:
-            document[name] = value
+        section, _, key = name.rpartition(".")
+        within: Any = document[section] if section else document
+        if value is None or value == []:
+            within.pop(key, None)
         else:
-            document.pop(name, None)
+            within[key] = value
     path.write_text(tomlkit.dumps(document), encoding="utf-8")
 
 
@@ -150,5 +153,12 @@ def set_ccs(measure: str | Path, file: Path, replace: bool = False) -> Measure:
             official = False
         add_ccs(draft, file)
         if official:  # the CCS file never came from the workbook
-            set_settings(draft, {"imported_as": load_measure(draft).seal})
+            seal(draft)
     return load_measure(measure)
+
+
+def seal(draft: Path) -> None:
+    """Mark the folder as being just as it was imported."""
+    measure = load_measure(draft)
+    lists = measure.seal_of_lists if measure.settings.to_confirm else None
+    set_settings(draft, {"imported_as": measure.seal, "imported_lists": lists})

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from episode_pipeline.base.terminal import table
+from episode_pipeline.cli import measure_import
 from episode_pipeline.cli.options import Commands, add_command
 
 MEASURE = "a built-in measure's id, or a measure folder"
@@ -14,6 +15,7 @@ def add_parser(commands: Commands) -> None:
     actions = parser.add_subparsers(required=True, metavar="ACTION")
     listing = add_command(actions, "list", "list the built-in measures, and those in a folder", _list)
     listing.add_argument("folder", nargs="?", type=Path, default=Path(), metavar="FOLDER", help="default: this one")
+    listing.add_argument("--cms", action="store_true", help="list CMS's 35 cost measures, and what each still needs")
     show = add_command(actions, "show", "describe a measure", _show)
     check = add_command(actions, "check", "report every mistake in a measure, and what looks unintended", _check)
     copy = add_command(actions, "copy", "copy a measure under a new id", _copy)
@@ -24,14 +26,8 @@ def add_parser(commands: Commands) -> None:
     diff.add_argument("other", metavar="OTHER", help=MEASURE)
     diff.add_argument("--all", action="store_true", help="print every code, not only the first few")
 
-    load = add_command(actions, "import", "make a measure folder from CMS's Measure Codes List", _import)
-    load.add_argument("workbook", type=Path, metavar="WORKBOOK", help="an .xlsx file")
-    load.add_argument("--like", required=True, metavar="MEASURE", help="the measure whose settings to take")
-    load.add_argument("--out", required=True, type=Path, metavar="FOLDER", help="the new folder")
-    load.add_argument("--map", type=Path, metavar="FILE", help="an edited import_map.toml")
-    load.add_argument("--ccs", type=Path, metavar="FILE", help="AHRQ's CCS file, for rules that name a category")
-    for action in (copy, load):
-        action.add_argument("--id", help="the new measure's id (default: the folder's name)")
+    copy.add_argument("--id", help="the new measure's id (default: the folder's name)")
+    measure_import.add_parsers(actions)
 
     ccs = add_command(actions, "ccs", "add AHRQ's CCS file to a measure folder", _ccs)
     drugs = add_command(actions, "drugs", "add newer products to the drug lists, from FDA's NDC directory", _drugs)
@@ -44,8 +40,12 @@ def add_parser(commands: Commands) -> None:
 
 def _list(args: argparse.Namespace) -> int:
     from episode_pipeline.errors import InputError
+    from episode_pipeline.measures.catalogue import catalogue
     from episode_pipeline.measures.folder import builtin_ids, load_measure
 
+    if args.cms:
+        print(*table([(m.id, m.name, m.type, m.needs) for m in catalogue().values()]), sep="\n")
+        return 0
     if not args.folder.is_dir():
         raise InputError(f"{args.folder}: there is no such folder. Name the one that holds your measure folders.")
     rows: list[tuple[str, ...]] = []
@@ -91,14 +91,6 @@ def _diff(args: argparse.Namespace) -> int:
 
     found = differences(load_measure(args.measure), load_measure(args.other), None if args.all else 12)
     print("\n".join(found) or "They mean the same.")
-    return 0
-
-
-def _import(args: argparse.Namespace) -> int:
-    from episode_pipeline.authoring.importer import import_workbook
-
-    report = import_workbook(args.workbook, args.like, args.out, args.map, args.ccs, args.id)
-    print(*report.lines(), f"Wrote {args.out}.", sep="\n")
     return 0
 
 

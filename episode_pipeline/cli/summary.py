@@ -38,6 +38,8 @@ def _totals(manifest: Manifest) -> Iterator[tuple[str, str]]:
     )
     if totals.exclusions:
         yield "exclusions", ", ".join(f"{reason} {count:,}" for reason, count in totals.exclusions.items())
+    if totals.sub_groups:
+        yield "sub-groups", ", ".join(f"{name} {group.scored:,}" for name, group in totals.sub_groups.items())
     for name, level in totals.levels.items():
         text = f"{level.scored:,} scored, {level.meet_case_minimum:,} at the case minimum"
         text += f"; average ${level.national_average:,.0f}"

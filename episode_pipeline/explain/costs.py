@@ -7,6 +7,7 @@ import numpy as np
 from episode_pipeline.explain.case import Case, Record
 from episode_pipeline.explain.document import Row, Section, money
 from episode_pipeline.measures.hcc import hcc_model
+from episode_pipeline.reports.labels import stratum_name
 from episode_pipeline.risk.cohort import INTERCEPT
 from episode_pipeline.risk.predict import in_dollars
 from episode_pipeline.stages.expected_costs import read_cohort
@@ -33,7 +34,6 @@ _DROPPED = {
     "negative": "dropped: it would lower the expected cost",
     "": "not in the saved model",
 }
-_STRATA = {"all": "all episodes", "part_d": "episodes with Part D", "no_part_d": "episodes without continuous Part D"}
 
 
 def _step(words: str, effect: str, total: float) -> Row:
@@ -103,7 +103,7 @@ def expectation(case: Case, expected: Record) -> Section:
     reference = "" if any(name.startswith("age:") for name in adjustors) else ", in the reference age group"
     kind = "shrunken model" if model.fit == "shrunken" else "model"
     notes = [
-        f"The {kind} of {_STRATA[expected.stratum]} applies, fitted on {fitted.episodes:,} of them. "
+        f"The {kind} of {stratum_name(expected.stratum)} applies, fitted on {fitted.episodes:,} of them. "
         f"The patient was {cohort.age[index]} on day 0{reference}.",
         _outlier(case, expected),
     ]

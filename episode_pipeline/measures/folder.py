@@ -1,23 +1,19 @@
 """Load a measure folder, and refuse it with every mistake that it has."""
 
-import re
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import get_args
 
 from episode_pipeline.base.toml_files import read_toml, validated
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures import patterns as p
 from episode_pipeline.measures.ccs import is_ahrq, read_ahrq
-from episode_pipeline.measures.cells import Cells, read_cells
+from episode_pipeline.measures.cells import read_cells
+from episode_pipeline.measures.conditions import load_conditions
 from episode_pipeline.measures.measure import (
     CODE_LISTS,
-    CONDITION_SOURCES,
-    CONDITION_USES,
     ONLY_IF_NEW,
     RULE_CATEGORIES,
-    Condition,
     Measure,
     ServiceRule,
 )
@@ -26,7 +22,6 @@ from episode_pipeline.measures.measure_toml import (
     ChronicSettings,
     MeasureSettings,
     ProceduralSettings,
-    StandardExclusion,
 )
 
 BUILTIN = Path(__file__).parent / "builtin"
@@ -45,7 +40,6 @@ RULE_COLUMNS = (
     "last_day",
     "theme",
 )
-CONDITION_COLUMNS = ("name", "use", "sources", "diagnosis", "hcpcs", "drg", "procedure", "first_day", "last_day")
 
 
 def builtin_ids() -> list[str]:
@@ -91,7 +85,7 @@ def _load(folder: Path, content: tuple[tuple[str, bytes], ...], every_mistake: b
         settings,
         _codes(folder / "codes.csv", settings, problems),
         _service_rules(folder / "service_rules.csv", bool(ccs), problems),
-        _conditions(folder / "conditions.csv", settings.lookback_days, problems),
+        load_conditions(folder / "conditions.csv", settings, problems),
         _groups(folder / "specialty_groups.csv", "group", "specialties", p.SPECIALTY, problems),
         ccs,
         dict(content),
@@ -102,9 +96,15 @@ def _load(folder: Path, content: tuple[tuple[str, bytes], ...], every_mistake: b
         problems[MOST_PROBLEMS_SHOWN:] = [f"{folder}: {len(problems) - MOST_PROBLEMS_SHOWN:,} more mistakes."]
     if problems:
         raise InputError(*problems)
-    if settings.code_lists == "official" and settings.imported_as != measure.seal:
+    if settings.code_lists == "official" and not _is_as_imported(measure):
         return replace(measure, settings=settings.model_copy(update={"code_lists": "custom"}))
     return measure
+
+
+def _is_as_imported(measure: Measure) -> bool:
+    settings = measure.settings
+    may_correct = settings.to_confirm and settings.imported_lists == measure.seal_of_lists
+    return bool(may_correct or settings.imported_as == measure.seal)
 
 
 def load_ccs(path: Path, problems: list[str]) -> dict[str, p.Patterns]:
@@ -167,44 +167,6 @@ def _rule_diagnoses(cell: str) -> tuple[str, ...]:
     if any(pattern.is_prefix or pattern.last for pattern in patterns):
         raise ValueError("a rule's diagnosis takes no prefix or range. Write 3 characters (M05) or whole codes (M0579)")
     return tuple(pattern.first for pattern in patterns)
-
-
-def _conditions(path: Path, lookback_days: int, problems: list[str]) -> tuple[Condition, ...]:
-    conditions = []
-    for cells in read_cells(path, CONDITION_COLUMNS, (), problems):
-        use = cells.choice("use", CONDITION_USES)
-        if use == "exclusion" and cells["name"] in get_args(StandardExclusion):
-            cells.refuse("name", "a standard exclusion has this name. Choose another")
-        first_day, last_day = cells.days(-lookback_days, -1)
-        assert first_day is not None and last_day is not None
-        conditions.append(
-            Condition(
-                cells.filled("name"),
-                use,
-                condition_sources(cells),
-                cells.patterns("diagnosis", p.DIAGNOSIS),
-                cells.patterns("hcpcs", p.HCPCS),
-                cells.patterns("drg", p.DRG),
-                cells.patterns("procedure", p.PROCEDURE),
-                first_day,
-                last_day,
-            )
-        )
-    return tuple(conditions)
-
-
-def condition_sources(cells: Cells) -> tuple[str, ...]:
-    sources = tuple(re.findall(r"[^\s,;]+", cells.filled("sources").lower()))
-    of_stays = cells["drg"] or cells["procedure"]
-    if unknown := [source for source in sources if source not in CONDITION_SOURCES]:
-        cells.refuse("sources", f"{unknown[0]!r} is unknown. Use any of {', '.join(CONDITION_SOURCES)}")
-    elif not (cells["diagnosis"] or cells["hcpcs"] or of_stays):
-        cells.refuse("diagnosis", "the row has no code. Fill diagnosis, hcpcs, drg or procedure")
-    elif of_stays and (cells["hcpcs"] or "inpatient" not in sources):
-        cells.refuse("sources", "only an inpatient stay has a DRG or procedure, and it has no HCPCS. Use two rows")
-    elif cells["hcpcs"] and sources == ("inpatient",):
-        cells.refuse("hcpcs", "a stay has no HCPCS code. Use procedure, or another source")
-    return sources
 
 
 def _groups(path: Path, group: str, members: str, system: p.CodeSystem, problems: list[str]) -> dict[str, p.Patterns]:

@@ -51,8 +51,16 @@ ONLY_IF_NEW = (
     "service_or_diagnosis3",
     "service_or_diagnosis",
 )
-CONDITION_USES = ("exclusion", "adjustor")
-CONDITION_SOURCES = ("carrier", "outpatient", "dme", "home_health", "inpatient")
+CONDITION_USES = ("exclusion", "adjustor", "sub_group")
+CONDITION_SOURCES = ("carrier", "outpatient", "dme", "home_health", "inpatient", "trigger")
+CONDITION_CODES = {
+    "diagnosis": p.DIAGNOSIS,
+    "hcpcs": p.HCPCS,
+    "drg": p.DRG,
+    "procedure": p.PROCEDURE,
+    "modifier": p.MODIFIER,
+    "place": p.PLACE,
+}
 
 # What a stage can depend on, and the files that each part is read from.
 PARTS = {
@@ -61,6 +69,7 @@ PARTS = {
     "service_rules": "service_rules.csv and ccs.csv",
     "exclusion_conditions": "the exclusions in conditions.csv",
     "adjustor_conditions": "the adjustors in conditions.csv, and specialty_groups.csv",
+    "sub_group_conditions": "the sub-groups in conditions.csv",
 }
 _ATTRIBUTES = {
     "codes": ("codes",),
@@ -101,6 +110,18 @@ class Condition:
     procedure: Patterns
     first_day: int
     last_day: int
+    # These came after the first release, whose fingerprints hold the `repr`.
+    modifier: Patterns = field(default=(), repr=False)
+    place: Patterns = field(default=(), repr=False)
+
+    @property
+    def codes(self) -> dict[str, Patterns]:
+        """The cells that are filled."""
+        return {name: cell for name in CONDITION_CODES if (cell := getattr(self, name))}
+
+    @property
+    def later_cells(self) -> tuple[Patterns, ...]:
+        return (self.modifier, self.place) if self.modifier or self.place else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +155,12 @@ class Measure:
     @cached_property
     def searched_columns(self) -> tuple[str, ...]:
         """The columns of claim lines that the search of history reads in this measure, and not in every one."""
-        return ("specialty",) if self.specialty_groups else ()
+        used = {
+            "specialty": self.specialty_groups,
+            "modifiers": any(condition.modifier for condition in self.conditions),
+            "place_of_service": any(condition.place for condition in self.conditions),
+        }
+        return tuple(column for column, is_used in used.items() if is_used)
 
     def only(self, parts: Collection[str]) -> "Measure":
         """A copy in which reading any other part fails. A stage that forgot to declare one could look up to date."""
@@ -150,13 +176,18 @@ class Measure:
     @cached_property
     def fingerprints(self) -> dict[str, str]:
         """By part. They follow the meaning, so saving a file in another encoding changes none."""
+
+        def conditions(use: str) -> list[object]:
+            return [(c, c.later_cells) if c.later_cells else c for c in self.conditions_for(use)]
+
+        of_sub_groups = {"sub_group_conditions": fingerprint(repr(conditions("sub_group")))}
         return {
             "settings": fingerprint(self.settings.model_dump_json(exclude_defaults=True)),
             "codes": fingerprint(repr(self.codes)),
             "service_rules": fingerprint(repr((self.service_rules, self.ccs))),
-            "exclusion_conditions": fingerprint(repr(self.conditions_for("exclusion"))),
-            "adjustor_conditions": fingerprint(repr((self.conditions_for("adjustor"), self.specialty_groups))),
-        }
+            "exclusion_conditions": fingerprint(repr(conditions("exclusion"))),
+            "adjustor_conditions": fingerprint(repr((conditions("adjustor"), self.specialty_groups))),
+        } | (of_sub_groups if self.settings.sub_groups else {})
 
     @cached_property
     def method(self) -> dict[str, str]:
@@ -166,14 +197,19 @@ class Measure:
         may enter only where a measure uses it.
         """
         labels = {"format_version", "id", "name", "family", "source", "code_lists", "case_minimum"}
-        labels |= {"imported_as", "from_starter", "drugs_as_of"}
+        labels |= {"imported_as", "from_starter", "drugs_as_of", "imported_lists", "to_confirm", "rows_left_out"}
 
         def codes(*cells: Iterable[object]) -> list[list[str]]:
             return [sorted(set(map(str, cell))) for cell in cells]
 
         def conditions(use: str) -> object:
             return sorted(
-                (c.name, c.first_day, c.last_day, codes(c.sources, c.diagnosis, c.hcpcs, c.drg, c.procedure))
+                (
+                    c.name,
+                    c.first_day,
+                    c.last_day,
+                    codes(c.sources, c.diagnosis, c.hcpcs, c.drg, c.procedure, *c.later_cells),
+                )
                 for c in self.conditions_for(use)
             )
 
@@ -198,11 +234,16 @@ class Measure:
             "service_rules": fingerprint(rules, ccs),
             "exclusion_conditions": fingerprint(conditions("exclusion")),
             "adjustor_conditions": fingerprint(conditions("adjustor"), groups),
-        }
+        } | ({"sub_group_conditions": fingerprint(conditions("sub_group"))} if self.settings.sub_groups else {})
 
     @property
     def seal(self) -> str:
         return fingerprint(self.method, self.settings.case_minimum)
+
+    @property
+    def seal_of_lists(self) -> str:
+        """It lets borrowed settings be corrected before they are confirmed."""
+        return fingerprint(self.method | {"settings": self.settings.sub_groups})
 
     @property
     def drugs(self) -> Patterns:
@@ -220,4 +261,14 @@ class Measure:
             caveats["custom_lists"] = "The code lists are custom, so the scores are not CMS's."
         if parts := ", ".join(self.settings.from_starter):
             caveats["from_starter"] = f"Derived from model-labelled starter lists, which are not CMS's: {parts}."
+        if self.settings.to_confirm:
+            caveats["unconfirmed_settings"] = (
+                "Some settings are borrowed from another measure, and are not yet confirmed against CMS's document. "
+                "`episode-pipeline measure confirm` lists them."
+            )
+        if count := self.settings.rows_left_out:
+            caveats["rows_left_out"] = (
+                f"{count:,} rows of the workbook were left out of this measure, so episodes and costs may differ from "
+                "CMS's. Its import_rows.csv lists them."
+            )
         return caveats

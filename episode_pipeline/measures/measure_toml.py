@@ -34,6 +34,12 @@ def _rising(bands: list[int]) -> list[int]:
     return bands
 
 
+def _sub_group_names(names: list[str]) -> list[str]:
+    if len(set(names)) < len(names) or any("/" in name or not name.strip() for name in names):
+        raise ValueError("name each sub-group once, and without a /")
+    return names
+
+
 Days = Annotated[int, Field(ge=0, le=3650)]
 CountBands = Annotated[list[Annotated[int, Field(ge=1)]], AfterValidator(_rising)]
 
@@ -97,6 +103,10 @@ class _Settings(Section):
     code_lists: Literal["starter", "custom", "official"] = "custom"
     imported_as: str | None = None  # the measure's seal when it was imported; `official` holds while it matches
     from_starter: list[str] = Field(default=[])  # the parts that are derived from starter lists
+    imported_lists: str | None = None  # the same seal without the settings, which holds while some are to confirm
+    to_confirm: list[str] = Field(default=[])  # what an import borrowed from another measure
+    rows_left_out: int = Field(default=0, ge=0)  # of the workbook that it was imported from
+    sub_groups: Annotated[list[str], AfterValidator(_sub_group_names)] = Field(default=[])
     drugs_as_of: int | None = Field(default=None, ge=1990, le=2200)
     case_minimum: int = Field(ge=1)
     lookback_days: int = Field(ge=1, le=3650)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.rows import read_rows
+from episode_pipeline.measures.catalogue import CUTOFFS_YEAR, catalogue
 from episode_pipeline.stages.points import Benchmark
 from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.notices import OF_DRUGS
@@ -47,7 +48,8 @@ def estimate_for(manifest: Manifest, file: Path | None = None) -> Estimate:
 
 def outside_benchmark(family: str, year: int, file: Path | None = None) -> Benchmark | None:
     """CMS's published cut-offs for a family of measures, or the user's. A later year than any takes the latest."""
-    path, found = file or PUBLISHED, {}
+    path = file or PUBLISHED
+    found = {} if file else {(m.family, str(CUTOFFS_YEAR)): m.cutoffs for m in catalogue().values() if m.cutoffs}
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Name a file of cut-offs.")
     for row in read_rows(path, ("family", "year", *_POINTS)):

@@ -25,6 +25,7 @@ EXCLUSIONS = {
     "short_window": "shorter than a year",
     "low_cost": "very low cost",
     "outside_us": "lived outside the US",
+    "no_sub_group": "fits none of the measure's sub-groups",
 }
 
 
@@ -35,3 +36,13 @@ def category_name(category: str) -> str:
 def exclusion_text(reason: str) -> str:
     """A measure's own exclusions go by their names."""
     return EXCLUSIONS.get(reason, reason.replace("_", " "))
+
+
+def stratum_name(stratum: str) -> str:
+    """Such as "episodes of the sub-group complex with Part D"."""
+    coverage = {"part_d": " with Part D", "no_part_d": " without continuous Part D"}
+    sub_group, _, last = stratum.rpartition("/")
+    if last not in coverage:
+        sub_group = "" if stratum == "all" else stratum
+    whose = f" of the sub-group {sub_group.replace('_', ' ')}" if sub_group else ""
+    return f"episodes{whose}{coverage.get(last, '')}" if stratum != "all" else "all episodes"

@@ -8,13 +8,13 @@ from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
 
-def exclude(con: Connection, task: Task) -> None:
+def exclude(con: Connection, task: Task, with_records: bool = False) -> None:
     measure = task.measure
-    set_parameters(con, **measure.settings.exclusions.model_dump())
+    set_parameters(con, has_sub_groups=bool(measure.settings.sub_groups), **measure.settings.exclusions.model_dump())
     load_lists(con, measure, "allowed_place")
     execute(con, "windows")
     execute(con, "enrollment")
-    search_history(con, task, condition_criteria(con, measure.conditions_for("exclusion")))
+    search_history(con, task, condition_criteria(con, measure.conditions_for("exclusion")), with_records)
     execute(con, "exclusions", trigger_place=task.kind.trigger_place)
 
 

@@ -39,5 +39,9 @@ SELECT episode, 'outside_us' FROM on_any_day(outside_us, w.start_date, w.end_dat
 
 CREATE OR REPLACE VIEW new_exclusions AS
 SELECT episode_id, reason
-FROM (FROM standard_exclusions WHERE list_contains(p().standard, reason) UNION ALL FROM findings)
+FROM (
+    FROM standard_exclusions WHERE list_contains(p().standard, reason)
+    UNION ALL FROM findings
+    UNION ALL SELECT episode, 'no_sub_group' FROM windows WHERE p().has_sub_groups AND sub_group IS NULL
+)
 JOIN windows USING (episode);

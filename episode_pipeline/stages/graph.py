@@ -5,6 +5,7 @@ from episode_pipeline.stages import exclusions, expected_costs, risk_adjustors, 
 from episode_pipeline.stages.costs import steps as costs
 from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.stages.stage import Stage
+from episode_pipeline.stages.sub_groups import with_sub_groups
 
 _SHARED = (*costs.STAGES, exclusions.STAGE, risk_adjustors.STAGE, risk_model.STAGE, expected_costs.STAGE, scores.STAGE)
 
@@ -14,7 +15,8 @@ def stages_of_kind(kind: str) -> dict[str, Stage]:
 
 
 def stages_of(measure: Measure) -> dict[str, Stage]:
-    return stages_of_kind(measure.settings.kind)
+    stages = stages_of_kind(measure.settings.kind)
+    return stages | {"episodes": with_sub_groups(stages["episodes"])} if measure.settings.sub_groups else stages
 
 
 def upstream(stages: dict[str, Stage], name: str) -> list[str]:

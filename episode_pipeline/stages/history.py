@@ -13,7 +13,17 @@ from episode_pipeline.stages.extracts import lines_in, worth_copying
 from episode_pipeline.stages.parameters import execute
 from episode_pipeline.stages.stage import Task
 
-FIELDS = ("diagnoses", "hcpcs", "drg", "procedures", "specialty")
+# The claims' column for each cell of a condition.
+FIELDS = {
+    "diagnosis": "diagnoses",
+    "hcpcs": "hcpcs",
+    "drg": "drg",
+    "procedure": "procedures",
+    "modifier": "modifiers",
+    "place": "place_of_service",
+}
+_NONE = "(SELECT '' AS claim_id, 0 AS line_number, NULL::DATE AS trigger_date WHERE false)"  # of the triggers
+_OPTIONAL = ("specialty", "modifiers", "place_of_service")  # read only where a criterion names them
 
 
 @dataclass(frozen=True)
@@ -28,38 +38,43 @@ class Criterion:
 
 
 def condition_criteria(con: Connection, conditions: Iterable[Condition], prefix: str = "") -> list[Criterion]:
-    present = {name: codes_in(con, name) for name in FIELDS}
+    present = {name: codes_in(con, name) for name in FIELDS.values()}
     criteria = []
     for c in conditions:
-        cells = {"diagnoses": c.diagnosis, "hcpcs": c.hcpcs, "drg": c.drg, "procedures": c.procedure}
-        codes = {name: select(patterns, present[name]) for name, patterns in cells.items() if patterns}
-        criteria.append(Criterion(prefix + c.name, c.sources, c.first_day, c.last_day, codes))
+        codes = {FIELDS[cell]: select(patterns, present[FIELDS[cell]]) for cell, patterns in c.codes.items()}
+        if sources := tuple(source for source in c.sources if source != "trigger"):
+            criteria.append(Criterion(prefix + c.name, sources, c.first_day, c.last_day, codes))
+        if "trigger" in c.sources:
+            criteria.append(Criterion(prefix + c.name, ("trigger",), 0, 0, codes))
     return criteria
 
 
-def search_history(con: Connection, task: Task, criteria: list[Criterion]) -> None:
-    """Leaves `findings (episode, finding)` for the episodes in `windows`."""
-    rows, keys = [], []
+def search_history(con: Connection, task: Task, criteria: list[Criterion], with_records: bool = False) -> None:
+    """Leaves `findings (episode, finding)` for the episodes in `windows`, and the view `evidence` that they rest on.
+
+    Only `with_records` does the evidence name the claims, which a run has no need to carry along.
+    """
+    rows, keys, further = [], [], list(FIELDS.values())[1:]
     for number, criterion in enumerate(criteria):
         # Records are found by the first field, and tested on the others.
         (first, codes), *others = criterion.codes.items()
-        also = [sorted(dict(others)[name]) if name in dict(others) else None for name in FIELDS[1:4]]
+        also = [sorted(dict(others)[name]) if name in dict(others) else None for name in further]
         rows.append(
             (number, criterion.finding, list(criterion.sources), criterion.first_day, criterion.last_day, *also)
         )
         keys += [(number, first, code) for code in codes]
-    create_table(
-        con,
-        "criteria",
-        """criterion INTEGER, finding VARCHAR, sources VARCHAR[], first_day INTEGER, last_day INTEGER,
-           also_hcpcs VARCHAR[], also_drg VARCHAR[], also_procedures VARCHAR[]""",
-        rows,
-    )
+    columns = "criterion INTEGER, finding VARCHAR, sources VARCHAR[], first_day INTEGER, last_day INTEGER"
+    create_table(con, "criteria", ", ".join([columns, *(f"also_{name} VARCHAR[]" for name in further)]), rows)
     create_table(con, "criterion_codes", "criterion INTEGER, field VARCHAR, code VARCHAR", keys)
     is_narrow = cohort_lines(task).open(con, "claim_lines")
-    searched = {field for _, field, _ in keys}
-    execute(con, "history_lines", specialty="specialty" if "specialty" in searched else "NULL::VARCHAR")
-    reads_again = not is_narrow and len(searched) > 1  # each field searches the lines anew
+    named = {field for criterion in criteria for field in criterion.codes}
+    optional = [name if name in named else f"NULL::VARCHAR AS {name}" for name in _OPTIONAL]
+    record = "claim_id || '/' || line_number AS record" if with_records else "NULL::VARCHAR AS record"
+    has_trigger = any("trigger" in criterion.sources for criterion in criteria)
+    execute(
+        con, "history_lines", optional=", ".join([*optional, record]), triggers="triggers" if has_trigger else _NONE
+    )
+    reads_again = not is_narrow and len({field for _, field, _ in keys}) > 1  # each field searches the lines anew
     copied = reads_again and worth_copying(con, lines_in(con, "p().latest - p().earliest"))
     con.execute(f"CREATE OR REPLACE {'TABLE' if copied else 'VIEW'} history_lines AS FROM lines_in_reach")
     execute(con, "history")

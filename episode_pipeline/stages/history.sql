@@ -1,5 +1,5 @@
 -- Reads: criterion_codes, criteria, stays, windows, history_lines.
--- Leaves: history_keys, history_stays, findings.
+-- Leaves: history_keys, history_stays, evidence, findings.
 -- Which criteria each episode's history meets. Records count paid or not, and a stay counts if it overlaps the days.
 
 CREATE OR REPLACE TABLE history_keys AS
@@ -8,38 +8,44 @@ FROM criterion_codes JOIN criteria USING (criterion);
 
 CREATE OR REPLACE VIEW history_stays AS
 SELECT
-    episode, admission_date - day_0 AS admitted, discharge_date - day_0 AS discharged, drg,
+    episode, stay_id, admission_date - day_0 AS admitted, discharge_date - day_0 AS discharged, drg,
     string_split(diagnoses, ' ') AS diagnoses, string_split(procedures, ' ') AS procedures
 FROM stays JOIN windows USING (bene_id)
 WHERE stay_type = 'inpatient' AND discharged >= p().earliest AND admitted <= p().latest;
 
-CREATE OR REPLACE TABLE findings AS
+CREATE OR REPLACE VIEW evidence AS
 WITH line_codes AS NOT MATERIALIZED (
-    SELECT episode, source, day, hcpcs, 'diagnoses' AS field, unnest(string_split(diagnoses, ' ')) AS code FROM history_lines
+    SELECT *, 'diagnoses' AS field, unnest(string_split(diagnoses, ' ')) AS code FROM history_lines
     UNION ALL
-    SELECT episode, source, day, hcpcs, 'hcpcs', hcpcs FROM history_lines
-    WHERE hcpcs IN (SELECT code FROM history_keys WHERE field = 'hcpcs')
+    SELECT *, 'hcpcs', hcpcs FROM history_lines WHERE hcpcs IN (SELECT code FROM history_keys WHERE field = 'hcpcs')
     UNION ALL
-    SELECT episode, source, day, hcpcs, 'specialty', specialty FROM history_lines
+    SELECT *, 'specialty', specialty FROM history_lines
     WHERE specialty IN (SELECT code FROM history_keys WHERE field = 'specialty')
+    UNION ALL
+    SELECT *, 'modifiers', unnest(string_split(modifiers, ' ')) FROM history_lines WHERE modifiers IS NOT NULL
+    UNION ALL
+    SELECT *, 'place_of_service', place_of_service FROM history_lines WHERE place_of_service IS NOT NULL
 ), stay_codes AS (
     SELECT *, 'diagnoses' AS field, unnest(diagnoses) AS code FROM history_stays
     UNION ALL
     SELECT *, 'procedures', unnest(procedures) FROM history_stays
     UNION ALL
     SELECT *, 'drg', drg FROM history_stays
-), met AS (
-    SELECT episode, criterion
-    FROM line_codes JOIN history_keys k USING (field, code, source) JOIN criteria c USING (criterion)
-    WHERE day BETWEEN k.first_day AND k.last_day
-        AND (also_hcpcs IS NULL OR list_contains(also_hcpcs, hcpcs))
-        AND also_drg IS NULL AND also_procedures IS NULL
-    UNION
-    SELECT episode, criterion
-    FROM stay_codes JOIN history_keys k USING (field, code) JOIN criteria c USING (criterion)
-    WHERE source = 'inpatient' AND discharged >= k.first_day AND admitted <= k.last_day
-        AND also_hcpcs IS NULL
-        AND (also_drg IS NULL OR list_contains(also_drg, drg))
-        AND (also_procedures IS NULL OR list_has_any(also_procedures, procedures))
 )
-SELECT DISTINCT episode, finding FROM met JOIN criteria USING (criterion);
+SELECT episode, criterion, source, day, record, code
+FROM line_codes JOIN history_keys k USING (field, code, source) JOIN criteria c USING (criterion)
+WHERE day BETWEEN k.first_day AND k.last_day
+    AND (also_hcpcs IS NULL OR list_contains(also_hcpcs, hcpcs))
+    AND (also_modifiers IS NULL OR list_has_any(also_modifiers, string_split(modifiers, ' ')))
+    AND (also_place_of_service IS NULL OR list_contains(also_place_of_service, place_of_service))
+    AND also_drg IS NULL AND also_procedures IS NULL
+UNION ALL
+SELECT episode, criterion, source, admitted, stay_id, code
+FROM stay_codes JOIN history_keys k USING (field, code) JOIN criteria c USING (criterion)
+WHERE source = 'inpatient' AND discharged >= k.first_day AND admitted <= k.last_day
+    AND also_hcpcs IS NULL AND also_modifiers IS NULL AND also_place_of_service IS NULL
+    AND (also_drg IS NULL OR list_contains(also_drg, drg))
+    AND (also_procedures IS NULL OR list_has_any(also_procedures, procedures));
+
+CREATE OR REPLACE TABLE findings AS
+SELECT DISTINCT episode, finding FROM (SELECT DISTINCT episode, criterion FROM evidence) JOIN criteria USING (criterion);

@@ -16,7 +16,7 @@ from episode_pipeline.tables import results
 HCC_SOURCES = ("carrier", "outpatient", "inpatient")
 
 
-def define_adjustors(con: Connection, task: Task) -> None:
+def define_adjustors(con: Connection, task: Task, with_records: bool = False) -> None:
     measure, risk = task.measure, task.measure.settings.risk
     lookback = -measure.settings.lookback_days
     hccs = hcc_model(risk.hcc_model)
@@ -57,7 +57,7 @@ def define_adjustors(con: Connection, task: Task) -> None:
     execute(con, "windows")
     con.execute("DELETE FROM windows WHERE episode_id IN (SELECT episode_id FROM exclusions)")
     execute(con, "enrollment")
-    search_history(con, task, criteria)
+    search_history(con, task, criteria, with_records)
     execute(con, "risk_adjustors")
 
 
@@ -65,7 +65,7 @@ STAGE = Stage(
     results.RISK_ADJUSTORS,
     "HCCs, their interactions and the other risk adjustors of each episode. "
     "CMS: PCI 2025 section 4.5; PCI 2018 step 6.1; RA section 4.7.",
-    inputs=("episodes", "exclusions", "beneficiaries", "enrollment", "claim_lines", "stays", "ltc_stays"),
+    inputs=("episodes", "triggers", "exclusions", "beneficiaries", "enrollment", "claim_lines", "stays", "ltc_stays"),
     parts=("adjustor_conditions",),
     per_patient=define_adjustors,
     source="risk_adjustors.sql",

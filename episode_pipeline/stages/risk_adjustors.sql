@@ -5,7 +5,7 @@
 
 CREATE OR REPLACE TABLE patients AS
 SELECT
-    episode, episode_id, sex, original_entitlement,
+    episode, episode_id, sub_group, sex, original_entitlement,
     year(day_0) - year(birth_date) - ((month(day_0), day(day_0)) < (month(birth_date), day(birth_date)))::INTEGER AS age
 FROM windows JOIN beneficiaries USING (bene_id);
 
@@ -64,11 +64,11 @@ SELECT episode, 'dual' FROM on_any_day(dual, w.day_0, w.day_0) WHERE p().dual;
 CREATE OR REPLACE VIEW new_risk_adjustors AS
 SELECT
     episode_id, age,
-    CASE
-        WHEN NOT p().by_part_d THEN 'all'
+    concat_ws('/', sub_group, CASE
+        WHEN NOT p().by_part_d THEN if(sub_group IS NULL, 'all', NULL)
         WHEN episode IN (FROM on_every_day(part_d, w.start_date, w.end_date)) THEN 'part_d'
         ELSE 'no_part_d'
-    END AS stratum,
+    END) AS stratum,
     coalesce(found, []) AS adjustors
 FROM patients
 LEFT JOIN (SELECT episode, list_sort(list(adjustor)) AS found FROM adjustors GROUP BY episode) USING (episode);

@@ -26,6 +26,11 @@ class Level(BaseModel):
     quartiles: list[float] | None  # of the scores that meet the case minimum
 
 
+class SubGroup(BaseModel):
+    scored: int = 0
+    mean_observed_cost: float | None = None
+
+
 class Totals(BaseModel):
     episodes: int
     excluded: int
@@ -34,6 +39,7 @@ class Totals(BaseModel):
     mean_observed_cost: float | None  # of the scored episodes
     exclusions: dict[str, int]  # an episode counts under each of its reasons
     levels: dict[str, Level]
+    sub_groups: dict[str, SubGroup] = {}
     settled: int | None = None  # of a preview's episodes, those that already count for the performance year
 
 

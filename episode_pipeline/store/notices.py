@@ -44,6 +44,7 @@ OF_DRUGS = ("drug_cost_is_patient_payment", "no_drug_fills", "drug_prices", "bef
 # The caveats that are more than slight, in the order in which they are shown.
 _CAVEATS = {
     Effect.DISTORTS: (
+        "rows_left_out",
         *("no_tin", "missing_claim_types", "no_stays", *OF_DRUGS[:2], "no_part_a_cost_sharing", "paid_amounts"),
     ),
     Effect.DEFINES: (

@@ -6,7 +6,10 @@ from episode_pipeline.tables.schema import Column, Table
 EPISODE_ID = Column("episode_id", "text", "The episode; the same in every run.", required=True)
 _TIN = Column("tin", "text", "The clinician group.", required=True)
 _STRATUM = Column(
-    "stratum", "text", "The episodes that share a model.", required=True, values=("all", "part_d", "no_part_d")
+    "stratum",
+    "text",
+    "The episodes that share a model: all, part_d or no_part_d, or a sub-group such as a/part_d.",
+    True,
 )
 _WINDOW = (
     Column("start_date", "date", "First day of the window.", required=True),
@@ -58,6 +61,7 @@ EPISODES = Table(
         *_WINDOW,
         Column("day_0", "date", "The trigger date (procedural) or the start date (chronic).", required=True),
         Column("assigned_days", "integer", "Days of the window that no earlier episode counted.", required=True),
+        Column("sub_group", "text", "Empty where the measure has no sub-groups, or none fits."),
     ),
 )
 

@@ -3,7 +3,8 @@
 import csv
 import json
 
-from episode_pipeline.measures.folder import CONDITION_COLUMNS, RULE_COLUMNS
+from episode_pipeline.measures.conditions import CONDITION_COLUMNS, OPTIONAL_COLUMNS
+from episode_pipeline.measures.folder import RULE_COLUMNS
 
 PROCEDURAL = {
     "": {"id": "small", "name": "Small", "kind": "procedural", "case_minimum": 2, "lookback_days": 120},
@@ -69,7 +70,11 @@ def write_measure(
     rule = {"rule_id": "R", "category": "outpatient", "action": "assign"}
     _write(folder / "service_rules.csv", RULE_COLUMNS, [rule | row for row in rows(rules)])
     condition = {"name": "c", "use": "exclusion", "sources": "carrier"}
-    _write(folder / "conditions.csv", CONDITION_COLUMNS, [condition | row for row in rows(conditions)])
+    _write(
+        folder / "conditions.csv",
+        (*CONDITION_COLUMNS, *OPTIONAL_COLUMNS),
+        [condition | row for row in rows(conditions)],
+    )
     if ccs:
         _write(folder / "ccs.csv", ("ccs", "codes"), rows(ccs))
     if groups:

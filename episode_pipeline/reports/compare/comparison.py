@@ -53,6 +53,7 @@ class Comparison:
     per_episode_themes: list[Row]
     scores: list[ScoreChanges]
     notices: Notices
+    regrouped: int  # shared episodes that are in another sub-group
 
     @property
     def episodes(self) -> dict[str, int]:
@@ -68,7 +69,7 @@ class Comparison:
         return {
             name: sum(row["episodes"] for row in self.transitions if test(row["a"], row["b"]))
             for name, test in tests.items()
-        }
+        } | ({"in another sub-group": self.regrouped} if self.regrouped else {})
 
     @property
     def dollars(self) -> dict[str, Decimal]:
@@ -108,6 +109,10 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
             rows(con, "FROM per_episode_by_theme") if scored else [],
             [_level(name, [row for row in scores if row["level"] == level]) for level, name in _LEVELS.items()],
             joined({"A": notices_of(folder_a, a), "B": notices_of(folder_b, b)}, _notices_of_pair(a, b)),
+            scalar(
+                con,
+                "SELECT count(*) FROM regrouped",
+            ),
         )
     require_unchanged(folder_a, a)
     require_unchanged(folder_b, b)

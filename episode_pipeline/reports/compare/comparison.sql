@@ -1,7 +1,7 @@
 -- Reads: a_episodes, a_expected_costs, b_episodes, b_expected_costs, a_exclusions, b_exclusions, a_assigned_costs,
 --     b_assigned_costs, a_scores, b_scores.
 -- Leaves: cents, paired, transitions, exclusion_changes, rule_changes, scored_dollars, per_episode_by_rule,
---     per_episode_by_theme, score_changes.
+--     per_episode_by_theme, score_changes, regrouped.
 -- Two results, whose tables are a_* and b_*. Each record is rounded to the cent once, so every sum is exact.
 
 CREATE MACRO cents(amount) AS CAST(amount AS DECIMAL(18, 2));
@@ -96,3 +96,6 @@ FROM (
     FROM a_scores a FULL JOIN b_scores b ON a.level = b.level AND a.tin = b.tin AND a.npi IS NOT DISTINCT FROM b.npi
 )
 ORDER BY ranked DESC, abs(change) DESC NULLS LAST, coalesce(episodes_a, episodes_b) DESC, tin, npi;
+
+CREATE VIEW regrouped AS
+SELECT episode_id FROM a_episodes a JOIN b_episodes b USING (episode_id) WHERE a.sub_group <> b.sub_group;

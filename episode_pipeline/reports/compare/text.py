@@ -12,7 +12,7 @@ MOST = 5
 OVERLAP = {True: "overlap", False: "apart", None: "unknown"}
 
 
-def totals(c: Comparison) -> list[tuple[str, str, str]]:
+def totals(c: Comparison) -> list[tuple[str, ...]]:
     a, b = c.a.totals, c.b.totals
     return [
         ("Episodes", number(a.episodes), number(b.episodes)),
@@ -20,6 +20,13 @@ def totals(c: Comparison) -> list[tuple[str, str, str]]:
         ("Outliers", number(a.outliers), number(b.outliers)),
         ("Scored", number(a.scored), number(b.scored)),
         ("Mean cost of a scored episode", dollars(a.mean_observed_cost), dollars(b.mean_observed_cost)),
+        *(
+            (
+                f"Scored in the sub-group {name}",
+                *(number(t.sub_groups[name].scored if name in t.sub_groups else None) for t in (a, b)),
+            )
+            for name in a.sub_groups | b.sub_groups
+        ),
     ]
 
 

@@ -52,6 +52,7 @@ def overview_report(folder: Path, shareable: bool = False, cutoffs: Path | None 
         volume=figures.volume(manifest.volume, manifest.period) if manifest.volume else None,
         is_shrunken=model.fit == "shrunken",
         funnel=funnel,
+        sub_groups=sections.sub_groups(totals, shareable),
         exclusions=sections.exclusions(totals, shareable),
         distribution=figures.distribution(ranked) if len(ranked) else None,
         levels=[_level(manifest, rows, level, noise, shareable) for level in LEVELS if (rows.level == level).any()],

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 from episode_pipeline.base.engine import Connection, Row, scalar
 from episode_pipeline.base.sql import SqlFolder
-from episode_pipeline.reports.labels import category_name, exclusion_text
+from episode_pipeline.reports.labels import category_name, exclusion_text, stratum_name
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band, count_text, is_shown
 from episode_pipeline.risk.model import Model
 from episode_pipeline.store.manifest import Manifest, Totals
 
 _SQL = SqlFolder(__file__)
 _CAPITALS = {"b", "cabg", "d", "dme", "esrd", "irf", "ltc", "ltch", "nstemi", "pci", "snf", "stemi"}
-_STRATA = {"all": "All episodes", "part_d": "With Part D", "no_part_d": "Without Part D"}
 
 
 class Bar(NamedTuple):
@@ -52,6 +51,14 @@ def exclusions(totals: Totals, shareable: bool) -> list[tuple[str, str]]:
     return [(words(exclusion_text(reason)), count_text(count, shareable)) for reason, count in shown]
 
 
+def sub_groups(totals: Totals, shareable: bool) -> list[tuple[str, str, float | None]]:
+    """On a shareable page the means are left out: beside the overall mean, they would give the counts."""
+    return [
+        (words(name), count_text(group.scored, shareable), None if shareable else group.mean_observed_cost)
+        for name, group in totals.sub_groups.items()
+    ]
+
+
 def costs(con: Connection, shareable: bool) -> dict[str, list[Cost]]:
     found: dict[str, list[Cost]] = {}
     query = _SQL.text("costs", episodes="count(DISTINCT episode_id)" if shareable else "0")  # counting is slow
@@ -81,7 +88,7 @@ def calibration_bins(con: Connection, totals: Totals, shareable: bool) -> list[t
 def model_fit(model: Model, shareable: bool) -> list[Row]:
     """R², its adjusted form and the number of terms would together give the number of episodes."""
     return [
-        {"name": _STRATA.get(name, name), "episodes": count_text(fit.episodes, shareable), "r2": fit.r_squared}
+        {"name": words(stratum_name(name)), "episodes": count_text(fit.episodes, shareable), "r2": fit.r_squared}
         | {"error": fit.cv_error, "flat_error": fit.flat_error}
         | ({} if shareable else {"adjusted": fit.adjusted_r_squared, "terms": len(fit.coefficients)})
         for name, fit in model.strata.items()
@@ -89,7 +96,7 @@ def model_fit(model: Model, shareable: bool) -> list[Row]:
     ]
 
 
-def history(manifests: list[Manifest], shareable: bool) -> list[dict[str, object]]:
+def history(manifests: list[Manifest], shareable: bool) -> list[Row]:
     rows, before = [], None
     for manifest in manifests:
         totals = manifest.totals

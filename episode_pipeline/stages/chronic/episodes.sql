@@ -23,4 +23,6 @@ WITH unassigned AS (
     UNION ALL -- A last, short stretch is measured over the window's last 365 days (Figure A-5).
     SELECT bene_id, tin, last_day - 364, last_day, days FROM unassigned WHERE days < 365 AND window_ends
 )
-SELECT *, start_date AS day_0, episode_id_of(bene_id, tin, start_date, end_date) AS episode_id FROM segments;
+SELECT *, start_date AS day_0, episode_id_of(bene_id, tin, start_date, end_date) AS episode_id,
+    NULL::VARCHAR AS sub_group
+FROM segments;

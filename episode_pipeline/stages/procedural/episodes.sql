@@ -6,6 +6,7 @@ CREATE OR REPLACE VIEW new_episodes AS
 SELECT
     bene_id,
     NULL AS tin,
+    NULL::VARCHAR AS sub_group,
     trigger_date AS day_0,
     trigger_date - p().days_before AS start_date,
     trigger_date + p().days_after AS end_date,
