@@ -10,6 +10,7 @@ from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.measures.measure import Measure
 
 PRESCRIBERS = "prescribers are those of any Part D drug that the workbook assigns"
+ANSWERS = "the proposed answers that --yes took, which README.md lists"
 _WINDOW = "the attribution window is 365 days; no other length is built"
 _FROM_CATALOGUE = ("episode.days_before", "episode.days_after")
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import tomlkit
+from pydantic import Field
 
 from episode_pipeline.authoring.roles import IGNORE, ROLES, TABS, UNKNOWN
 from episode_pipeline.base.terminal import table
@@ -36,6 +37,7 @@ class Question(Section):
     """One column whose role or words are in doubt."""
 
     tab: str
+    holds: str = Field(default="", exclude=True)
     column: str  # in brackets where the workbook lacks it
     role: str
     rows: dict[str, int] = {}  # by value

@@ -15,12 +15,12 @@ from episode_pipeline.authoring.vocabulary import NotUnderstood, decision, spell
 
 _MOST_WORDS = 40  # distinct values in a column of logic
 _CODE = r"(?=.*\d)[A-Z\d][A-Z\d.*-]*|[A-Z]{2}"
-_DESCRIBES = r"\b(ingredient|generic|brand|class|medication|drug|name|author|defined by|recommended by)\b"
+_DESCRIBES = r"\b(ingredient|generic|therapeutic|brand|class|medication|drug|name|author|defined by|recommended by)\b"
 _LEVELS = {
     "diagnosis3": proposals.THREE_DIGITS,
     "diagnosis": proposals.DIAGNOSIS,
-    "service": r"high|overall|\b(ccs|drg|ric|ndc)\b",
-    "detail": r"specific|detail|\b(proc\w*|px|cpt|hcpcs|pcs)\b",
+    "service": r"high|overall|level ?1|\b(ccs|drg|ric|ndc)\b",
+    "detail": r"specific|detail|add(itiona)?l|\b(proc\w*|px|cpt|hcpcs|pcs)\b",
 }
 _CODES_OF = {"service": "service_code", "detail": "detail_code"}
 
@@ -58,6 +58,10 @@ def recognize(holds: str, columns: list[Column], names: set[str]) -> None:
     for column in columns:
         if column.role == UNKNOWN:
             column.role = by_name(column.heading, {IGNORE: LABELS, **ROLES[holds]})
+    if holds.endswith("_names") and not _Open(columns).having("name"):
+        for column in columns:  # A name may be headed like a label.
+            if column.role == IGNORE and len(names & set(map(spelled, column.counts))) > len(column.counts) / 2:
+                column.role = UNKNOWN
     find = {"triggers": _of_lists, "attribution": _of_lists, "services": _of_rules}.get(holds, _of_details)
     (_of_summary if holds.endswith("_names") else find)(_Open(columns), names)
     for column in _Open(columns).left:
@@ -103,31 +107,27 @@ def _is_decision(text: str) -> bool:
         return bool(proposals.decision(text))
 
 
-def _is_short_type(text: str) -> bool:
-    return bool(proposals.code_type(text)) and not re.fullmatch(r"[\d.]+", text)
-
-
 def _of_lists(tab: _Open, names: set[str]) -> None:
-    tab.give("code_type", lambda column: column.holds_words(_is_short_type))
+    tab.give("code_type", lambda column: column.holds_words(proposals.code_type))
     tab.give("code", lambda column: column.holds(_CODE))
     tab.give("use", lambda column: column.holds_words(proposals.use), r"\b(use|used|role|trigger|confirm\w*)\b")
     tab.give("note", lambda column: column.says(r"\b(logic|notes?|comments?)\b"))
 
 
 def _of_rules(tab: _Open, names: set[str]) -> None:
-    tab.give("theme", lambda column: column.says(r"\btheme|grouping") and not column.holds(_CODE))
+    tab.give("theme", lambda column: column.says(r"\btheme|grouping|reporting") and not column.holds(_CODE))
     tab.give("diagnosis3", lambda column: column.holds(r"[A-Z]\d[A-Z\d]"))
     tab.give("diagnosis", lambda column: column.holds(r"[A-Z]\d[A-Z\d]\.?[A-Z\d]{0,4}"), proposals.DIAGNOSIS + "|icd")
     tab.give("service_code", lambda column: column.holds(r"\d{11}|\d{5}-\d{4}-\d\d"))
     tab.give("service_code", lambda column: column.holds(_CODE) and all(column.cells), _LEVELS["service"] + "|^service")
     tab.give("detail_code", lambda column: column.holds(_CODE), _LEVELS["detail"])
-    tab.give("category", lambda column: column.holds_words(proposals.category), r"category|setting|type")
+    tab.give("category", lambda column: column.holds_words(proposals.category), r"\bcat|setting|type")
     tab.give("window", lambda column: column.holds_words(lambda text: proposals.window(text, 0)), r"window|period|tim")
-    deciding = [column for column in tab.left if column.holds_words(_is_decision)]
+    deciding = [column for column in tab.left if column.holds_words(_is_decision) or column.says(r"decision|action")]
     is_alone = len(deciding) == 1 and not tab.having(r".*decision")
     for column in deciding:
         column.role, column.is_sure = ("decision", True) if is_alone else _level(column, tab.columns)
-        column.is_sure &= column.says(r"decision|rule|assign|action")
+        column.is_sure &= column.says(r"decision|rule|assign|action") and column.holds_words(_is_decision)
     tab.give("note", lambda column: column.says(r"\b(logic|notes?|comments?)\b"))
 
 
@@ -157,7 +157,7 @@ def _of_details(tab: _Open, names: set[str]) -> None:
     tab.give("name", lambda column: column.mostly(lambda text: spelled(text) in names) and len(column.counts) > 1)
     _of_joint_codes(tab)
     tab.give("sources", lambda column: column.holds_words(proposals.sources), r"claim|setting|source")
-    when = r"window|period|tim(e|ing)|look ?back|days|when"
+    when = r"window|period|tim(e|ing)|look ?back|days|when|span"
     tab.give("window", lambda column: not tab.having("lookback") and column.says(when), when)
     tab.give("note", lambda column: column.says(r"\b(logic|notes?|comments?)\b"))
     naming = r"name|variable|criterion|population|condition|sub ?group|exclusion|adjust[oe]r"
@@ -166,11 +166,13 @@ def _of_details(tab: _Open, names: set[str]) -> None:
 
 def _of_joint_codes(tab: _Open) -> None:
     """Codes and their types pair off in the order of their columns."""
-    types = [column for column in tab.left if column.holds_words(_is_short_type) and column.says("type|set|system|sys")]
+    types = [
+        column for column in tab.left if column.holds_words(proposals.code_type) and column.says("type|set|system|sys")
+    ]
     types = [column for column in tab.columns if column in types or column.role.startswith("code_type")]
     codes = [c for c in tab.columns if re.fullmatch(r"code(_\d)?", c.role) or (c in tab.left and c.holds(_CODE))]
     for stem, found in (("code_type", types), ("code", codes)):
         for number, column in enumerate(found, 1):
             if column.role == UNKNOWN and (stem == "code_type" or number <= (len(types) or column.says("code"))):
-                numbered = re.search(r"\b([1-9])\b", column.header)
+                numbered = re.search(r"(?<!\d)([1-9])(?!\d)", column.header)
                 column.role = stem if len(found) == 1 else f"{stem}_{numbered[1] if numbered else number}"

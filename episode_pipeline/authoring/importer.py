@@ -104,8 +104,12 @@ def import_workbook(
     measure_id: str | None = None,
     cms_id: str | None = None,
     ask: Ask = lambda question: None,
+    unreviewed: bool = False,
 ) -> Report:
-    """With `cms_id`, the measure is that one of CMS's, and `like` lends only what any measure of its kind has."""
+    """With `cms_id`, the measure is that one of CMS's, and `like` lends only what any measure of its kind has.
+
+    With `unreviewed`, nobody has looked at what `ask` answers, so those answers are among the things to confirm.
+    """
     cms = computable_measure(cms_id) if cms_id else None
     if not (cms or like):
         raise InputError("Say which measure this is: --as with one of CMS's ids, or --like with one of ours.")
@@ -122,9 +126,11 @@ def import_workbook(
             from_rules = column_map.prescribers_from_drug_rules or borrows
             is_assumed = _write_tables(draft, model, found, report, from_rules, borrows) and borrows
             changes = _settings(model, found, report) | (borrowing.from_catalogue(cms) if cms else {})
-            if borrows:
-                assumed = [borrowing.PRESCRIBERS] * (is_assumed and not column_map.prescribers_from_drug_rules)
-                changes["to_confirm"] = [*borrowing.borrowed(model, report.carried), *assumed]
+            changes["to_confirm"] = [
+                *(borrowing.borrowed(model, report.carried) if borrows else model.settings.to_confirm),
+                *[borrowing.PRESCRIBERS] * (is_assumed and not column_map.prescribers_from_drug_rules),
+                *[borrowing.ANSWERS] * bool(unreviewed and report.answered),
+            ]
             writing.set_settings(draft, changes | {"id": measure_id}, keep_heading=False)
             report.to_confirm = borrowing.with_values(load_measure(draft))
         except InputError as error:

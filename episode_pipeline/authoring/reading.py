@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from episode_pipeline.authoring import proposals
 from episode_pipeline.authoring import vocabulary as w
-from episode_pipeline.authoring.column_map import READINGS, ColumnMap, Question, topic
+from episode_pipeline.authoring.column_map import MOST_VALUES_SHOWN, READINGS, ColumnMap, Question, topic
 from episode_pipeline.authoring.roles import IGNORE
 from episode_pipeline.authoring.sheets import Sheet
 from episode_pipeline.authoring.translate import Translation
@@ -118,9 +118,10 @@ class Reader:
             return read
         key = (row.sheet.name, heading)
         if key not in self.questions:
-            self.questions[key] = Question(tab=row.sheet.name, column=heading, role=role)
+            self.questions[key] = Question(tab=row.sheet.name, holds=row.holds, column=heading, role=role)
         question = self.questions[key]
-        question.rows[text] = question.rows.get(text, 0) + 1
+        if subject in READINGS or text in question.rows or len(question.rows) < MOST_VALUES_SHOWN:
+            question.rows[text] = question.rows.get(text, 0) + 1
         if not is_known and text not in question.proposed:
             question.proposed[text] = proposal or self._propose(subject, text, row.holds)
         row.waits_for.append(heading)

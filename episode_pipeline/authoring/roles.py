@@ -19,7 +19,9 @@ TABS = {
     "sub_group_names": r"sub ?groups?",
     "sub_groups": r"sub ?groups? details?",
 }
-LABELS = r"(initial )?sort order|(?!.*\b(logic|decision|rule)).*\b(label|lbl|description|desc|title|definition)s?\b.*"
+LABELS = (
+    r"(initial )?sort order|(?!.*\b(logic|decision|rule)).*\b(label|lbl|description|desc|title|definition|text)s?\b.*"
+)
 _DESIGNATION = {"designation": r"(code )?designation"}
 _DX = r"(icd ?10 )?(cm )?"
 _DX3 = rf"({_DX}3 digit|3 digit {_DX}) ?(diagnosis|dgn)( code)?"

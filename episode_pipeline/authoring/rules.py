@@ -27,9 +27,12 @@ def add_rules(rules: Rules, row: Record, place: str, levels: list[str]) -> str |
     cells = _rule_codes(row, category)
     first, last = days_of(row)
     filled = [role for role in dict.fromkeys([*levels, "decision"]) if row[role]] or ["decision"]
-    # A row's last decision is about all of its codes, but for those that a column further right could decide on.
-    narrower = levels[levels.index(filled[-1]) + 1 :] if filled[-1] in levels else []
-    undecided = {code for role in narrower for code in _ADDS[role]}
+    filled.sort(
+        key=lambda role: w.decision(row[role], False)[0] != "defer"
+    )  # What defers is broader than what decides.
+    # A row's last decision is about all of its codes, but for those that lie within its own and have their own column.
+    within = {"service_decision": levels, "diagnosis3_decision": ["diagnosis_decision"]}.get(filled[-1], [])
+    undecided = {code for role in within if role in levels for code in _ADDS[role]}
     new: Rules = {}
     for number, role in enumerate(filled, 1):
         about = {code for earlier in filled[:number] for code in _ADDS[earlier]}

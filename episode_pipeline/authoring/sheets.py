@@ -15,7 +15,7 @@ from episode_pipeline.authoring.workbook import Number, Tab
 from episode_pipeline.base.terminal import visible
 
 HEADER_WITHIN = 30  # rows
-_EMPTY = ("", "n/a", "-", "--")
+_EMPTY = ("", "n/a", "-", "--", ".")
 _MOST_DESCRIBED = 40  # values of a column
 
 

@@ -22,7 +22,7 @@ def add_parsers(actions: Commands) -> None:
     option("--id", help="the new measure's id (default: the folder's name)")
     option("--ccs", type=Path, metavar="FILE", help="AHRQ's CCS file, for rules that name a category")
     option("--map", type=Path, metavar="FILE", help="an import_map.toml with answers, also last year's")
-    option("--yes", action="store_true", help="take every proposed answer; the summary lists them")
+    option("--yes", action="store_true", help="take every proposed answer, to be confirmed later")
     option("--describe", action="store_true", help="only print the tabs, headers and vocabulary, to report a failure")
     confirm = add_command(actions, "confirm", "confirm an import's borrowed settings against CMS's document", _confirm)
     confirm.add_argument("measure", metavar="FOLDER", help="your measure folder")
@@ -44,7 +44,9 @@ def _import(args: argparse.Namespace) -> int:
     def ask(question: "Question") -> "Question | None":
         return question if args.yes else _ask(question) if _in_terminal() else None
 
-    report = import_workbook(args.workbook, args.like, args.out, args.map, args.ccs, args.id, args.cms_id, ask)
+    report = import_workbook(
+        args.workbook, args.like, args.out, args.map, args.ccs, args.id, args.cms_id, ask, args.yes
+    )
     print(*map(visible, report.lines()), f"Wrote {args.out}.", sep="\n")
     return 0
 
@@ -62,13 +64,23 @@ def _typed(prompt: str) -> str:
 
 def _ask(question: "Question") -> "Question | None":
     from episode_pipeline.authoring.column_map import READINGS, topic
+    from episode_pipeline.authoring.roles import ROLES
 
     print("", *map(visible, question.lines()), sep="\n")
     is_column = not question.column.startswith("[")
-    choices = ["[y]es", *["[c]hange the values"] * bool(question.proposed), *["[i]gnore the column"] * is_column]
+    choices = [
+        "[y]es",
+        *["[c]hange the values"] * bool(question.proposed),
+        *["another [r]ole", "[i]gnore the column"] * is_column,
+    ]
     choice = _typed(f"{', '.join(choices)}, or Enter to decide later: ").lower()[:1]
     if choice == "i" and is_column:
         return question.model_copy(update={"role": "ignore", "proposed": {}})
+    if choice == "r" and is_column:
+        roles = sorted(ROLES[question.holds])
+        while (role := _typed(f"One of {', '.join(roles)}: ")) not in ("", *roles):
+            print("That is none of them.")
+        return question.model_copy(update={"role": role, "proposed": {}}) if role else None
     if choice == "c" and question.proposed:
         print(f"Enter keeps a proposal. Otherwise type leave out, or: {READINGS[topic(question.role)]}")
         changed = {text: _typed(f"{text} [{read}]: ") or read for text, read in question.proposed.items()}
@@ -83,7 +95,7 @@ def _confirm(args: argparse.Namespace) -> int:
     if not (borrowed := with_values(load_measure(args.measure))):
         print("No setting is waiting to be confirmed.")
         return 0
-    print("These are borrowed from another measure:", *map(visible, borrowed), sep="\n")
+    print("These are borrowed or assumed:", *map(visible, borrowed), sep="\n")
     if args.yes or (_in_terminal() and _typed("Does each agree with CMS's document? [y/N] ").lower()[:1] == "y"):
         print(f"Confirmed. The code lists are {confirm(args.measure).settings.code_lists}.")
     else:

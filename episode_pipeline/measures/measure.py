@@ -263,7 +263,7 @@ class Measure:
             caveats["from_starter"] = f"Derived from model-labelled starter lists, which are not CMS's: {parts}."
         if self.settings.to_confirm:
             caveats["unconfirmed_settings"] = (
-                "Some settings are borrowed from another measure, and are not yet confirmed against CMS's document. "
+                "Some settings are borrowed or assumed, and are not yet confirmed against CMS's document. "
                 "`episode-pipeline measure confirm` lists them."
             )
         if count := self.settings.rows_left_out:

@@ -86,27 +86,28 @@ def test_the_2018_tabs_give_category_and_period_and_each_decision_has_its_level(
         ("Triggers", [LISTS, ["CPT", datetime(2025, 1, 2)]], "a date"),
         ("Triggers", [LISTS, ["CPT", "=A1"]], "a formula"),
         ("Triggers", [LISTS, ["CPT", 929.28]], "no CPT"),
-        ("Triggers", [[*LISTS, "Sub-Group"], ["CPT", 92928, "", "", "A"]], "'Sub-Group' is unknown"),
-        ("Attribution", [LISTS, ["Modifier", 80]], "what this modifier is for"),
-        ("Service_Assignment", [RULES, ["DME", "E0100", "", "", "Assign sometimes"]], "no known decision"),
-        ("Service_Assignment", [RULES, ["DME", "E0100", "", "", "Assign", "< 7 days after"]], "no known period"),
+        ("Triggers", [[*LISTS, "Sub-Group"], ["CPT", 92928, "", "", "A"]], "Sub-Group"),
+        ("Attribution", [LISTS, ["Modifier", 80]], "[use]"),
+        ("Service_Assignment", [RULES, ["DME", "E0100", "", "", "Assign sometimes"]], "Decision"),
+        ("Service_Assignment", [RULES, ["DME", "E0100", "", "", "Assign", "< 7 days after"]], "Window"),
         ("Service_Assignment", [RULES, ["DME", "", "", "", "Assign"]], "no code"),
         ("Service_Assignment", [RULES, ["DME", "E0100", "", "", "Yes"], ["DME", "E0100", "", "", "No"]], "contradicts"),
         ("Service_Assignment", [RULES, ["IP Surgical", 231, 2100000, "", "Assign"]], "with an E"),
         ("Service_Assignment_D", [RULES, ["", "000544550", "", "", "Assign"]], "11-digit"),
         ("Service_Assignment_D", [RULES, ["", 584060425, "", "", "Assign"]], "9 or 11"),
         ("Service_Assignment_D", [RULES, ["", 544550, "", "", "Assign"]], "9 or 11"),
-        ("Exclusions_Details", [JOINT, ["A", "IP", "DRG", 280, "DGN", "I21", "On separate claims"]], "separate claims"),
-        ("Exclusions_Details", [JOINT, ["A", "IP", "DRG", 280, "", "", "Principal only"]], "logic note"),
+        ("Exclusions_Details", [JOINT, ["A", "IP", "DRG", 280, "DGN", "I21", "On separate claims"]], "Logic Notes"),
+        ("Exclusions_Details", [JOINT, ["A", "IP", "DRG", 280, "", "", "Principal only"]], "Logic Notes"),
         ("Exclusions_Details", [JOINT, ["A", "PB", "DRG", 280]], "only an inpatient stay"),
-        ("RA", [["Variable"], ["Frailty"]], "no code was imported"),
-        ("Sub_Groups", [LISTS], "tab is unknown"),
+        ("RA", [["Variable"], ["Frailty"]], "[meaning]"),
+        ("Something", [LISTS], "tab is unknown"),
     ],
 )
 def test_what_is_not_understood_is_listed(tmp_path, tab, rows, words):
     report, measure = imported(tmp_path, {tab: rows})
     assert words in report.left[0].reason
     assert words in "".join(report.lines())
+    assert "rows_left_out" in measure.caveats
     assert measure.settings.code_lists == "custom"
 
 
@@ -130,8 +131,8 @@ def test_an_edited_map_settles_what_was_left(tmp_path):
     tabs["Triggers"][0] = ["Code Type", "Billing No.", "Label", "Use"]
     tabs["Service_Assignment"].append(["DME", "Z0001", "", "", "Include", "", "@theme"])
     report, first = imported(tmp_path, tabs)
-    assert len(report.left) == 20
-    edited = (first.folder / "import_map.toml").read_text("utf-8").replace('No." = "?"', 'No." = "code"')
+    assert len(report.left) == 1, "the column of codes is known by its contents"
+    edited = (first.folder / "import_map.toml").read_text("utf-8")
     (path := tmp_path / "map.toml").write_text(edited + '\n[words.decision]\nInclude = "assign"\n', "utf-8")
     report, second = imported(tmp_path, tabs, name="second", map_file=path)
     assert (report.official, report.reworded, second.service_rules[-1].theme) == (True, 1, "'@theme")

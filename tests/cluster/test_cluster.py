@@ -11,6 +11,7 @@ from episode_pipeline.base.engine import connect
 from episode_pipeline.cluster import client, shards, split
 from episode_pipeline.cluster.client import open_cluster
 from episode_pipeline.errors import InputError, PipelineError
+from episode_pipeline.expectations.judge import check_stage
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.settings.cluster import ClusterSettings
@@ -18,7 +19,7 @@ from episode_pipeline.store.year import YearStore
 from tests.cluster import jobs
 from tests.cluster.dask_processes import dask_cluster
 from tests.servers import free_port, wait_for
-from tests.support import add_settings, assert_same_tables, command, tables_in
+from tests.support import add_settings, assert_same_tables, command, copy_measure, tables_in
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +41,23 @@ def test_results_are_the_embedded_ones_though_a_worker_is_killed(out, finished, 
     assert not list(out.rglob("shard-*"))
     assert settings_of(out).cluster_in_force() is None
     assert settings_of(out).cluster.shards == 3
+
+
+def test_sub_groups_on_shards(dask, out, tmp_path):
+    folder = copy_measure("pci_2025", tmp_path)
+    toml = folder / "measure.toml"
+    toml.write_text(toml.read_text().replace("case_minimum", 'sub_groups = ["stent", "rest"]\ncase_minimum'))
+    with (folder / "conditions.csv").open("a") as file:
+        file.write("stent,sub_group,trigger,,92928\n")
+    found = []
+    for cluster in ("none", dask.address):
+        store = YearStore(settings_of(out).with_changes(cluster_for_this_run=cluster), load_measure(folder), 2025)
+        store.build("triggers")
+        check_stage(store, store.stages["triggers"])
+        store.build("episodes")
+        found.append(tables_in(store.folders.results)["episodes.parquet"])
+    assert set(found[0].sub_group) == {"stent", "rest"}
+    assert found[0].equals(found[1])
 
 
 def test_the_settings_file_names_a_cluster_with_tls(out, tmp_path):

@@ -27,7 +27,7 @@ def problems(folder):
         ("rules", {"diagnosis": "M05*"}, "diagnosis", "Write 3 characters"),
         ("rules", {"last_day": "1.5"}, "last_day", "Write a whole number"),
         ("rules", {"first_day": 5, "last_day": 1}, "first_day", "are negative"),
-        ("conditions", {}, "diagnosis", "Fill diagnosis"),
+        ("conditions", {}, "diagnosis", "Fill one of diagnosis"),
         ("conditions", {"name": "died", "diagnosis": "I10"}, "name", "Choose another"),
         ("conditions", {"use": "both", "diagnosis": "I10"}, "use", "Use one of"),
         ("conditions", {"sources": "snf", "diagnosis": "I10"}, "sources", "Use any of"),
