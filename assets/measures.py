@@ -1,5 +1,6 @@
 """A measure's assets: one for each stage, partitioned by performance year."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -100,11 +101,12 @@ def _report_asset(measure: Measure, options: dict[str, Any]) -> dg.AssetsDefinit
         kinds={"matplotlib"},
     )
     def report(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
+        from episode_pipeline.reports.names import read_names
         from episode_pipeline.reports.overview.report import overview_report
 
         with episode_store.step() as store:
             year = store.year(measure, context)
-            receipt = publish_report(year, overview_report)
+            receipt = publish_report(year, partial(overview_report, names=read_names(year.settings)))
         path = dg.MetadataValue.path(year.published / REPORT)
         return dg.MaterializeResult(data_version=dg.DataVersion(receipt.version), metadata={"path": path})
 

@@ -10,6 +10,7 @@ from episode_pipeline.assets.claims import claims_assets, claims_key
 from episode_pipeline.assets.jobs import jobs, monthly_refresh
 from episode_pipeline.assets.launch import load_claims
 from episode_pipeline.assets.measures import measure_assets
+from episode_pipeline.assets.pages import linked_pages_asset
 from episode_pipeline.assets.partitions import performance_years
 from episode_pipeline.assets.sensors import sensors
 from episode_pipeline.assets.sources import observe, source_assets
@@ -57,6 +58,8 @@ def build_definitions(
         in_turn = {"dagster/priority": str(-place)}
         assets += measure_assets(measure, years, in_turn)
         checks += [stage_checks(measure, stage, years, in_turn) for stage in stages_of(measure).values()]
+    if store.settings().linked_pages:
+        assets.append(linked_pages_asset(measures))
     own = Own(
         frozenset(key for asset in assets for key in asset.keys),
         frozenset(step.node_def.name for step in (*assets, *checks)),

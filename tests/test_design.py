@@ -19,8 +19,8 @@ SOURCES = [
 # A module may import from its own layer and from those below it.
 LAYERS = """
     __main__ cli | benchmark api | orchestration | definitions | assets expectations | resources
-    | explain | reports | results authoring synthetic | store | cluster | settings | stages | risk | claims measures
-    | files tables | base | errors"""
+    | linked_pages | explain | reports | results authoring synthetic
+    | store | cluster | settings | stages | risk | claims measures | files tables | base | errors"""
 LEVEL = {name: level for level, layer in enumerate(LAYERS.split("|")) for name in layer.split()}
 
 

@@ -43,6 +43,7 @@ _RULES = {
     "note": _CODED["note"],
     "category": r"(service )?category",
     "theme": r"(clinical )?theme",
+    "ingredient": r"(active )?ingredients?( name)?|(generic|drug|nonproprietary) name|name of (the )?(drug|medication)",
     "decision": _DECIDES,
     "diagnosis3": _DX3,
     "diagnosis": _FULL,

@@ -48,6 +48,7 @@ def add_rules(rules: Rules, row: Record, place: str, levels: list[str]) -> str |
         earlier = rules.get(key) or new.get(key)
         if not earlier:
             new[key] = match | {"action": action, "only_if_new": only_if_new, "theme": row["theme"]}
+            new[key] |= {"label": row["ingredient"].capitalize()} if row["ingredient"] and category == "drug" else {}
             new[key]["rule_id"] = place + (f":{role}" if len(filled) > 1 else "")
         elif (earlier["action"], earlier["only_if_new"]) != (action, only_if_new):
             raise NotUnderstood(f"it contradicts {earlier['rule_id']}")

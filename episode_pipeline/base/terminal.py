@@ -16,6 +16,8 @@ def visible(text: str) -> str:
 
 def visible_lines(text: str) -> str:
     """For text whose line ends are ours."""
+    if text.replace("\n", "").isprintable():
+        return text
     return "\n".join(map(visible, text.split("\n")))
 
 

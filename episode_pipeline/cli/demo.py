@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from episode_pipeline.claims.source import Source
-from episode_pipeline.cli.options import Commands, add_command, show_progress, shown
-from episode_pipeline.cli.run import run_and_report
+from episode_pipeline.cli.options import Commands, add_command, show_progress
+from episode_pipeline.cli.run import run_and_report, write_linked_pages
 from episode_pipeline.errors import InputError
 from episode_pipeline.synthetic.options import DEMO_PATIENTS, DEMO_YEARS
 
@@ -20,7 +20,6 @@ def _demo(args: argparse.Namespace) -> int:
     from episode_pipeline.measures.folder import builtin_ids
     from episode_pipeline.settings import settings_of
     from episode_pipeline.store.output import Output
-    from episode_pipeline.store.publish import REPORT
     from episode_pipeline.synthetic import demo
 
     saved = settings_of(args.out)
@@ -30,7 +29,10 @@ def _demo(args: argparse.Namespace) -> int:
     demo.generate(saved, args.patients)
     settings = saved.with_changes(claims=Source(demo.folder(saved)), measures=builtin_ids(), models={})
     status = run_and_report(settings, list(range(DEMO_YEARS[0], DEMO_YEARS[1] + 1)))
-    if status == 0:
-        report = Output(saved.out).published("pci_2025", DEMO_YEARS[1] - 1) / REPORT
-        print(f"\nOpen the report in a browser: {shown(report)}")
+    if status == 0 and not settings.linked_pages:
+        # A whole year of one measure and the preview of the other show all that the pages can do.
+        output = Output(saved.out)
+        write_linked_pages(
+            settings, [output.published("pci_2025", DEMO_YEARS[1] - 1), output.published("ra_2025", DEMO_YEARS[1])]
+        )
     return status

@@ -8,9 +8,11 @@ from pathlib import Path
 from episode_pipeline.cli.options import (
     Commands,
     add_command,
+    add_names_option,
     add_selection_options,
     require_page_name,
     selected_years,
+    settings_from,
     write_page,
 )
 from episode_pipeline.errors import InputError
@@ -23,18 +25,21 @@ def add_parser(commands: Commands) -> None:
     subject.add_argument("--episode", metavar="ID", help="an episode_id of the results")
     subject.add_argument("--patient", metavar="BENE_ID", help="a bene_id of the claims")
     add_selection_options(parser, default_years="all finished")
+    add_names_option(parser)
     parser.add_argument("--html", type=Path, metavar="FILE", help="write a page with a timeline, in place of text")
 
 
 def _explain(args: argparse.Namespace) -> int:
     from episode_pipeline.explain.build import explain
     from episode_pipeline.explain.show import PRIVATE, as_page, as_text
+    from episode_pipeline.reports.names import read_names
 
     episode_id, bene_id = ((args.id or given or "").strip() for given in (args.episode, args.patient))
     if not (episode_id or bene_id):
         raise InputError("The id is empty. Give an episode_id or a bene_id.")
     require_page_name(args.html, "--html")
-    bene_id, explanations, notices = explain(selected_years(args, every_year=True), episode_id, bene_id)
+    names = read_names(settings_from(args), args.names)
+    bene_id, explanations, notices = explain(selected_years(args, every_year=True), episode_id, bene_id, names)
     if args.html:
         write_page(args.html, as_page(bene_id, explanations, notices), "--html")
         print(f"Wrote {args.html}. {PRIVATE}")

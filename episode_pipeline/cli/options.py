@@ -89,6 +89,11 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     option("--drug-prices", type=Path, metavar="FILE", help="ndc, unit_price, or NADAC: a fill costs quantity x price")
 
 
+def add_names_option(parser: argparse.ArgumentParser) -> None:
+    words = "tin, npi, name: names of groups and clinicians (default: as in the settings, and the providers file's)"
+    parser.add_argument("--names", type=Path, metavar="FILE", help=words)
+
+
 def add_through_option(parser: argparse.ArgumentParser) -> None:
     def month(text: str) -> str:
         try:

@@ -15,6 +15,7 @@ from episode_pipeline.cli.options import (
     add_through_option,
     settings_from,
     show_progress,
+    shown,
     source_from,
 )
 from episode_pipeline.errors import InputError
@@ -108,10 +109,20 @@ def _models(paths: list[Path], settings: "Settings") -> dict[str, Path]:
 def run_and_report(settings: "Settings", years: list[int], force: bool = False) -> int:
     from episode_pipeline.cli.summary import summary
     from episode_pipeline.orchestration import pipeline
+    from episode_pipeline.store.output import Output
 
     outcomes = pipeline.run(settings, years, force, show_progress)
     print(*summary(outcomes), sep="\n", flush=True)
     for outcome in outcomes:
         if outcome.error:
             print(f"error: {outcome.measure} {outcome.year}: {outcome.error}", file=sys.stderr)
+    if settings.linked_pages and (finished := Output(settings.out).finished()):
+        write_linked_pages(settings, finished)
     return max((outcome.error.exit_status for outcome in outcomes if outcome.error), default=0)
+
+
+def write_linked_pages(settings: "Settings", folders: list[Path]) -> None:
+    from episode_pipeline.linked_pages.site import write_own_site
+
+    show_progress("Writing the linked pages")
+    print(f"\nOpen the pages in a browser: {shown(write_own_site(settings, folders))}")

@@ -1,22 +1,28 @@
 """Put together the explanations of an episode or a patient."""
 
+from collections.abc import Collection, Iterator
+from itertools import chain
 from pathlib import Path
 
 from episode_pipeline.errors import InputError
 from episode_pipeline.explain import chronic, costs, procedural, services
 from episode_pipeline.explain.case import Case, Record, is_known, open_case, patient_of
 from episode_pipeline.explain.document import Explanation, Section, money
+from episode_pipeline.explain.evidence import Evidence
 from episode_pipeline.explain.exclusions import in_words
 from episode_pipeline.explain.origins import Origin
 from episode_pipeline.explain.timeline import Mark, Timeline
-from episode_pipeline.reports.page import dollars
+from episode_pipeline.reports.names import Names
+from episode_pipeline.reports.page import dollars, without_year
 from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.notices import Notices, notices_of_all
 
 _KINDS = {"procedural": procedural, "chronic": chronic}
 
 
-def explain(folders: list[Path], episode_id: str | None, bene_id: str | None) -> tuple[str, list[Explanation], Notices]:
+def explain(
+    folders: list[Path], episode_id: str | None, bene_id: str | None, names: Names | None = None
+) -> tuple[str, list[Explanation], Notices]:
     """The patient, their explanations and the notices. The patient's id is tried if no episode has the other."""
     holders = {folder: found for folder in folders if episode_id and (found := patient_of(folder, episode_id))}
     if holders:
@@ -25,28 +31,43 @@ def explain(folders: list[Path], episode_id: str | None, bene_id: str | None) ->
         raise InputError("No episode has that id in the selected results. Take one from episodes.parquet.")
     explanations, manifests = [], {}
     for folder in folders:
-        with open_case(folder, bene_id) as case:
+        with open_case(folder, [bene_id], names or Names()) as case:
             if not is_known(case):
                 what = "no episode in the selected results and no patient" if episode_id else "no patient"
                 raise InputError(f"That id is {what} in the loaded claims. Check its case and leading zeros.")
-            explanations += explain_case(case, episode_id if holders else None)
+            explanations += explain_patient(case, bene_id, episode_id if holders else None)
             manifests[folder] = read_manifest(folder)
     return bene_id, explanations, notices_of_all(manifests)
 
 
-def explain_case(case: Case, only: str | None = None) -> list[Explanation]:
+def explain_episodes(case: Case, only: Collection[str] | None = None) -> Iterator[tuple[Record, Explanation]]:
+    """Of all the case's patients, in the order of the episodes' ids."""
     kind = _KINDS[case.task.measure.settings.kind]
-    episodes = case.records("FROM episodes ORDER BY start_date, episode_id")
-    origins, rest = kind.origins(case, episodes)
-    if episodes:
-        kind.attribute(case)
-        case.confirm("attributions", "episode_id, tin, npi, role")
-        services.assign(case)
-    explanations = [
-        _of_episode(case, episode, origin, kind.attribution(case, episode))
-        for episode, origin in zip(episodes, origins, strict=True)
-        if only in (None, episode.episode_id)
-    ]
+    origins_of, by_id = kind.origins(case), {}
+    for bene_id, episodes in case.by("bene_id", "FROM episodes").items():
+        for episode, origin in zip(episodes, origins_of(bene_id, episodes)[0], strict=True):
+            if only is None or episode.episode_id in only:
+                by_id[episode.episode_id] = (episode, origin)
+    if not by_id:
+        return
+    kind.attribute(case)
+    case.confirm("attributions", "episode_id, tin, npi, role")
+    attribution = {key: kind.attribution(case, episode) for key, (episode, _) in by_id.items()}
+    evidence = Evidence(case)
+    services.assign(case)
+    # A chronic episode's window may hold no service at all.
+    found = chain(services.services_by_episode(case), ((key, []) for key in list(by_id)))
+    for key, its_services in found:
+        if key in by_id:
+            episode, origin = by_id.pop(key)
+            yield episode, _of_episode(case, episode, origin, attribution[key], evidence, its_services)
+
+
+def explain_patient(case: Case, bene_id: str, only: str | None = None) -> list[Explanation]:
+    episodes = case.records("FROM episodes")
+    _, rest = _KINDS[case.task.measure.settings.kind].origins(case)(bene_id, episodes)
+    found = sorted(explain_episodes(case, only and [only]), key=lambda pair: (pair[0].start_date, pair[0].episode_id))
+    explanations = [explanation for _, explanation in found]
     if not only and (rest.lines or not episodes):
         explanations.append(
             Explanation(
@@ -63,12 +84,19 @@ def _title(case: Case, subject: str) -> str:
     return f"{case.task.measure.id}, year {case.task.period.title}: {subject}"
 
 
-def _of_episode(case: Case, episode: Record, origin: Origin, attribution: Section) -> Explanation:
+def _of_episode(
+    case: Case, episode: Record, origin: Origin, attribution: Section, evidence: Evidence, found: list[Record]
+) -> Explanation:
     def published(table: str) -> list[Record]:
-        return case.records(f"FROM {table} WHERE episode_id = ? ORDER BY ALL", episode.episode_id)
+        return case.of_episode(table, episode)
 
     measure, span = case.task.measure, f"{episode.start_date} to {episode.end_date}"
     reasons = [in_words(measure, row.reason) for row in published("exclusions")]
+    shown_by = [_shown_by(case, episode, row.reason, evidence) for row in published("exclusions")]
+    sub_group = []
+    if episode.sub_group:
+        why = evidence.of(episode, f"sub_group:{episode.sub_group}") or "no earlier sub-group fits"
+        sub_group = [f"It is in the sub-group {episode.sub_group.replace('_', ' ')}: {why}."]
     expected = None if reasons else published("expected_costs")[0]
     observed = (expected or published("observed_costs")[0]).observed_cost
     tiles = {"Observed cost": dollars(observed)}
@@ -90,21 +118,37 @@ def _of_episode(case: Case, episode: Record, origin: Origin, attribution: Sectio
     attributed = published("attributions")
     groups = []
     for tin in dict.fromkeys(row.tin for row in attributed):
-        npis = ", ".join(f"NPI {row.npi}" for row in attributed if row.tin == tin and row.npi)
-        groups.append(f"TIN {tin} ({npis or 'the group only'})")
-    found = services.services_of(case, episode)
+        npis = ", ".join(case.names.with_id(tin, row.npi) for row in attributed if row.tin == tin and row.npi)
+        groups.append(f"{case.names.with_id(tin)}: {npis or 'the group only'}")
     window = Mark("Episode", episode.start_date, episode.end_date, "window", span)
     return Explanation(
         _title(case, f"episode {episode.episode_id}"),
-        [verdict, f"Attributed to {' and '.join(groups) or 'nobody'}.", f"{measure.settings.name}: {span}."],
+        [
+            verdict,
+            f"Attributed to {' and '.join(groups) or 'nobody'}.",
+            f"{without_year(measure.settings.name)}: {span}.",
+            *sub_group,
+        ],
         [
             origin.section("What triggered it"),
             attribution,
-            Section("Exclusions", reasons or ["None applies."]),
+            Section(
+                "Exclusions", [f"{a} {b}".strip() for a, b in zip(reasons, shown_by, strict=True)] or ["None applies."]
+            ),
             costs.observed(case, episode, expected),
-            *([costs.expectation(case, expected)] if expected else []),
+            *([costs.expectation(case, expected, evidence)] if expected else []),
             *services.sections(found),
         ],
         {"Status": status, **tiles},
         Timeline.around([window, *origin.marks(), *services.marks(found)]),
     )
+
+
+def _shown_by(case: Case, episode: Record, reason: str, evidence: Evidence) -> str:
+    if record := evidence.of(episode, f"exclusion:{reason}"):
+        return f"It is shown by {record}."
+    if reason == "wrong_setting":
+        query = "FROM triggers WHERE bene_id = ? AND trigger_date = ?"
+        (line,) = case.records(query, episode.bene_id, episode.day_0)
+        return f"It is {line.place_of_service or 'empty'} on claim {line.claim_id}/{line.line_number}."
+    return "It is shown by the enrollment data." * (reason in ("other_payer", "not_enrolled", "outside_us", "died"))

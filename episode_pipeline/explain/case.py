@@ -1,18 +1,21 @@
-"""One patient in one finished year: their claims and results, under the names that the stages read."""
+"""Some patients in one finished year: their claims and results, under the names that the stages read."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TypeAlias
 
 from episode_pipeline.base.engine import Connection, read_parquet, rows, scalar
-from episode_pipeline.base.sql import SqlFolder
+from episode_pipeline.base.sql import SqlFolder, create_table
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import BUILTIN, builtin_ids, load_measure
 from episode_pipeline.measures.measure import Measure, differing_parts
 from episode_pipeline.measures.revisions import earlier_revisions
+from episode_pipeline.reports.names import Names
+from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import Model, read_model
 from episode_pipeline.stages.parameters import set_task
@@ -25,6 +28,7 @@ from episode_pipeline.store.output import Output
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 Record: TypeAlias = SimpleNamespace
+sql = SqlFolder(__file__).text
 OR_SELECT = "or leave it out with --measure and --year"
 
 
@@ -35,13 +39,25 @@ class Case:
     task: Task
     model: Model
     by_other_release: bool = False  # whose stages may have decided otherwise than today's
+    labels: ServiceLabels = field(default_factory=ServiceLabels)
+    names: Names = field(default_factory=Names)
+    _tables: dict[str, dict[str, list[Record]]] = field(default_factory=dict)
 
     def records(self, query: str, *parameters: object) -> list[Record]:
         return [Record(**row) for row in rows(self.con, query, *parameters)]
 
-    def ask(self, name: str, *parameters: object) -> list[Record]:
-        """The rows of `explain/<name>.sql`."""
-        return self.records(SqlFolder(__file__).text(name), *parameters)
+    def by(self, key: str, query: str) -> dict[str, list[Record]]:
+        """A query's rows by one of their columns."""
+        found = defaultdict(list)
+        for record in self.records(query):
+            found[getattr(record, key)].append(record)
+        return found
+
+    def of_episode(self, table: str, episode: Record) -> list[Record]:
+        """A table is read once, for all of the episodes."""
+        if table not in self._tables:
+            self._tables[table] = self.by("episode_id", f"FROM {table} ORDER BY ALL")
+        return self._tables[table][episode.episode_id]
 
     def confirm(self, table: str, columns: str) -> None:
         """A stage that has just run must have found what was published."""
@@ -63,41 +79,42 @@ def patient_of(folder: Path, episode_id: str) -> str | None:
 
 
 @contextmanager
-def open_case(folder: Path, bene_id: str) -> Iterator[Case]:
+def open_case(folder: Path, bene_ids: list[str], names: Names) -> Iterator[Case]:
     claims = Output(folder.parent.parent).claims
     with open_year(folder) as (manifest, con):
         receipt = _require_claims(con, claims, folder, manifest)
         model = read_model(folder / MODEL_FILE)
         task = Task(_measure_of(folder, manifest, model), manifest.year, through=manifest.through)
         open_tables(con, Folders(claims, folder), ())
+        create_table(con, "wanted", "bene_id VARCHAR", [(bene_id,) for bene_id in bene_ids])
         # Tables and not views, so that each file is searched once.
         for name in CLAIMS_TABLES:
             source = read_parquet(claims / f"{name}.parquet")
-            con.execute(f"CREATE TABLE {name} AS FROM {source} WHERE bene_id = ?", [bene_id])
+            con.execute(f"CREATE TABLE {name} AS FROM {source} SEMI JOIN wanted USING (bene_id)")
         for name in manifest.tables:
-            _narrow(con, name, bene_id)
+            _narrow(con, name)
         if ClaimsReceipt.read(claims / RECEIPT) != receipt:  # a run has loaded them again meanwhile
             _require_claims(con, claims, folder, manifest)
         set_task(con, task)
         by_other_release = manifest.software.get("stages") != stages_version()
-        yield Case(folder, con, task, model, by_other_release)
+        yield Case(folder, con, task, model, by_other_release, ServiceLabels.of_year(folder, manifest), names)
 
 
 def is_known(case: Case) -> bool:
     return any(scalar(case.con, f"SELECT count(*) FROM {name}") for name in CLAIMS_TABLES)
 
 
-def _narrow(con: Connection, name: str, bene_id: str) -> None:
+def _narrow(con: Connection, name: str) -> None:
     """`episodes` comes before the tables that refer to it. Those that are about no patient stay whole."""
     columns = con.sql(f"FROM {name}").columns
     if "bene_id" in columns:
-        test, parameters = "bene_id = ?", [bene_id]
+        test = "bene_id IN (FROM wanted)"
     elif "episode_id" in columns:
-        test, parameters = "episode_id IN (SELECT episode_id FROM episodes)", []
+        test = "episode_id IN (SELECT episode_id FROM episodes)"
     else:
         return
     con.execute(f"ALTER VIEW {name} RENAME TO all_{name}")
-    con.execute(f"CREATE TABLE {name} AS FROM all_{name} WHERE {test}", parameters)
+    con.execute(f"CREATE TABLE {name} AS FROM all_{name} WHERE {test}")
 
 
 def _require_claims(con: Connection, claims: Path, folder: Path, manifest: Manifest) -> ClaimsReceipt:

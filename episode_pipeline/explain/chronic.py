@@ -2,9 +2,9 @@
 
 from datetime import timedelta
 
-from episode_pipeline.explain.case import Case, Record
+from episode_pipeline.explain.case import Case, Record, sql
 from episode_pipeline.explain.document import Section, counted
-from episode_pipeline.explain.origins import NOT_CARRIER, Origin, failing
+from episode_pipeline.explain.origins import NOT_CARRIER, Origin, Origins, failing
 from episode_pipeline.measures.measure_toml import ChronicSettings
 from episode_pipeline.stages.chronic import steps
 from episode_pipeline.stages.stage import Period
@@ -16,13 +16,18 @@ def _settings(case: Case) -> ChronicSettings:
     return settings
 
 
-def origins(case: Case, episodes: list[Record]) -> tuple[list[Origin], Origin]:
-    """That of each episode, and the lines that are part of none."""
-    period, within = case.task.period, _settings(case).episode.confirm_within_days
+def origins(case: Case) -> Origins:
     steps.trigger(case.con, case.task)
-    case.confirm("triggers", "tin, trigger_date, confirming_date, last_reaffirming_date")
-    events = case.records("FROM trigger_events ORDER BY trigger_date, tin")
-    every_line = case.ask("chronic_lines")
+    case.confirm("triggers", "bene_id, tin, trigger_date, confirming_date, last_reaffirming_date")
+    events = case.by("bene_id", "FROM trigger_events ORDER BY trigger_date, tin")
+    lines = case.by("bene_id", sql("chronic_lines"))
+    return lambda bene_id, episodes: _origins(case, episodes, events[bene_id], lines[bene_id])
+
+
+def _origins(
+    case: Case, episodes: list[Record], events: list[Record], every_line: list[Record]
+) -> tuple[list[Origin], Origin]:
+    period, within = case.task.period, _settings(case).episode.confirm_within_days
     lines = [line for line in every_line if line.service_date <= period.claims_end]
     for line in lines:
         line.counts = line.qualifies and line.trigger_date is not None
@@ -102,10 +107,10 @@ def attribute(case: Case) -> None:
 def attribution(case: Case, episode: Record) -> Section:
     share = f"{_settings(case).episode.clinician_share * 100:g}%"
     prescribed = "prescribed the condition's drugs to 2 patients and on 2 days, in this year and the last"
-    (group,) = case.records("FROM group_tests WHERE episode_id = ?", episode.episode_id)
+    (group,) = case.of_episode("group_tests", episode)
     outcome = "Attributed: one" if group.attributed else "Not attributed: none"
     rows = [{"TIN": group.tin, "NPI": "(group)", "Lines": "", "Outcome": f"{outcome} of its clinicians {prescribed}."}]
-    for c in case.records("FROM clinician_tests WHERE episode_id = ? ORDER BY lines DESC, npi", episode.episode_id):
+    for c in sorted(case.of_episode("clinician_tests", episode), key=lambda c: (-c.lines, c.npi)):
         tests = {
             "the group is not": group.attributed,
             f"billed under {share} of the group's lines": c.has_share,

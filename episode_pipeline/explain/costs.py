@@ -6,11 +6,13 @@ import numpy as np
 
 from episode_pipeline.explain.case import Case, Record
 from episode_pipeline.explain.document import Row, Section, money
+from episode_pipeline.explain.evidence import Evidence
 from episode_pipeline.measures.hcc import hcc_model
+from episode_pipeline.measures.measure_toml import REFERENCE_AGE
 from episode_pipeline.reports.labels import stratum_name
-from episode_pipeline.risk.cohort import INTERCEPT
+from episode_pipeline.risk.bands import band_names
+from episode_pipeline.risk.cohort import INTERCEPT, band_of
 from episode_pipeline.risk.predict import in_dollars
-from episode_pipeline.stages.expected_costs import read_cohort
 
 FIGURES = ("Effect", "Running total")
 _PLAIN = {
@@ -45,7 +47,7 @@ def _times(factor: float) -> str:
 
 
 def observed(case: Case, episode: Record, expected: Record | None) -> Section:
-    (cost,) = case.records("FROM observed_costs WHERE episode_id = ?", episode.episode_id)
+    (cost,) = case.of_episode("observed_costs", episode)
     rows = [_step("Assigned services", "", cost.assigned_cost)]
     days = (episode.end_date - episode.start_date).days + 1
     if (wanted := case.task.kind.scaled_to_days) and days != wanted:
@@ -65,11 +67,16 @@ def _label(case: Case, adjustor: str) -> str:
     return _PREFIXES[kind].format(name.replace("_", " ")) if kind in _PREFIXES else _PLAIN.get(adjustor, adjustor)
 
 
-def expectation(case: Case, expected: Record) -> Section:
+def expectation(case: Case, expected: Record, evidence: Evidence) -> Section:
     model, fitted = case.model, case.model.stratum(expected.stratum)
-    cohort = read_cohort(case.con).with_ages(model.age_groups)
-    index = cohort.episode_ids.to_pylist().index(expected.episode_id)
-    adjustors = [name for name, on in zip(cohort.names, cohort.matrix.toarray()[index], strict=True) if on]
+    (patient,) = case.of_episode("risk_adjustors", expected)
+    group, reference_group = (int(band_of(model.age_groups, age)) for age in (patient.age, REFERENCE_AGE))
+    age_group = [band_names("age", model.age_groups)[group]] * (group != reference_group)
+    adjustors = [INTERCEPT, *age_group, *patient.adjustors]
+
+    def label(name: str) -> str:
+        shown_by = evidence.of(expected, name)
+        return f"{_label(case, name)} [{shown_by}]" if shown_by else _label(case, name)
 
     def total(linear: float, floor: float | None = None) -> float:
         return float(in_dollars(np.array([linear]), model.regression, floor)[0])
@@ -78,11 +85,11 @@ def expectation(case: Case, expected: Record) -> Section:
     for name in adjustors:
         if (part := fitted.coefficients.get(name)) is None:
             why = _DROPPED[fitted.dropped.get(name, "")]
-            rows.append(_step(f"{_label(case, name)} ({why})", "none", total(linear)))
+            rows.append(_step(f"{label(name)} ({why})", "none", total(linear)))
             continue
         linear += part
         effect = money(part, signed=True) if model.regression == "linear" else _times(math.exp(part))
-        rows.append(_step(_label(case, name), "" if name == INTERCEPT else effect, total(linear)))
+        rows.append(_step(label(name), "" if name == INTERCEPT else effect, total(linear)))
 
     floored = total(linear, fitted.fitted_floor)
     if floored > total(linear):
@@ -104,7 +111,8 @@ def expectation(case: Case, expected: Record) -> Section:
     kind = "shrunken model" if model.fit == "shrunken" else "model"
     notes = [
         f"The {kind} of {stratum_name(expected.stratum)} applies, fitted on {fitted.episodes:,} of them. "
-        f"The patient was {cohort.age[index]} on day 0{reference}.",
+        f"The patient was {patient.age} on day 0{reference}.",
+        "Brackets name the claim behind an adjustor. The others come from enrollment, or follow from those.",
         _outlier(case, expected),
     ]
     return Section("Expected cost", notes, rows, FIGURES)

@@ -1,5 +1,6 @@
 """What both kinds of measure say about the claims behind an episode, or behind none."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from episode_pipeline.explain.case import Record
@@ -41,6 +42,10 @@ class Origin:
             )
             for line in sorted(self.lines, key=lambda line: bool(line.counts))
         ]
+
+
+# Given a patient and their episodes: the origin of each, and the lines that are part of none.
+Origins = Callable[[str, list[Record]], tuple[list[Origin], Origin]]
 
 
 def failing(opening: str, tests: dict[str, bool]) -> str:

@@ -3,23 +3,27 @@
 from datetime import date
 
 from episode_pipeline.base.sql import set_parameters
-from episode_pipeline.explain.case import Case, Record
+from episode_pipeline.explain.case import Case, Record, sql
 from episode_pipeline.explain.document import Section, counted
-from episode_pipeline.explain.origins import NOT_CARRIER, Origin, failing
+from episode_pipeline.explain.origins import NOT_CARRIER, Origin, Origins, failing
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.procedural import steps
+from episode_pipeline.stages.stage import Task
 
 
-def origins(case: Case, episodes: list[Record]) -> tuple[list[Origin], Origin]:
-    """That of each episode, and the lines that are part of none."""
+def origins(case: Case) -> Origins:
     con, task = case.con, case.task
     steps.trigger(con, task)
     case.confirm("triggers", "trigger_date, claim_id, line_number")
     # Over all time, to find the lines whose episode belongs to another year.
     set_parameters(con, period_start=date(1, 1, 1), claims_end=date.max)
     steps.trigger(con, task)
-    lines = case.ask("procedural_lines")
+    lines = case.by("bene_id", sql("procedural_lines"))
     set_task(con, task)
+    return lambda bene_id, episodes: _origins(task, episodes, lines[bene_id])
+
+
+def _origins(task: Task, episodes: list[Record], lines: list[Record]) -> tuple[list[Origin], Origin]:
     for line in lines:
         line.counts = line.costliest and line.eligible
         line.in_period = task.period.start <= line.episode_end <= task.period.claims_end
@@ -75,7 +79,7 @@ def attribute(case: Case) -> None:
 
 def attribution(case: Case, episode: Record) -> Section:
     rows = []
-    for c in case.records("FROM clinician_tests WHERE episode_id = ? ORDER BY tin, npi", episode.episode_id):
+    for c in case.of_episode("clinician_tests", episode):
         tests = {
             "every line has an exclusion modifier": c.role is not None,
             "no eligible specialty": c.has_eligible_specialty,

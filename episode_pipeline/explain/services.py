@@ -1,11 +1,17 @@
 """Each service of a window, and why it is assigned or not."""
 
+from collections.abc import Iterator
+from itertools import groupby
 from math import fsum
+from typing import TYPE_CHECKING, Any
 
-from episode_pipeline.explain.case import Case, Record
+from episode_pipeline.explain.case import Case, Record, sql
 from episode_pipeline.explain.document import Row, Section, counted, money
 from episode_pipeline.explain.timeline import Mark
 from episode_pipeline.stages.costs import steps
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 SETTINGS = {
     "carrier": "Clinician",
@@ -33,9 +39,28 @@ def assign(case: Case) -> None:
         case.confirm("assigned_costs", "episode_id, category, record_id, line_number, reason, rule_id, uncapped_amount")
 
 
-def services_of(case: Case, episode: Record) -> list[Record]:
-    services = case.ask("services", episode.episode_id)
+def services_by_episode(case: Case) -> Iterator[tuple[str, list[Record]]]:
+    """In the order of the episodes' ids, a few at a time, as all of them may not fit in memory as objects."""
+    table = case.con.sql(sql("services")).to_arrow_table()
+    records = (Record(**row) for batch in table.to_batches(20_000) for row in _rows(batch))
+    for episode_id, services in groupby(records, lambda service: service.episode_id):
+        yield episode_id, _with_verdicts(case, list(services))
+
+
+def _rows(batch: "pa.RecordBatch") -> Iterator[dict[str, Any]]:
+    # Through pandas the columns become Python's values several times as fast as by `to_pylist`.
+    columns = [
+        column.to_pandas(integer_object_nulls=True).astype(object).where(column.is_valid().to_pandas(), None).tolist()
+        for column in batch.columns
+    ]
+    return (dict(zip(batch.schema.names, row, strict=True)) for row in zip(*columns, strict=True))
+
+
+def _with_verdicts(case: Case, services: list[Record]) -> list[Record]:
     for service in services:
+        service.label = case.labels.of(
+            service.code, service.rule_id if service.why in (None, "rule") else None, service.why
+        )
         if service.decided_otherwise_now:
             stored = _why(case, service) if service.why else "Not assigned when this year was computed."
             service.verdict = f"{stored} This release decides otherwise: run the year again."
@@ -96,10 +121,12 @@ def _row(service: Record) -> Row:
         "Setting": SETTINGS[service.source],
         "Record": service.record_id + ("" if service.line_number is None else f"/{service.line_number}"),
         "Code": service.code or "",
+        "Service": service.label,
         "Diagnosis": service.diagnosis or "",
         "Amount": money(service.amount),
     }
     if not service.why:
+        del row["Service"]
         return row | {"Why not": service.verdict}
     return row | {"Assigned": money(service.assigned), "Why": f"{service.verdict} Theme: {service.theme}."}
 
@@ -129,16 +156,18 @@ def sections(services: list[Record]) -> list[Section]:
 
 
 def marks(services: list[Record]) -> list[Mark]:
-    """The assigned come last, so that they are drawn on top."""
+    """Of the services that would cover each other, the costliest assigned one is drawn. The assigned come on top."""
+    ordered = sorted(services, key=lambda s: (bool(s.why), s.amount))
+    drawn = {(s.source, s.first_day, s.last_day, bool(s.why)): s for s in ordered}
     return [
         Mark(
             lane,
             s.first_day,
             s.last_day,
             "assigned" if s.why else "unassigned",
-            f"{s.first_day}, {s.code or lane}, {money(s.amount)}. {s.verdict}",
+            f"{s.first_day}, {s.label or s.code or lane}, {money(s.amount)}",
         )
         for source, lane in SETTINGS.items()
-        for s in sorted(services, key=lambda s: bool(s.why))
+        for s in drawn.values()
         if s.source == source
     ]

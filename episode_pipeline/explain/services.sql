@@ -1,9 +1,9 @@
 -- Reads: decisions, episodes, assigned_costs, claim_lines, stays.
 -- Leaves: nothing; it is one query.
--- Every record of an episode's window, with the stage's decision and the dollars that were published.
+-- Every record of each episode's window, with the stage's decision and the dollars that were published.
 
 SELECT
-    d.record_id, d.line_number, d.source, d.category, d.day, d.amount::DOUBLE AS amount,
+    d.episode_id, d.record_id, d.line_number, d.source, d.category, d.day, d.amount::DOUBLE AS amount,
     a.reason AS why, coalesce(a.rule_id, d.rule_id) AS rule_id, a.theme, a.uncapped_amount, d.action, d.only_if_new,
     d.why IS DISTINCT FROM a.reason OR coalesce(a.rule_id <> d.rule_id, false) AS decided_otherwise_now,
     coalesce(d.code, l.hcpcs) AS code,
@@ -18,5 +18,4 @@ LEFT JOIN assigned_costs a
     AND a.line_number IS NOT DISTINCT FROM d.line_number
 LEFT JOIN claim_lines l ON l.claim_id = d.record_id AND l.line_number = d.line_number
 LEFT JOIN stays s ON s.stay_id = d.record_id AND s.stay_type = d.source
-WHERE d.episode_id = ?
-ORDER BY d.day, d.record_id, d.line_number, d.category;
+ORDER BY d.episode_id, d.day, d.record_id, d.line_number, d.category;

@@ -1,7 +1,11 @@
 """Explanations as text for a terminal, or as a page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from html import escape
 from textwrap import wrap
+
+from markupsafe import Markup
 
 from episode_pipeline.base.terminal import table, visible, visible_lines
 from episode_pipeline.explain.document import Explanation, Section
@@ -11,11 +15,21 @@ from episode_pipeline.store.notices import Notices
 PRIVATE = "Patient-level data: protected health information. Share it only as you would the claims."
 NARROWEST_COLUMN = 30
 INDENT = "  "
+_escaped = lru_cache(maxsize=50_000)(escape)
 
 
-def as_page(bene_id: str, explanations: list[Explanation], notices: Notices) -> str:
+def as_page(
+    bene_id: str, explanations: list[Explanation], notices: Notices, trail: Sequence[tuple[str, str]] = ()
+) -> str:
+    """`trail` has the address and the words of each link back, among the linked pages."""
     values = {"bene_id": bene_id, "explanations": explanations, "notices": notices, "private": PRIVATE}
-    return visible_lines(render("explain.html", "explain.js", **values))
+    return visible_lines(render("explain.html", "explain.js", trail=trail, cells=_cells, **values))
+
+
+def _cells(section: Section) -> Markup:
+    """A table's rows. A year has half a million of them, which a loop in the template would take too long over."""
+    rows = ("<tr><td>" + "<td>".join(map(_escaped, row.values())) for row in section.rows)
+    return Markup("\n".join(rows))
 
 
 def as_text(bene_id: str, explanations: list[Explanation], notices: Notices, width: int) -> str:

@@ -134,7 +134,7 @@ def _codes(path: Path, settings: MeasureSettings, problems: list[str]) -> dict[s
 
 def _service_rules(path: Path, has_ccs: bool, problems: list[str]) -> tuple[ServiceRule, ...]:
     rules = []
-    for cells in read_cells(path, RULE_COLUMNS[:-1], RULE_COLUMNS[-1:], problems):
+    for cells in read_cells(path, RULE_COLUMNS[:-1], ("theme", "label", "ingredient"), problems):
         category = cells.choice("category", list(RULE_CATEGORIES))
         if category not in RULE_CATEGORIES:
             continue
@@ -157,6 +157,7 @@ def _service_rules(path: Path, has_ccs: bool, problems: list[str]) -> tuple[Serv
                 cells.choice("only_if_new", ONLY_IF_NEW) if cells["only_if_new"] else None,
                 *cells.days(),
                 cells["theme"] or None,
+                cells["label"] or cells["ingredient"] or None,
             )
         )
     return tuple(rules)

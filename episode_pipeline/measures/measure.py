@@ -95,6 +95,7 @@ class ServiceRule:
     first_day: int | None
     last_day: int | None
     theme: str | None
+    label: str | None = field(default=None, repr=False)  # It changes no result, so it is in no fingerprint.
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,15 @@ _CATEGORIES = {
     "snf": "Skilled nursing",
     "drug": "Part D drugs",
 }
+_PLACES = {
+    "11": "Office",
+    "19": "Hospital outpatient, off campus",
+    "21": "Inpatient hospital",
+    "22": "Hospital outpatient, on campus",
+    "23": "Emergency room",
+    "24": "Ambulatory surgical center",
+    "49": "Independent clinic",
+}
 EXCLUSIONS = {
     "other_payer": "another payer was primary",
     "not_enrolled": "not in Parts A and B throughout, or in Medicare Advantage",
@@ -31,6 +40,10 @@ EXCLUSIONS = {
 
 def category_name(category: str) -> str:
     return _CATEGORIES.get(category, category)
+
+
+def place_name(code: str) -> str:
+    return f"{_PLACES.get(code, 'Place of service')} ({code})"
 
 
 def exclusion_text(reason: str) -> str:

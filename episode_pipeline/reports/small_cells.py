@@ -9,6 +9,7 @@ or be computed from `Band.low`.
 import re
 from dataclasses import dataclass, replace
 
+from episode_pipeline.errors import InputError
 from episode_pipeline.store.notices import Notices
 
 LARGEST_SMALL = 10
@@ -20,6 +21,10 @@ NOTICE = (
 )
 
 _NUMBER = re.compile(r"(?<![\w.])\d+(?:[,.]\d+)*%?")
+
+
+class TooFewToShareError(InputError):
+    pass
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,8 @@ class Settings(Section):
     max_concurrent_runs: int = Field(default=1, ge=1)
     claims: Source | None = None
     models: dict[str, Path] = {}  # saved models to apply, by measure id
+    names: Path | None = None  # of groups and clinicians
+    linked_pages: bool = False  # whether the linked pages are an asset, and follow each run
     fit: Fit = "cms"
     through: str | None = None  # the last complete month; by default it is found from the claims
     through_for_this_run: str | None = Field(default=None, exclude=True)  # from --through, and never kept
@@ -89,6 +91,7 @@ class Settings(Section):
                 "cluster": self.cluster.model_copy(update={n: absolute(p) for n, p in self.cluster.tls_files.items()}),
                 "out": absolute(self.out),
                 "claims": claims,
+                "names": self.names and absolute(self.names),
                 "measures": [name if name in builtin_ids() else str(absolute(name)) for name in self.measures],
                 "models": {measure: absolute(path) for measure, path in self.models.items()},
             }

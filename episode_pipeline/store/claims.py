@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from episode_pipeline.claims.about import About
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError, PipelineError
+from episode_pipeline.files.rows import read_rows
 from episode_pipeline.settings import FILE_NAME, Settings
 from episode_pipeline.store.code_versions import checks_version, reader_version
 from episode_pipeline.store.output import Output
@@ -43,9 +45,18 @@ class ClaimsReceipt(Receipt):
 
 def source_version(source: Source) -> str:
     """Changes when the files or the options do, without reading the files."""
-    files = source.files() + source.side_files()
+    providers = source.providers and _without_names(source.providers)
+    files = source.files() + [path for path in source.side_files() if not (providers and path == source.providers)]
     # The time of the last change of status catches an edit that kept the size and the modification time.
-    return fingerprint(repr(source), [(p, stamp(p), p.stat().st_ctime_ns) for p in files if p.exists()])
+    return fingerprint(repr(source), providers, [(p, stamp(p), p.stat().st_ctime_ns) for p in files if p.exists()])
+
+
+def _without_names(providers: Path) -> str | None:
+    """A fingerprint of what a small providers file gives the claims, so that a name can change at no cost."""
+    with suppress(InputError, OSError):
+        if providers.suffix.lower() in (".csv", ".txt", ".tsv") and providers.stat().st_size < 2**21:
+            return fingerprint([row.cells for row in read_rows(providers, ("npi",), ("tin", "specialty"))])
+    return None
 
 
 @dataclass(frozen=True)

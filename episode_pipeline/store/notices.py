@@ -124,6 +124,8 @@ def _stored(manifest: Manifest) -> Iterator[Notice]:
             effect = Effect.DOUBTS
         yield Notice(check.name, effect, check.message, words)
     for name, text in manifest.caveats.items():
+        if "model-labelled" in text:
+            text += " Model-labelled means written by a language model, and reviewed by no clinician."
         is_beside_the_point = name in OF_DRUGS and not manifest.assigns_drugs
         plain = (
             f"This is a preview of {manifest.year}: it covers {manifest.period.name}." if name == "preview" else None

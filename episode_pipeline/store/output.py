@@ -39,6 +39,10 @@ class Output:
         return self.claims_work / "unloaded"
 
     @property
+    def pages(self) -> Path:
+        return self.root / "_pages"
+
+    @property
     def alerts(self) -> Path:
         return self.root / "_alerts"
 
@@ -58,6 +62,11 @@ class Output:
         """Those that are finished."""
         found = (self.root / measure).glob("[0-9][0-9][0-9][0-9]/manifest.json")
         return sorted(int(path.parent.name) for path in found)
+
+    def finished(self) -> list[Path]:
+        """The folder of every finished year of every measure."""
+        measures = sorted(path.name for path in self.root.glob("[!_.]*"))
+        return [self.published(measure, year) for measure in measures for year in self.years(measure)]
 
     def lock(self, name: str) -> FileLock:
         """The system releases it when its process dies."""

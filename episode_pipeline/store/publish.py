@@ -91,7 +91,7 @@ def publish_report(store: YearStore, page: Callable[[Path], str]) -> Receipt:
 
 
 def _write_report(store: YearStore, page: Callable[[Path], str]) -> Receipt:
-    version = _report_version(store.published)  # first, so that a year published meanwhile leaves this out of date
+    version = _report_version(store)  # first, so that a year published meanwhile leaves this out of date
     write_text(store.published / REPORT, page(store.published))
     receipt = Receipt(version=version, stamps=stamps_of(store.published, [REPORT]))
     receipt.write(_report_receipt(store))
@@ -100,16 +100,18 @@ def _write_report(store: YearStore, page: Callable[[Path], str]) -> Receipt:
 
 def _report_is_current(store: YearStore) -> bool:
     receipt = Receipt.read(_report_receipt(store))
-    return bool(receipt and not receipt.why_not_built(store.published, _report_version(store.published)))
+    return bool(receipt and not receipt.why_not_built(store.published, _report_version(store)))
 
 
 def _report_receipt(store: YearStore) -> Path:
     return store.folders.results / "report.receipt.json"
 
 
-def _report_version(folder: Path) -> str:
+def _report_version(store: YearStore) -> str:
+    folder, claims = store.published, store.settings.claims
+    names = [stamp(path) for path in (store.settings.names, claims and claims.providers) if path]
     manifests = [stamp(year / FILE_NAME) for year in (*_earlier_folders(folder), folder)]
-    return fingerprint(__version__, code_version("reports", "store/notices.py"), manifests)
+    return fingerprint(__version__, code_version("reports", "store/notices.py"), manifests, names)
 
 
 def _link(source: str | Path, target: str | Path) -> None:

@@ -52,7 +52,11 @@ def test_four_vocabularies_give_one_measure(books):
         assert len(report.answered) < 30
         assigned = [rule for rule in taken.rules.values() if rule["action"] == "assign"]
         assigned = [rule | {"last_day": rule["last_day"] or "30"} for rule in assigned]
-        matched = {tuple(rule[name] for name in rule if name not in ("rule_id", "theme")) for rule in assigned}
+        # One vocabulary does not say whether "a new diagnosis" on a 3-digit row is the whole code.
+        assigned = [
+            r | {"only_if_new": r["only_if_new"].rstrip("3")} if len(r["diagnosis"]) == 3 else r for r in assigned
+        ]
+        matched = {tuple(rule[name] for name in rule if name not in ("rule_id", "theme", "label")) for rule in assigned}
         found[path.stem] = (meaning(taken.codes), meaning(taken.conditions), taken.sub_groups, matched)
     assert len(found) == 4
     for name, parts in found.items():

@@ -9,9 +9,9 @@ from tests.reports.made_up import year_folder
 from tests.reports.pages import HOSTILE
 from tests.support import command
 
-GUARDED = ["=1+1", "+1", "-1000005", "@SUM(A1)", "\t=1", "\r=1", " =1", "007", "123456789012e345", "'quoted", "{=1}"]
-GUARDED += ["TRUE", "Mar-1", "https://example.org", "a@example.org", "#N/A", "<r><t>x</t></r>", "É", HOSTILE]
-PLAIN = ["G0422", "Major bleeding", 'a, "b"\nc', "café"]
+GUARDED = ["=1+1", "+1", "-1+1", "@SUM(A1)", "\t=1", "\r=1", " =1", "'quoted", "\uff1d1"]
+PLAIN = ["G0422", "Major bleeding", 'a, "b"\nc', "café", "-1000005", "007", "123456789012e345", "{=1}", "TRUE", "Mar-1"]
+PLAIN += ["https://example.org", "a@example.org", "#N/A", "<r><t>x</t></r>", "É", HOSTILE]
 TEXTS = GUARDED + PLAIN
 
 

@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens without running or converting any text."""
+"""CSV that programs can join on, and in which a spreadsheet finds no formula to run."""
 
 import codecs
 from pathlib import Path
@@ -7,18 +7,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow.csv import CSVWriter
 
-_CONVERTED = "|".join(
-    (
-        r"^[^a-z]",  # formulas, numbers, dates, and the apostrophe itself, so that removing one is always right
-        r"^(true|false|nan|inf|infinity)\s*$",
-        r"^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[^a-z]*\d",
-        r"://|@|^www\.|^mailto:|\.[a-z]{2,}(/|$)",
-    )
-)
+# What a spreadsheet would run, also after white space or in full-width signs. The apostrophe itself is here so that
+# removing one is always right.
+_FORMULA = r"^(\s*[=+\-@\x{ff1d}\x{ff0b}\x{ff0d}\x{ff20}]|[\t\r'])"
+_NEGATIVE_ID = r"^-\d+$"  # which is a number to a spreadsheet, and common in CMS's synthetic files
 HOW_TO_READ = (
-    "In the CSV files, text that a spreadsheet could take for a formula, number, date or link starts with one added "
-    "apostrophe. To get the original, read the file as UTF-8 with a byte-order mark, and remove one leading "
-    "apostrophe from each cell that has one. Numbers, negative or not, and dates never have it."
+    "In the CSV files, text that a spreadsheet would run as a formula, or that begins with an apostrophe, starts with "
+    "one added apostrophe. To get the original, read the file as UTF-8 with a byte-order mark, and remove one leading "
+    "apostrophe from each cell that has one. Read ids and codes as text, or they lose their leading zeros. For a "
+    "spreadsheet, use the workbook."
 )
 
 
@@ -33,5 +30,5 @@ def write_csv(path: Path, rows: pa.RecordBatchReader) -> None:
 def _guarded(column: pa.Array) -> pa.Array:
     if not pa.types.is_string(column.type):
         return column
-    at_risk = pc.match_substring_regex(column, _CONVERTED, ignore_case=True)
+    at_risk = pc.and_not(pc.match_substring_regex(column, _FORMULA), pc.match_substring_regex(column, _NEGATIVE_ID))
     return pc.if_else(at_risk, pc.binary_join_element_wise("'", column, ""), column)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 from episode_pipeline.base.engine import Connection, rows
 from episode_pipeline.base.sql import set_parameters
-from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.subject import sql
-from episode_pipeline.reports.small_cells import LARGEST_SMALL
+from episode_pipeline.reports.small_cells import LARGEST_SMALL, TooFewToShareError
 
 FEWEST_PATIENTS = LARGEST_SMALL + 1
 MOST_BANDS, BAND_SIZE = 5, 50  # fifths of expected cost, where each gets that many episodes
@@ -85,7 +84,7 @@ def fold_small(cells: Sequence[Cell]) -> list[Cell]:
         return kept
     other = _absorb(_join(rest), list(kept), kept)
     if other.small:
-        raise InputError("Too few patients stand behind this comparison to share it. Leave out --shareable.")
+        raise TooFewToShareError("Too few patients stand behind this comparison to share it. Leave out --shareable.")
     return [*kept, other]
 
 

@@ -1,4 +1,4 @@
--- Reads: scored, assigned_costs, observed_costs.
+-- Reads: scored, services.
 -- Leaves: others, bands, weighted.
 -- The score's ratio, split by theme, category and code, for the subject and for peers of like risk.
 
@@ -37,15 +37,8 @@ SELECT episode_id, bene_id, own, observed_cost / expected_cost AS ratio,
 FROM banded
 QUALIFY weight IS NOT NULL;
 
--- Scaling to 365 days and winsorizing shrink all of an episode's services alike.
-WITH by_episode AS (
-    SELECT episode_id, theme, category, code, sum(amount) AS amount
-    FROM assigned_costs SEMI JOIN (FROM weighted WHERE NOT unmatched) USING (episode_id)
-    GROUP BY ALL
-), parts AS (
-    SELECT *, weight * ratio * amount / assigned_cost AS part
-    FROM by_episode JOIN weighted USING (episode_id) JOIN observed_costs USING (episode_id)
-    WHERE assigned_cost > 0
+WITH parts AS (
+    SELECT *, item AS code, weight * ratio * share AS part FROM services JOIN weighted USING (episode_id) WHERE NOT unmatched
 )
 SELECT theme, category, code,
     coalesce(fsum(part) FILTER (own), 0) AS own,

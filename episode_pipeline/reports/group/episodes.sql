@@ -1,22 +1,22 @@
--- Reads: attributed, episodes, assigned_costs, exclusions, observed_costs, expected_costs.
+-- Reads: attributions, episodes, services, exclusions, observed_costs, expected_costs.
 -- Leaves: nothing; it is one query.
--- Every episode of theirs, scored ones first, the furthest above its expected cost on top.
+-- Every episode, once for each of its groups. Scored ones come first, the furthest above its expected cost on top.
 WITH theirs AS (
-    FROM attributed
-    UNION  -- a chronic episode has its group even where attribution failed
-    SELECT episode_id FROM episodes WHERE tin = p().tin AND p().npi = ''
+    SELECT episode_id, tin, coalesce(list(npi ORDER BY npi) FILTER (npi IS NOT NULL), []) AS npis
+    FROM (
+        SELECT episode_id, tin, npi FROM attributions
+        UNION  -- A chronic episode has its group even where attribution failed.
+        SELECT episode_id, tin, NULL FROM episodes
+    )
+    WHERE list_contains(?, tin) GROUP BY ALL
 ), by_theme AS (
-    SELECT episode_id, theme, round(sum(amount), 2) AS amount
-    FROM assigned_costs SEMI JOIN theirs USING (episode_id)
-    GROUP BY ALL
+    SELECT episode_id, theme, round(sum(amount), 2) AS amount FROM services GROUP BY ALL
 ), main AS (
     SELECT episode_id, first(theme ORDER BY amount DESC, theme) AS theme FROM by_theme GROUP BY ALL
 ), excluded AS (
-    SELECT episode_id, list(reason ORDER BY reason) AS reasons
-    FROM exclusions SEMI JOIN theirs USING (episode_id)
-    GROUP BY ALL
+    SELECT episode_id, list(reason ORDER BY reason) AS reasons FROM exclusions GROUP BY ALL
 )
-SELECT episode_id, start_date, end_date, theme, reasons, outlier, expected_cost AS expected,
+SELECT episode_id, theirs.tin, npis, bene_id, start_date, end_date, theme, reasons, outlier, expected_cost AS expected,
     coalesce(x.observed_cost, o.observed_cost) AS observed,
     x.observed_cost < o.observed_cost - 0.005 AS capped,
     x.observed_cost > predicted_cost AS above

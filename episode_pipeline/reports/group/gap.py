@@ -2,19 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from episode_pipeline.base.engine import Connection, Row, rows
 from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.cells import Cell, is_small, read_cells
-from episode_pipeline.reports.group.code_names import service_name
 from episode_pipeline.reports.labels import category_name
+from episode_pipeline.reports.service_labels import service_name
 from episode_pipeline.stages.points import FEWEST_COMPARED
 
 ALL_OTHER, NO_PEERS = "All other", "Episodes with no peers, against their expected cost"
-MOST_DRIVERS = 8
+MOST_DRIVERS, MOST_NAMED = 8, 3  # in the table, and in the opening sentences
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,12 @@ class Gap:
     themes: list[Line]
     categories: list[Line]
     drivers: list[Driver]
+    drugs: list[Line]  # by ingredient
+
+    @property
+    def costliest(self) -> list[Driver]:
+        """The few services that add most against peers."""
+        return [driver for driver in self.drivers if driver.difference > 0][:MOST_NAMED]
 
     @property
     def total(self) -> int:
@@ -79,16 +85,16 @@ def _lines(cells: Sequence[Cell], name: Callable[[Cell], str], score: int, peers
     return sorted(lines, key=lambda line: (not line.named, -line.difference, line.name))
 
 
-def _driver(cell: Cell, hidden: bool) -> Driver:
+def _driver(cell: Cell, name: str, hidden: bool) -> Driver:
     difference = round(cell.own - cell.peers)
     if hidden:
-        return Driver(service_name(cell), cell, difference, None, None)
+        return Driver(name, cell, difference, None, None)
     # The change in how often, at the peers' cost. What is left is the change in cost, at the subject's frequency.
     often = round((cell.own_rate / cell.peer_rate - 1) * cell.peers) if cell.peer_rate and cell.own_rate else difference
-    return Driver(service_name(cell), cell, difference, often, difference - often)
+    return Driver(name, cell, difference, often, difference - often)
 
 
-def explain_gap(con: Connection, score: Row, shareable: bool) -> Gap:
+def explain_gap(con: Connection, score: Row, shareable: bool, labels: Mapping[tuple[str, str], str]) -> Gap:
     set_parameters(con, has_peers=score["others"] + 1 >= FEWEST_COMPARED)
     cells = read_cells(con, score["national_average"], shareable)
     if abs(math.fsum(cell.own for cell in cells) - score["score"]) > 0.005:
@@ -99,6 +105,16 @@ def explain_gap(con: Connection, score: Row, shareable: bool) -> Gap:
     own, peers = round(score["score"]), round(math.fsum(cell.peers for cell in cells))
     services = [cell for cell in cells if cell.theme and not cell.folded and round(cell.own - cell.peers)]
     services.sort(key=lambda cell: -round(abs(cell.own - cell.peers), 4))
+
+    adding = [cell for cell in services if cell.own > cell.peers][:MOST_NAMED]
+    services = [cell for place, cell in enumerate(services) if place < MOST_DRIVERS or cell in adding]
+    drugs = [cell for cell in cells if cell.category == "drug"]
+
+    def name(cell: Cell) -> str:
+        category = str(cell.category)
+        return (
+            ALL_OTHER if cell.folded else service_name(category, cell.code, labels.get((category, str(cell.code)), ""))
+        )
 
     def hidden(cell: Cell) -> bool:
         """A rate also tells how many episodes lack the service."""
@@ -111,5 +127,6 @@ def explain_gap(con: Connection, score: Row, shareable: bool) -> Gap:
         peer_episodes=size["peers"],
         themes=_lines(cells, lambda cell: str(cell.theme), own, peers),
         categories=_lines(cells, lambda cell: category_name(str(cell.category)), own, peers),
-        drivers=[_driver(cell, hidden(cell)) for cell in services[:MOST_DRIVERS]] if size["peers"] else [],
+        drivers=[_driver(cell, name(cell), hidden(cell)) for cell in services] if size["peers"] else [],
+        drugs=_lines(drugs, name, *(round(math.fsum(getattr(c, side) for c in drugs)) for side in ("own", "peers"))),
     )

@@ -1,79 +1,145 @@
-"""Put the page together: how am I doing, why, and how sure is it."""
+"""Put the page together: how am I doing, how sure is it, and why."""
 
 import shlex
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, Row, rows
-from episode_pipeline.errors import InputError
+from episode_pipeline.reports import links
 from episode_pipeline.reports.cutoffs import estimate_for
 from episode_pipeline.reports.group.cells import FEWEST_PATIENTS, is_small
-from episode_pipeline.reports.group.code_names import status
-from episode_pipeline.reports.group.gap import explain_gap
-from episode_pipeline.reports.group.subject import earlier_years, resolve_tin, select, sql
+from episode_pipeline.reports.group.gap import Gap, explain_gap
+from episode_pipeline.reports.group.subject import prepare, resolve_tin, scores_by_year, scores_of, select, sql
+from episode_pipeline.reports.group.trend import trend
+from episode_pipeline.reports.labels import exclusion_text, place_name
+from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.page import render
-from episode_pipeline.reports.small_cells import FEWEST_SHOWN, count_text, for_sharing, is_shown
-from episode_pipeline.reports.standing import find_standing
+from episode_pipeline.reports.service_labels import ServiceLabels
+from episode_pipeline.reports.small_cells import FEWEST_SHOWN, TooFewToShareError, count_text, for_sharing, is_shown
 from episode_pipeline.results import open_year
 from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.stages.points import FEWEST_COMPARED, FEWEST_IN_BENCHMARK
+from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.notices import notices_of
 
 
-def group_report(folder: Path, tin: str, npi: str | None, shareable: bool, cutoffs: Path | None) -> str | None:
+@dataclass(frozen=True)
+class Style:
+    """How pages are to be written."""
+
+    shareable: bool = False
+    cutoffs: Path | None = None
+    names: Names = field(default_factory=Names)
+    linked: bool = False  # whether they lie among the linked pages
+
+
+class GroupPages:
+    """The pages of some groups, and of their clinicians, in one finished year."""
+
+    def __init__(self, con: Connection, folder: Path, manifest: Manifest, tins: list[str], style: Style) -> None:
+        self._con, self.manifest, self._style = con, manifest, style
+        self._kind = KINDS[manifest.measure_settings["kind"]]
+        self._estimate, notices = estimate_for(manifest, style.cutoffs), notices_of(folder, manifest)
+        self._notices = for_sharing(notices) if style.shareable else notices
+        self.scores, self._years = scores_of(con, manifest, tins), scores_by_year(folder, manifest, tins)
+        self._labels = prepare(con, ServiceLabels.of_year(folder, manifest))
+        self.episodes: dict[str, list[Row]] = defaultdict(list)  # by TIN
+        for episode in [] if style.shareable else rows(con, sql("episodes"), tins):
+            self.episodes[episode["tin"]].append(episode | {"status": _status(episode)})
+
+    def page(self, tin: str, npi: str | None) -> str:
+        score, shareable = self.scores[tin, npi], self._style.shareable
+        if shareable and not _can_share(score):
+            raise TooFewToShareError(
+                f"{self.manifest.measure} {self.manifest.year}: this score rests on fewer than {FEWEST_SHOWN} episodes "
+                f"or {FEWEST_PATIENTS} patients, too few to share under CMS's small-cell rule. "
+                "Leave out --shareable for a private one."
+            )
+        select(self._con, tin, npi)
+        gap = explain_gap(self._con, score, shareable, self._labels)
+        episodes = [episode for episode in self.episodes[tin] if not npi or npi in episode["npis"]]
+        years = [year for year in self._years[tin, npi] if not shareable or _can_share(year)]
+        return render(
+            "group.html",
+            manifest=self.manifest,
+            measure=self.manifest.measure_settings,
+            notices=self._notices,
+            scaled=self._kind.scaled_to_days,
+            count=partial(count_text, shareable=shareable),
+            shareable=shareable,
+            names=self._style.names,
+            linked=self._style.linked,
+            links=links,
+            quote=shlex.quote,
+            score=score,
+            estimate=self._estimate,
+            fewest_compared=FEWEST_COMPARED,
+            fewest_in_benchmark=FEWEST_IN_BENCHMARK,
+            gap=gap,
+            behind=[] if shareable else self._behind(gap, episodes),
+            breakdowns={} if shareable else self._breakdowns(score),
+            clinicians=[] if npi else self._clinicians(tin),
+            has_page={who for group, who in self.scores if group == tin and self._style.linked and not shareable},
+            years=years,
+            trend=trend(years, with_intervals=not shareable) if len(years) > 1 else None,
+            episodes=episodes,
+        )
+
+    def _behind(self, gap: Gap, episodes: list[Row]) -> list[list[tuple[Row, float]]]:
+        """For each of the services that differ most: the scored episodes that have it, with its dollars in each."""
+        by_id, found = {episode["episode_id"]: episode for episode in episodes}, defaultdict(list)
+        query = """SELECT theme, category, item, episode_id, amount FROM services
+                   SEMI JOIN (FROM weighted WHERE own AND NOT unmatched) USING (episode_id)
+                   ORDER BY round(amount, 2) DESC, episode_id"""
+        for *service, episode_id, amount in self._con.execute(query).fetchall():
+            found[tuple(service)].append((by_id[episode_id], amount))
+        return [found[driver.cell.theme, driver.cell.category, driver.cell.code] for driver in gap.drivers]
+
+    def _breakdowns(self, score: Row) -> dict[str, list[Row]]:
+        found = defaultdict(list)
+        query = sql("breakdowns", trigger_place=self._kind.trigger_place)
+        for row in rows(self._con, query, score["national_average"]):
+            is_place = row["split"] == "place"
+            name = place_name(row["name"]) if is_place else row["name"].replace("_", " ")
+            found["Place of service" if is_place else "Sub-group"].append(row | {"name": name})
+        return found
+
+    def _clinicians(self, tin: str) -> list[Row]:
+        found = [score for (group, npi), score in self.scores.items() if group == tin and npi]
+        if not self._style.shareable:
+            return found
+        shown, everyone = list(filter(_can_share, found)), set(self.scores[tin, None]["patient_ids"])
+        # The group less the clinicians shown must not be a small cell either.
+        while shown and is_small(len(everyone.difference(*(row["patient_ids"] for row in shown)))):
+            shown.pop()
+        return sorted(shown, key=lambda row: row["npi"])
+
+
+@contextmanager
+def group_pages(folder: Path, tins: list[str], style: Style) -> Iterator[GroupPages]:
+    with open_year(folder) as (manifest, con):
+        known = [tin for typed in tins if (tin := resolve_tin(con, typed)) is not None] if len(tins) == 1 else tins
+        yield GroupPages(con, folder, manifest, known, style)
+
+
+def group_report(folder: Path, tin: str, npi: str | None, style: Style) -> str | None:
     """The HTML page of a group, or of a clinician in it, for a finished year. None if they have no score there."""
     npi = npi.strip() if npi else None
-    with open_year(folder) as (manifest, con):
-        estimate = estimate_for(manifest, cutoffs)
-        find_standing(con, manifest)
-        known = resolve_tin(con, tin)
-        if known is None or not (score := select(con, known, npi)):
-            return None
-        if shareable and not _can_share(score["episodes"], score["patients"]):
-            raise InputError(
-                f"{folder}: this score rests on fewer than {FEWEST_SHOWN} episodes or {FEWEST_PATIENTS} patients, "
-                "too few to share under CMS's small-cell rule. Leave out --shareable for a private one."
-            )
-        gap = explain_gap(con, score, shareable)
-        clinicians = [] if npi else _clinicians(con, shareable)
-        episodes = [] if shareable else rows(con, sql("episodes"))
-    for episode in episodes:
-        episode |= {"status": status(episode), "argument": shlex.quote(episode["episode_id"])}
-    years = earlier_years(folder, manifest, known, npi)
-    notices = notices_of(folder, manifest)
-    if shareable:
-        years = [year for year in years if _can_share(year["episodes"], year["patients"])]
-        notices = for_sharing(notices)
-    return render(
-        "group.html",
-        manifest=manifest,
-        measure=manifest.measure_settings,
-        notices=notices,
-        scaled=KINDS[manifest.measure_settings["kind"]].scaled_to_days,
-        count=partial(count_text, shareable=shareable),
-        shareable=shareable,
-        score=score,
-        estimate=estimate,
-        fewest_compared=FEWEST_COMPARED,
-        fewest_in_benchmark=FEWEST_IN_BENCHMARK,
-        gap=gap,
-        clinicians=clinicians,
-        years=years,
-        episodes=episodes,
-    )
+    with group_pages(folder, [tin], style) as pages:
+        return next((pages.page(group, who) for group, who in pages.scores if who == npi), None)
 
 
-def _can_share(episodes: int, patients: int) -> bool:
-    return is_shown(episodes, shareable=True) and not is_small(patients)
+def _can_share(score: Row) -> bool:
+    return is_shown(score["episodes"], shareable=True) and not is_small(score["patients"])
 
 
-def _clinicians(con: Connection, shareable: bool) -> list[Row]:
-    found = rows(con, sql("clinicians"))
-    if not shareable:
-        return found
-    shown = [row for row in found if _can_share(row["episodes"], len(row["patients"]))]
-    everyone = {row["bene_id"] for row in rows(con, "SELECT bene_id FROM scored WHERE own")}
-    # The group less the clinicians shown must not be a small cell either.
-    while shown and is_small(len(everyone.difference(*(row["patients"] for row in shown)))):
-        shown.pop()
-    return sorted(shown, key=lambda row: row["npi"])
+def _status(episode: Row) -> str:
+    if episode["reasons"]:
+        return "Excluded: " + "; ".join(map(exclusion_text, episode["reasons"]))
+    if episode["outlier"]:
+        return f"Outlier: among the 1% furthest {'above' if episode['above'] else 'below'} the model's prediction"
+    return "Scored, cost capped" if episode["capped"] else "Scored"

@@ -1,11 +1,13 @@
 """Whom a report is about: their score, their clinicians and their earlier years."""
 
 import re
+from collections import defaultdict
 from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, Row, rows
-from episode_pipeline.base.sql import SqlFolder, set_parameters
+from episode_pipeline.base.sql import SqlFolder, create_table, set_parameters
 from episode_pipeline.errors import InputError
+from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
 from episode_pipeline.store.manifest import FILE_NAME, Manifest
@@ -30,21 +32,35 @@ def resolve_tin(con: Connection, typed: str) -> str | None:
     return alike[0] if alike else None
 
 
-def select(con: Connection, tin: str, npi: str | None) -> Row | None:
-    """Their row of `scores`, with `patients` and `ranked`. The other queries here are about them from now on."""
+def prepare(con: Connection, labels: ServiceLabels) -> dict[tuple[str, str], str]:
+    """Make the tables that every subject's gap is worked out from. Returns the label of each category and item."""
+    found = """SELECT category, code, rule_id, reason FROM assigned_costs GROUP BY ALL
+               ORDER BY sum(amount::DECIMAL(18, 2)), 1, 2, 3, 4"""
+    billed = [(*row, labels.of(*row[1:])) for row in con.execute(found).fetchall()]
+    columns = "labelled VARCHAR, rule_id VARCHAR, reason VARCHAR, label VARCHAR"
+    create_table(con, "service_labels", columns, {row[1:] for row in billed if row[0] == "drug"})
+    con.execute(sql("year"))
+    # Several rules may assign one code. The label of the one with the most dollars comes last, and so is kept.
+    return {(category, label if category == "drug" and label else code): label for category, code, *_, label in billed}
+
+
+def select(con: Connection, tin: str, npi: str | None) -> None:
+    """The other queries here are about them from now on."""
     set_parameters(con, tin=tin, npi=npi or "")
-    found = rows(con, sql("subject"))
-    return found[0] if found else None
+    con.execute(sql("subject"))
 
 
-def earlier_years(folder: Path, manifest: Manifest, tin: str, npi: str | None) -> list[Row]:
-    """Their scores in the finished years beside `folder`, oldest first."""
-    found = []
-    for other in sorted(folder.resolve().parent.glob("[0-9][0-9][0-9][0-9]")):
-        if int(other.name) < manifest.year and (other / FILE_NAME).is_file():
-            with open_year(other) as (earlier, con):
-                find_standing(con, earlier)
-                if earlier.measure == manifest.measure and (score := select(con, tin, npi)):
-                    changed = earlier.measure_fingerprints != manifest.measure_fingerprints
-                    found.append(score | {"year": earlier.when, "changed": changed})
+def scores_of(con: Connection, manifest: Manifest, tins: list[str]) -> dict[tuple[str, str | None], Row]:
+    find_standing(con, manifest)
+    return {(row["tin"], row["npi"]): row for row in rows(con, sql("scores"), tins)}
+
+
+def scores_by_year(folder: Path, manifest: Manifest, tins: list[str]) -> dict[tuple[str, str | None], list[Row]]:
+    """Their scores in every finished year and preview of the measure, oldest first."""
+    found = defaultdict(list)
+    for path in sorted(folder.resolve().parent.glob(f"[0-9][0-9][0-9][0-9]/{FILE_NAME}")):
+        with open_year(path.parent) as (other, con):
+            about = {"manifest": other, "changed": other.measure_fingerprints != manifest.measure_fingerprints}
+            for who, score in scores_of(con, other, tins).items() if other.measure == manifest.measure else ():
+                found[who].append(score | about)
     return found

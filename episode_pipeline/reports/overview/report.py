@@ -1,11 +1,13 @@
 """Put the overview together."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from episode_pipeline.reports import small_cells
+from episode_pipeline.reports import links, small_cells
 from episode_pipeline.reports.cutoffs import estimate_for
+from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.overview import figures, sections
 from episode_pipeline.reports.overview.scores import LEVELS, SHAREABLE_DIGITS, Noise, embedded, read_noise, read_scores
 from episode_pipeline.reports.page import render
@@ -20,8 +22,14 @@ from episode_pipeline.store.notices import notices_of
 from episode_pipeline.store.publish import earlier_years
 
 
-def overview_report(folder: Path, shareable: bool = False, cutoffs: Path | None = None) -> str:
-    """The page of a finished year."""
+def overview_report(
+    folder: Path,
+    shareable: bool = False,
+    cutoffs: Path | None = None,
+    names: Names | None = None,
+    pages: Mapping[tuple[str, str], str] | None = None,
+) -> str:
+    """The page of a finished year. Among the linked pages, `pages` has the address of each TIN and NPI that has one."""
     earlier = earlier_years(folder)
     last = folder.with_name(str(earlier[-1].year)) / "scores.parquet" if earlier else None
     with open_year(folder) as (manifest, con):
@@ -64,7 +72,8 @@ def overview_report(folder: Path, shareable: bool = False, cutoffs: Path | None 
         history=sections.history([*earlier, manifest], shareable),
         checks=sections.checks(manifest),
         estimate=estimate,
-        data=embedded(rows, shareable),
+        data=embedded(rows, shareable, names or Names(), pages or {}),
+        index=None if pages is None else f"../{links.INDEX}",
     )
 
 

@@ -1,5 +1,6 @@
 """The groups and clinicians of the overview. Its table, charts and medians all follow from these rows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from episode_pipeline.base.engine import Connection, read_parquet
+from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band
 from episode_pipeline.risk.model import Spread
 from episode_pipeline.risk.uncertainty import Values, chance_limits, uncertainty
@@ -85,9 +87,14 @@ def _coarsen(rows: pd.DataFrame, noise: Noise) -> None:
         rows.loc[some.index[some.score < least], "differs"] = "lower"
 
 
-def embedded(rows: pd.DataFrame, shareable: bool) -> dict[str, object]:
+def embedded(
+    rows: pd.DataFrame, shareable: bool, names: Names, pages: Mapping[tuple[str, str], str]
+) -> dict[str, object]:
     """For the page's script, by column, which is smaller than by row."""
     columns = {name: rows[name].tolist() for name in ("tin", "npi", "episodes")}
+    subjects = list(zip(columns["tin"], columns["npi"], strict=True))
+    columns["name"] = [names.of(*subject) for subject in subjects]
+    columns["page"] = [pages.get(subject, "") for subject in subjects]
     for name, decimals in {**_DECIMALS, "rank": 0}.items():
         columns[name] = [None if value != value else round(value, decimals or None) for value in rows[name].tolist()]
     return {"columns": columns, "bands": {low: str(band(low)) for low in set(columns["episodes"]) if shareable}}

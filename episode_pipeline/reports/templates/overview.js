@@ -17,7 +17,7 @@ function showScores({ columns, bands }) {
     estimate: (value) => value.toFixed(1),
     change: (value) => `${value < 0 ? "\u2212" : value > 0 ? "+" : ""}${Math.abs(100 * value).toFixed(1)}%`,
   };
-  const searched = columns.tin.map((tin, row) => `${tin} ${columns.npi[row]}`.toLowerCase());
+  const searched = columns.tin.map((tin, row) => `${tin} ${columns.npi[row]} ${columns.name[row]}`.toLowerCase());
   const isEmpty = (value) => value === null || value === "";
   let key = "rank", direction = 1, page = 0, rows = [];
 
@@ -34,12 +34,21 @@ function showScores({ columns, bands }) {
     turn(0);
   }
 
+  function describe(cell, row) {
+    const href = columns.page[row], name = columns.name[row];
+    const label = Object.assign(document.createElement(href ? "a" : "span"), { textContent: name || cell.textContent });
+    const id = Object.assign(document.createElement("div"), { className: "muted", textContent: cell.textContent });
+    if (href) label.href = href;
+    cell.replaceChildren(label, ...(name ? [id] : []));
+  }
+
   function line(row) {
     const tr = document.createElement("tr");
     for (const { className, hidden, dataset } of headers) {
       const value = columns[dataset.key][row];
       const textContent = isEmpty(value) ? NOTHING : (formats[dataset.key] ?? String)(value, row);
-      Object.assign(tr.insertCell(), { className, hidden, textContent });
+      const cell = Object.assign(tr.insertCell(), { className, hidden, textContent });
+      if (dataset.key === (columns.npi[row] ? "npi" : "tin")) describe(cell, row);
     }
     return tr;
   }

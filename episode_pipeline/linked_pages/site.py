@@ -1,0 +1,146 @@
+"""Plan the linked pages, write the indexes and overviews, and put the whole folder in its place."""
+
+import json
+import multiprocessing
+import os
+import shutil
+import tempfile
+from collections import defaultdict
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from dataclasses import replace
+from functools import cache
+from operator import call
+from pathlib import Path
+
+from episode_pipeline.base.atomic import keep_out_of_git, private_folder, replace_folder, restore_folder
+from episode_pipeline.base.engine import Row
+from episode_pipeline.errors import InputError, PipelineError
+from episode_pipeline.linked_pages.groups import GroupsOfYear, write_page
+from episode_pipeline.reports import links
+from episode_pipeline.reports.group.report import Style
+from episode_pipeline.reports.group.subject import resolve_tin
+from episode_pipeline.reports.names import read_names
+from episode_pipeline.reports.overview.report import overview_report
+from episode_pipeline.reports.page import render
+from episode_pipeline.reports.small_cells import count_text, for_sharing
+from episode_pipeline.results import open_year, require_unchanged
+from episode_pipeline.settings import Settings
+from episode_pipeline.store.manifest import Manifest, read_manifest
+from episode_pipeline.store.notices import Notices, joined, notices_of
+from episode_pipeline.store.output import Output
+
+MOST_EPISODES = 25_000  # scored, in one measure and year, without --tin
+_WRITTEN = ".pages.json"  # lists the files that are ours
+_WORTH_A_PROCESS = 500  # episodes
+_MOST_PROCESSES = 4  # Each has a database of its own.
+
+
+def write_site(folders: list[Path], target: Path, style: Style, tin: str | None = None) -> Path:
+    """Returns the index."""
+    target, style = target.resolve(), replace(style, linked=True)
+    restore_folder(target)
+    if target.exists() and not (target / _WRITTEN).is_file() and (target.is_file() or any(target.iterdir())):
+        raise InputError(f"{target} holds something other than linked pages. Choose another --to.")
+    manifests = {folder: read_manifest(folder) for folder in folders}
+    sizes = {folder: _groups(folder, tin) for folder in folders}
+    if tin is not None and not any(sizes.values()):
+        raise InputError("There is no score for that TIN in these results. The overview lists those with one.")
+    with tempfile.TemporaryDirectory(prefix=".pages-", dir=private_folder(target.parent)) as scratch:
+        site = keep_out_of_git(Path(scratch, "site"))
+        scores = _write_groups(sizes, style, site)
+        _write_indexes(site, manifests, scores, style)
+        for folder, manifest in manifests.items():
+            require_unchanged(folder, manifest)
+        write_page(site / _WRITTEN, json.dumps(sorted(_files(site))))
+        _keep_users_files(target, site)
+        replace_folder(site, target)
+    return target / links.INDEX
+
+
+def write_own_site(settings: Settings, folders: list[Path]) -> Path:
+    """Into the output folder, as its settings ask."""
+    output = Output(settings.out)
+    with output.lock("_pages"):
+        return write_site(folders, output.pages, Style(names=read_names(settings)))
+
+
+def _groups(folder: Path, tin: str | None) -> dict[str, int]:
+    """The scored episodes of each group that is to have pages, the largest first."""
+    with open_year(folder) as (manifest, con):
+        query = "SELECT tin, episodes FROM scores WHERE level = 'tin' ORDER BY 2 DESC, 1"
+        sizes: dict[str, int] = dict(con.execute(query).fetchall())
+        if tin is not None:
+            return {} if (known := resolve_tin(con, tin)) is None else {known: sizes[known]}
+    if manifest.totals.scored > MOST_EPISODES:
+        raise InputError(
+            f"{folder} has {manifest.totals.scored:,} scored episodes, and pages for all groups are written for at "
+            f"most {MOST_EPISODES:,}. Choose a group with --tin."
+        )
+    return sizes
+
+
+def _write_groups(sizes: dict[Path, dict[str, int]], style: Style, site: Path) -> dict[Path, list[Row]]:
+    episodes = sum(sum(groups.values()) for groups in sizes.values())
+    processes = min(os.cpu_count() or 1, _MOST_PROCESSES, 1 + episodes // _WORTH_A_PROCESS)
+    shares = [
+        GroupsOfYear(folder, tins, style, site)
+        for folder, groups in sizes.items()
+        for first in range(processes)
+        if (tins := list(groups)[first::processes])
+    ]
+    if processes == 1 or multiprocessing.current_process().daemon:
+        found = list(map(call, shares))
+    else:
+        try:
+            with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
+                found = list(pool.map(call, shares))
+        except BrokenExecutor:
+            raise PipelineError(
+                "A process was killed, perhaps for lack of memory. Choose a group with --tin."
+            ) from None
+    scores: dict[Path, list[Row]] = {folder: [] for folder in sizes}
+    for share, written in zip(shares, found, strict=True):
+        scores[share.folder] += written
+    return scores
+
+
+def _write_indexes(site: Path, manifests: dict[Path, Manifest], scores: dict[Path, list[Row]], style: Style) -> None:
+    @cache
+    def notices(*folders: Path) -> Notices:
+        found = {f"{manifests[f].measure} {f.name}": notices_of(f, manifests[f]) for f in folders}
+        return joined({label: for_sharing(one) if style.shareable else one for label, one in found.items()})
+
+    by_group: dict[str, dict[Path, Row]] = defaultdict(dict)
+    for folder, manifest in manifests.items():
+        year = links.year_folder(manifest.measure, manifest.year)
+        pages = {}
+        for row in scores[folder]:
+            pages[row["tin"], row["npi"] or ""] = (
+                f"../{links.group_folder(row['tin'])}/{year}/{links.subject(row['npi'])}"
+            )
+            if not row["npi"]:
+                by_group[row["tin"]][folder] = row | {"manifest": manifest}
+        page = overview_report(folder, style.shareable, style.cutoffs, style.names, pages)
+        write_page(site / links.overview(manifest.measure, manifest.year), page)
+    shared: Row = {"links": links, "names": style.names, "shareable": style.shareable, "count": count_text}
+    for tin, years in by_group.items():
+        page = render("group_index.html", tin=tin, years=list(years.values()), notices=notices(*years), **shared)
+        write_page(keep_out_of_git(site / links.group_folder(tin)) / links.INDEX, page)
+    groups = {tin: list(by_group[tin].values()) for tin in sorted(by_group, key=style.names.title)}
+    page = render("index.html", manifests=manifests.values(), groups=groups, notices=notices(*manifests), **shared)
+    write_page(site / links.INDEX, page)
+
+
+def _files(folder: Path) -> set[str]:
+    return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir()}
+
+
+def _keep_users_files(target: Path, site: Path) -> None:
+    """Our earlier pages go, so that no patient's page stays among shareable ones. The user's own files stay."""
+    if (target / _WRITTEN).is_file():
+        try:
+            ours = {_WRITTEN, *json.loads((target / _WRITTEN).read_bytes())}
+        except (ValueError, TypeError):
+            raise InputError(f"{target / _WRITTEN}: this is damaged. Remove the folder, or choose another.") from None
+        for name in _files(target) - ours - _files(site):
+            shutil.copy2(target / name, private_folder((site / name).parent), follow_symlinks=False)

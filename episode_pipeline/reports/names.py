@@ -1,0 +1,68 @@
+"""Optional names of groups and clinicians. They are read when a page is written, so they cause no recomputing."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from episode_pipeline.errors import InputError
+from episode_pipeline.files.rows import read_rows
+from episode_pipeline.settings import Settings
+
+_COLUMNS = ("tin", "npi", "name", "group_name")
+
+
+def _key(identifier: str) -> str:
+    """People type a dash in a TIN, and spreadsheets drop its leading zeros."""
+    digits = re.sub(r"[\s-]|\.0$", "", identifier)
+    return digits.lstrip("0") if digits.isdigit() else identifier
+
+
+@dataclass(frozen=True)
+class Names:
+    groups: dict[str, str] = field(default_factory=dict)
+    clinicians: dict[str, str] = field(default_factory=dict)
+
+    def of(self, tin: str, npi: str | None = None) -> str:
+        """Empty where there is none."""
+        return self.clinicians.get(_key(npi), "") if npi else self.groups.get(_key(tin), "")
+
+    def title(self, tin: str, npi: str | None = None) -> str:
+        return self.of(tin, npi) or (f"Clinician {npi}" if npi else f"Group {tin}")
+
+    def with_id(self, tin: str, npi: str | None = None) -> str:
+        identifier = f"NPI {npi}" if npi else f"TIN {tin}"
+        return f"{name} ({identifier})" if (name := self.of(tin, npi)) else identifier
+
+
+def read_names(settings: Settings, file: Path | None = None) -> Names:
+    """From the providers file, and then from the file of names, which prevails."""
+    names, own = Names(), file or settings.names
+    providers = settings.claims and settings.claims.providers
+    if providers and providers.is_file():
+        _add(names, _rows(providers, ()))
+    if own and not own.is_file():
+        raise InputError(f"{own}: there is no such file. Name one with the columns tin, npi and name.")
+    if own:
+        rows = _rows(own, ("name",))
+        if unowned := [number for number, row in rows.items() if row["name"] and not (row["tin"] or row["npi"])]:
+            raise InputError(f"{own}, row {unowned[0]}: the name has no TIN or NPI. Fill in the column tin or npi.")
+        _add(names, rows)
+    return names
+
+
+def _rows(path: Path, required: tuple[str, ...]) -> dict[int, dict[str, str]]:
+    if path.suffix.lower() == ".parquet":
+        import pyarrow.parquet as pq
+
+        found = ({name.lower(): value for name, value in row.items()} for row in pq.read_table(path).to_pylist())
+        return {n: {name: str(row.get(name) or "") for name in _COLUMNS} for n, row in enumerate(found, 1)}
+    optional = [name for name in _COLUMNS if name not in required]
+    return {row.number: row.cells for row in read_rows(path, required, optional)}
+
+
+def _add(names: Names, rows: dict[int, dict[str, str]]) -> None:
+    for row in rows.values():
+        if row["name"] and row["npi"]:
+            names.clinicians[_key(row["npi"])] = row["name"]
+        if row["tin"] and (name := row["group_name"] or ("" if row["npi"] else row["name"])):
+            names.groups[_key(row["tin"])] = name
