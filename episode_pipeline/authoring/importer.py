@@ -117,6 +117,8 @@ def import_workbook(
     borrows, measure_id = bool(cms and cms.id not in BUILT_IN), writing.new_id(out, measure_id)
     with writing.creating(out) as draft:
         writing.copy_files(model.folder, draft)
+        if borrows:
+            (draft / "ingredients.csv").unlink(missing_ok=True)
         if ccs:
             writing.add_ccs(draft, ccs)
         report, found, column_map = read_workbook_rows(read_workbook(workbook), read_map(map_file), model, borrows, ask)

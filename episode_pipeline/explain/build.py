@@ -72,6 +72,7 @@ def explain_patient(case: Case, bene_id: str, only: str | None = None) -> list[E
         explanations.append(
             Explanation(
                 _title(case, "claims that made no further episode" if episodes else "no episode"),
+                case.task.period.title,
                 rest.notes,
                 [rest.section("Candidate lines", with_notes=False)] if rest.lines else [],
                 timeline=Timeline.around(rest.marks()),
@@ -123,6 +124,7 @@ def _of_episode(
     window = Mark("Episode", episode.start_date, episode.end_date, "window", span)
     return Explanation(
         _title(case, f"episode {episode.episode_id}"),
+        case.task.period.title,
         [
             verdict,
             f"Attributed to {' and '.join(groups) or 'nobody'}.",

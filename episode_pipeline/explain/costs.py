@@ -112,7 +112,7 @@ def expectation(case: Case, expected: Record, evidence: Evidence) -> Section:
     notes = [
         f"The {kind} of {stratum_name(expected.stratum)} applies, fitted on {fitted.episodes:,} of them. "
         f"The patient was {patient.age} on day 0{reference}.",
-        "Brackets name the claim behind an adjustor. The others come from enrollment, or follow from those.",
+        "Square brackets name the claim behind an adjustor. The others come from enrollment, or follow from those.",
         _outlier(case, expected),
     ]
     return Section("Expected cost", notes, rows, FIGURES)

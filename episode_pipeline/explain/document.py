@@ -1,6 +1,7 @@
 """An explanation, ready for the terminal or a page."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from episode_pipeline.explain.timeline import Timeline
 from episode_pipeline.reports.page import dollars
@@ -22,12 +23,14 @@ class Explanation:
     """Of one episode, or of the claims that made none."""
 
     title: str
+    when: str  # the performance year
     answer: list[str]
     sections: list[Section]
     tiles: dict[str, str] = field(default_factory=dict)
     timeline: Timeline | None = None
 
 
+@lru_cache(maxsize=50_000)
 def money(value: float, signed: bool = False) -> str:
     return dollars(float(value), cents=True, signed=signed)
 

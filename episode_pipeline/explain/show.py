@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from episode_pipeline.base.terminal import table, visible, visible_lines
 from episode_pipeline.explain.document import Explanation, Section
+from episode_pipeline.explain.timeline import Mark, Timeline
 from episode_pipeline.reports.page import render
 from episode_pipeline.store.notices import Notices
 
@@ -23,13 +24,22 @@ def as_page(
 ) -> str:
     """`trail` has the address and the words of each link back, among the linked pages."""
     values = {"bene_id": bene_id, "explanations": explanations, "notices": notices, "private": PRIVATE}
-    return visible_lines(render("explain.html", "explain.js", trail=trail, cells=_cells, **values))
+    return visible_lines(render("explain.html", "explain.js", trail=trail, cells=_cells, drawn=_drawn, **values))
 
 
+# A year has hundreds of thousands of rows and marks, which loops in the template would take too long over.
 def _cells(section: Section) -> Markup:
-    """A table's rows. A year has half a million of them, which a loop in the template would take too long over."""
     rows = ("<tr><td>" + "<td>".join(map(_escaped, row.values())) for row in section.rows)
     return Markup("\n".join(rows))
+
+
+def _drawn(timeline: Timeline, marks: list[Mark]) -> Markup:
+    def drawn(mark: Mark) -> str:
+        left, right = timeline.position(mark.first_day), timeline.position(mark.last_day)
+        width = f"; width: calc({right - left:.2f}% + 10px)" if right > left else ""
+        return f'<i class="mark {mark.kind}" style="left: {left}%{width}" title="{_escaped(mark.label)}"></i>'
+
+    return Markup("".join(map(drawn, marks)))
 
 
 def as_text(bene_id: str, explanations: list[Explanation], notices: Notices, width: int) -> str:

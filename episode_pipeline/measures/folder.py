@@ -25,7 +25,15 @@ from episode_pipeline.measures.measure_toml import (
 )
 
 BUILTIN = Path(__file__).parent / "builtin"
-FILES = ("measure.toml", "codes.csv", "service_rules.csv", "conditions.csv", "specialty_groups.csv", "ccs.csv")
+FILES = (
+    "measure.toml",
+    "codes.csv",
+    "service_rules.csv",
+    "conditions.csv",
+    "specialty_groups.csv",
+    "ccs.csv",
+    "ingredients.csv",
+)
 MOST_PROBLEMS_SHOWN = 50
 
 RULE_COLUMNS = (
@@ -89,6 +97,7 @@ def _load(folder: Path, content: tuple[tuple[str, bytes], ...], every_mistake: b
         _groups(folder / "specialty_groups.csv", "group", "specialties", p.SPECIALTY, problems),
         ccs,
         dict(content),
+        _groups(folder / "ingredients.csv", "ingredient", "codes", p.HCPCS, problems),
     )
     if settings.risk.specialty_count_bands and not measure.specialty_groups:
         problems.append(f"{folder / 'measure.toml'}: risk.specialty_count_bands needs specialty_groups.csv. Add it.")

@@ -135,6 +135,7 @@ class Measure:
     specialty_groups: dict[str, Patterns]
     ccs: dict[str, Patterns]
     files: dict[str, bytes] = field(default_factory=dict, repr=False)  # as they were read, for a year to keep
+    ingredients: dict[str, Patterns] = field(default_factory=dict)  # of drugs that a clinic gives, for pages only
 
     @property
     def id(self) -> str:

@@ -21,7 +21,7 @@ def manifest_version(store: YearStore) -> str:
     checks = [receipt and receipt.checks for receipt in (store.claims, *map(store.receipt, store.stages))]
     # A finished year need not be published again just because a later month is named.
     through = store.task.through and min(store.task.through, f"{store.year}-12")
-    labels = [rule.label for rule in store.measure.service_rules]
+    labels = ([rule.label for rule in store.measure.service_rules], repr(store.measure.ingredients))
     return fingerprint(store.versions, store.claims.version, checks, through, labels)
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from episode_pipeline.base.engine import connect
-from episode_pipeline.explain.build import explain_case
+from episode_pipeline.explain.build import explain_patient
 from episode_pipeline.explain.case import Case
 from episode_pipeline.explain.exclusions import in_words
 from episode_pipeline.explain.show import as_page, as_text
@@ -27,7 +27,7 @@ def explained(study):
     with connect(study.scratch, threads=1) as con:
         open_tables(con, study.folders, {*CLAIMS_TABLES, *(path.stem for path in study.scratch.glob("*.parquet"))})
         set_task(con, study.task)
-        return explain_case(Case(study.scratch, con, study.task, read_model(study.scratch / "model.json")))
+        return explain_patient(Case(study.scratch, con, study.task, read_model(study.scratch / "model.json")), "P")
 
 
 def assert_words(study, explanations):
@@ -172,7 +172,7 @@ def test_a_capped_stay(tmp_path):
 
 
 def test_every_exclusion_has_words():
-    assert set(EXCLUSIONS) == set(StandardExclusion.__args__)
+    assert set(EXCLUSIONS) == {*StandardExclusion.__args__, "no_sub_group"}
     assert in_words(load_measure("ra_2025"), "died") == "Died before the episode ended."
     assert "$100.00" in in_words(load_measure("ra_2025"), "low_cost")
     assert "day -120 to day -1" in in_words(load_measure("pci_2025"), "intracranial_hemorrhage_or_cerebral_infarction")
@@ -197,3 +197,16 @@ def test_hostile_text_stays_text(tmp_path, browser):
             assert "No rule matches" not in page.inner_text("article")
             page.click("summary")
             assert "No rule matches" in page.inner_text("article")
+
+
+def test_the_claim_behind_an_exclusion_and_an_adjustor_is_named(tmp_path):
+    lines = "claim_id | diagnoses | service_date \n far | E1122 | -90 \n near | Z00 E1122 | -9"
+    (scored,) = explained(with_episodes(tmp_path, claim_lines=lines))
+    steps = [row["Step"] for section in scored.sections for row in section.rows if "Step" in row]
+    assert any(
+        "HCC 18" in step and "[E1122 on claim near/1 of 2025-05-23, and 1 more record]" in step for step in steps
+    )
+    measure = {"conditions": [{"name": "sick", "use": "exclusion", "sources": "inpatient", "drg": "291"}]}
+    stays = [{"stay_id": "S7", "drg": "291", "admission_date": -20, "discharge_date": -15}]
+    (excluded,) = explained(with_episodes(tmp_path, measure, stays=stays))
+    assert "291 on stay S7 of 2025-05-12" in next(s for s in excluded.sections if s.heading == "Exclusions").notes[0]

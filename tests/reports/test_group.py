@@ -7,12 +7,13 @@ import shutil
 import pandas as pd
 import pytest
 
-from episode_pipeline.base.engine import literal, rows
+from episode_pipeline.base.engine import literal
 from episode_pipeline.errors import InputError
+from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.reports.group.gap import explain_gap
-from episode_pipeline.reports.group.report import group_report
-from episode_pipeline.reports.group.subject import select
-from episode_pipeline.reports.standing import find_standing
+from episode_pipeline.reports.group.report import Style, group_report
+from episode_pipeline.reports.group.subject import prepare, scores_of, select
+from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.results import open_year
 from episode_pipeline.store.manifest import read_manifest
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
@@ -39,13 +40,13 @@ def amount(text):
 @pytest.mark.parametrize("measure", MEASURES)
 def test_every_gap_adds_up(finished, measure):
     with open_year(finished / measure / "2025") as (manifest, con):
-        find_standing(con, manifest)
-        subjects = rows(con, "FROM scores")
+        prepare(con, ServiceLabels(load_measure(measure)))
+        subjects = scores_of(con, manifest, list(groups(finished / measure / "2025").tin)).values()
         assert {subject["level"] for subject in subjects} == {"tin", "tin_npi"}
         for subject in subjects:
-            score = select(con, subject["tin"], subject["npi"])
-            for shareable in {False, score["patients"] > 10}:
-                gap = explain_gap(con, score, shareable)
+            select(con, subject["tin"], subject["npi"])
+            for shareable in {False, subject["patients"] > 10}:
+                gap = explain_gap(con, subject, shareable)
                 assert gap.total == round(subject["score"]) - round(subject["typical_score"])
                 for lines in gap.themes, gap.categories:
                     assert sum(line.own for line in lines) == round(subject["score"])
@@ -63,9 +64,10 @@ def test_a_difference_planted_in_claims_is_the_top_driver(out, own_claims):
     for name, table in compute(own_claims, "pci_2025", 2025).items():
         table.to_parquet(folder / f"{name}.parquet")
     with open_year(folder) as (_, con):
-        find_standing(con, read_manifest(folder))
-        gap = explain_gap(con, select(con, tin, None), shareable=False)
-    assert (gap.themes[0].name, gap.drivers[0].name) == ("Trigger Services", "HCPCS 92928")
+        prepare(con, ServiceLabels())
+        select(con, tin, None)
+        gap = explain_gap(con, scores_of(con, read_manifest(folder), [tin])[tin, None], shareable=False)
+    assert (gap.themes[0].name, gap.drivers[0].name) == ("Trigger Services", "The trigger's own claims")
     assert gap.drivers[0].much > 2 * abs(gap.drivers[0].often)
 
 
@@ -74,7 +76,7 @@ def test_only_the_private_page_has_episodes(finished, measure):
     folder = finished / measure / "2025"
     group = groups(folder).iloc[0]
     theirs = pd.read_parquet(folder / "attributions.parquet").query("tin == @group.tin").episode_id
-    private, shared = (group_report(folder, group.tin, None, shareable, None) for shareable in (False, True))
+    private, shared = (group_report(folder, group.tin, None, Style(shareable, None)) for shareable in (False, True))
     assert all(episode in private and episode not in shared for episode in theirs)
     assert "Holds patient-level data" in private
     assert f"<h3>Scored: {group.episodes}</h3>" in private
@@ -86,13 +88,13 @@ def test_a_small_subject_gets_no_points_and_no_shareable_page(out):
     folder = out / "ra_2025" / "2025"
     rewrite(folder / "scores.parquet", "SELECT * REPLACE (19 AS episodes, false AS meets_case_minimum) FROM t")
     small = pd.read_parquet(folder / "scores.parquet").dropna(subset="npi").iloc[0]
-    page = group_report(folder, small.tin, small.npi, False, None)
+    page = group_report(folder, small.tin, small.npi, Style(False, None))
     assert "below the case minimum" in page
     assert "MIPS estimate" not in page
     with pytest.raises(InputError, match="small-cell rule"):
-        group_report(folder, small.tin, small.npi, True, None)
-    assert group_report(folder, small.tin, "nobody", False, None) is None
-    assert group_report(folder, "nobody", None, False, None) is None
+        group_report(folder, small.tin, small.npi, Style(True, None))
+    assert group_report(folder, small.tin, "nobody", Style(False, None)) is None
+    assert group_report(folder, "nobody", None, Style(False, None)) is None
 
 
 def test_the_users_cutoffs_and_earlier_years(out, tmp_path):
@@ -102,7 +104,7 @@ def test_the_users_cutoffs_and_earlier_years(out, tmp_path):
     for year in 2024, 2026:
         manifest = shutil.copytree(folder, folder.with_name(str(year))) / "manifest.json"
         manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"year": year}))
-    page = group_report(folder, groups(folder).tin.iloc[0], None, False, cutoffs)
+    page = group_report(folder, groups(folder).tin.iloc[0], None, Style(False, cutoffs))
     assert "<b>10.0</b>estimated points, against mine.csv" in page
     assert re.findall(r"<tr><td>(20\d\d)\D", page) == ["2024", "2025"]
 
@@ -114,7 +116,7 @@ def test_in_a_browser_text_stays_text_and_the_shown_dollars_add_up(out, browser,
     for name in "scores", "attributions", "episodes":
         rewrite(folder / f"{name}.parquet", f"SELECT * REPLACE (replace(tin, '{group.tin}', {hostile}) AS tin) FROM t")
     rewrite(folder / "assigned_costs.parquet", f"SELECT * REPLACE (theme || {hostile} AS theme) FROM t")
-    path.write_text(group_report(folder, HOSTILE, None, shareable, None), encoding="utf-8")
+    path.write_text(group_report(folder, HOSTILE, None, Style(shareable, None)), encoding="utf-8")
     with opened(browser, path, width) as page:
         assert page.title() == page.inner_text("h1") == f"Group {HOSTILE}: 2025"
         assert HOSTILE in page.inner_text("#themes")

@@ -23,7 +23,7 @@ class Cell:
 
     theme: str | None
     category: str | None
-    code: str | None
+    service: str | None
     own: float
     peers: float
     own_patients: frozenset[str] = frozenset()  # cut off at FEWEST_PATIENTS
@@ -41,9 +41,12 @@ class Cell:
 
 def read_cells(con: Connection, average: float, shareable: bool) -> list[Cell]:
     """For the subject last selected. Leaves the table `weighted`: their scored episodes and their peers'."""
-    set_parameters(con, fewest_peers=FEWEST_PATIENTS, most_bands=MOST_BANDS, band_size=BAND_SIZE, shareable=shareable)
+    set_parameters(con, fewest_peers=FEWEST_PATIENTS, most_bands=MOST_BANDS, band_size=BAND_SIZE)
+    # Enough patients to tell whether a cell, or a union of cells, is small. Finding them takes most of the time.
+    patients = "min(DISTINCT bene_id, p().fewest_peers) FILTER ({})" if shareable else "NULL::VARCHAR[]"
+    query = sql("cells", own_patients=patients.format("own"), peer_patients=patients.format("NOT own"))
     cells = []
-    for row in rows(con, sql("cells")):
+    for row in rows(con, query):
         row |= {side: row[side] * average for side in ("own", "peers")}
         row |= {side: frozenset(row[side] or ()) for side in ("own_patients", "peer_patients")}
         cells.append(Cell(**row))

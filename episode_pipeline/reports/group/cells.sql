@@ -1,6 +1,6 @@
 -- Reads: scored, services.
 -- Leaves: others, bands, weighted.
--- The score's ratio, split by theme, category and code, for the subject and for peers of like risk.
+-- The score's ratio, split by theme, category and service, for the subject and for peers of like risk.
 
 CREATE OR REPLACE TABLE others AS
 FROM scored WHERE NOT own AND p().has_peers
@@ -38,21 +38,20 @@ FROM banded
 QUALIFY weight IS NOT NULL;
 
 WITH parts AS (
-    SELECT *, item AS code, weight * ratio * share AS part FROM services JOIN weighted USING (episode_id) WHERE NOT unmatched
+    SELECT *, weight * ratio * share AS part FROM services JOIN weighted USING (episode_id) WHERE NOT unmatched
 )
-SELECT theme, category, code,
+SELECT theme, category, service,
     coalesce(fsum(part) FILTER (own), 0) AS own,
     coalesce(fsum(part) FILTER (NOT own), 0) AS peers,
     coalesce(fsum(weight) FILTER (own), 0) AS own_rate,
     coalesce(fsum(weight) FILTER (NOT own), 0) AS peer_rate,
     count(*) FILTER (own) AS own_episodes,
     count(*) FILTER (NOT own) AS peer_episodes,
-    -- Enough patients to tell whether a cell, or a union of cells, is small.
-    min(DISTINCT bene_id, p().fewest_peers) FILTER (own AND p().shareable) AS own_patients,
-    min(DISTINCT bene_id, p().fewest_peers) FILTER (NOT own AND p().shareable) AS peer_patients
-FROM parts GROUP BY theme, category, code
+    $own_patients AS own_patients,
+    $peer_patients AS peer_patients
+FROM parts GROUP BY theme, category, service
 UNION ALL BY NAME
 -- With no peers in their stratum, episodes stand against their expected cost, unsplit.
 SELECT fsum(weight * ratio) AS own, fsum(weight) AS peers, list(DISTINCT bene_id) AS own_patients
 FROM weighted WHERE unmatched HAVING count(*) > 0
-ORDER BY theme, category, code;
+ORDER BY theme, category, service;

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from episode_pipeline.base.engine import Connection, Row, rows
@@ -10,7 +10,7 @@ from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.cells import Cell, is_small, read_cells
 from episode_pipeline.reports.labels import category_name
-from episode_pipeline.reports.service_labels import service_name
+from episode_pipeline.reports.service_labels import IN_A_CLINIC
 from episode_pipeline.stages.points import FEWEST_COMPARED
 
 ALL_OTHER, NO_PEERS = "All other", "Episodes with no peers, against their expected cost"
@@ -94,7 +94,7 @@ def _driver(cell: Cell, name: str, hidden: bool) -> Driver:
     return Driver(name, cell, difference, often, difference - often)
 
 
-def explain_gap(con: Connection, score: Row, shareable: bool, labels: Mapping[tuple[str, str], str]) -> Gap:
+def explain_gap(con: Connection, score: Row, shareable: bool) -> Gap:
     set_parameters(con, has_peers=score["others"] + 1 >= FEWEST_COMPARED)
     cells = read_cells(con, score["national_average"], shareable)
     if abs(math.fsum(cell.own for cell in cells) - score["score"]) > 0.005:
@@ -108,13 +108,7 @@ def explain_gap(con: Connection, score: Row, shareable: bool, labels: Mapping[tu
 
     adding = [cell for cell in services if cell.own > cell.peers][:MOST_NAMED]
     services = [cell for place, cell in enumerate(services) if place < MOST_DRIVERS or cell in adding]
-    drugs = [cell for cell in cells if cell.category == "drug"]
-
-    def name(cell: Cell) -> str:
-        category = str(cell.category)
-        return (
-            ALL_OTHER if cell.folded else service_name(category, cell.code, labels.get((category, str(cell.code)), ""))
-        )
+    drugs = [cell for cell in cells if cell.category == "drug" or str(cell.service).endswith(IN_A_CLINIC)]
 
     def hidden(cell: Cell) -> bool:
         """A rate also tells how many episodes lack the service."""
@@ -127,6 +121,10 @@ def explain_gap(con: Connection, score: Row, shareable: bool, labels: Mapping[tu
         peer_episodes=size["peers"],
         themes=_lines(cells, lambda cell: str(cell.theme), own, peers),
         categories=_lines(cells, lambda cell: category_name(str(cell.category)), own, peers),
-        drivers=[_driver(cell, name(cell), hidden(cell)) for cell in services] if size["peers"] else [],
-        drugs=_lines(drugs, name, *(round(math.fsum(getattr(c, side) for c in drugs)) for side in ("own", "peers"))),
+        drivers=[_driver(cell, str(cell.service), hidden(cell)) for cell in services] if size["peers"] else [],
+        drugs=_lines(
+            drugs,
+            lambda cell: cell.service or ALL_OTHER,
+            *(round(math.fsum(getattr(c, side) for c in drugs)) for side in ("own", "peers")),
+        ),
     )

@@ -46,7 +46,7 @@ class GroupPages:
         self._estimate, notices = estimate_for(manifest, style.cutoffs), notices_of(folder, manifest)
         self._notices = for_sharing(notices) if style.shareable else notices
         self.scores, self._years = scores_of(con, manifest, tins), scores_by_year(folder, manifest, tins)
-        self._labels = prepare(con, ServiceLabels.of_year(folder, manifest))
+        prepare(con, ServiceLabels.of_year(folder, manifest))
         self.episodes: dict[str, list[Row]] = defaultdict(list)  # by TIN
         for episode in [] if style.shareable else rows(con, sql("episodes"), tins):
             self.episodes[episode["tin"]].append(episode | {"status": _status(episode)})
@@ -60,7 +60,7 @@ class GroupPages:
                 "Leave out --shareable for a private one."
             )
         select(self._con, tin, npi)
-        gap = explain_gap(self._con, score, shareable, self._labels)
+        gap = explain_gap(self._con, score, shareable)
         episodes = [episode for episode in self.episodes[tin] if not npi or npi in episode["npis"]]
         years = [year for year in self._years[tin, npi] if not shareable or _can_share(year)]
         return render(
@@ -92,12 +92,12 @@ class GroupPages:
     def _behind(self, gap: Gap, episodes: list[Row]) -> list[list[tuple[Row, float]]]:
         """For each of the services that differ most: the scored episodes that have it, with its dollars in each."""
         by_id, found = {episode["episode_id"]: episode for episode in episodes}, defaultdict(list)
-        query = """SELECT theme, category, item, episode_id, amount FROM services
+        query = """SELECT theme, category, service, episode_id, amount FROM services
                    SEMI JOIN (FROM weighted WHERE own AND NOT unmatched) USING (episode_id)
                    ORDER BY round(amount, 2) DESC, episode_id"""
         for *service, episode_id, amount in self._con.execute(query).fetchall():
             found[tuple(service)].append((by_id[episode_id], amount))
-        return [found[driver.cell.theme, driver.cell.category, driver.cell.code] for driver in gap.drivers]
+        return [found[driver.cell.theme, driver.cell.category, driver.cell.service] for driver in gap.drivers]
 
     def _breakdowns(self, score: Row) -> dict[str, list[Row]]:
         found = defaultdict(list)

@@ -32,16 +32,12 @@ def resolve_tin(con: Connection, typed: str) -> str | None:
     return alike[0] if alike else None
 
 
-def prepare(con: Connection, labels: ServiceLabels) -> dict[tuple[str, str], str]:
-    """Make the tables that every subject's gap is worked out from. Returns the label of each category and item."""
-    found = """SELECT category, code, rule_id, reason FROM assigned_costs GROUP BY ALL
-               ORDER BY sum(amount::DECIMAL(18, 2)), 1, 2, 3, 4"""
-    billed = [(*row, labels.of(*row[1:])) for row in con.execute(found).fetchall()]
-    columns = "labelled VARCHAR, rule_id VARCHAR, reason VARCHAR, label VARCHAR"
-    create_table(con, "service_labels", columns, {row[1:] for row in billed if row[0] == "drug"})
+def prepare(con: Connection, labels: ServiceLabels) -> None:
+    """Make the tables that every subject's gap is worked out from."""
+    billed = con.execute("SELECT DISTINCT category, code, rule_id, reason FROM assigned_costs").fetchall()
+    columns = "category VARCHAR, code VARCHAR, rule_id VARCHAR, reason VARCHAR, service VARCHAR"
+    create_table(con, "service_names", columns, [(*row, labels.service(*row)) for row in billed])
     con.execute(sql("year"))
-    # Several rules may assign one code. The label of the one with the most dollars comes last, and so is kept.
-    return {(category, label if category == "drug" and label else code): label for category, code, *_, label in billed}
 
 
 def select(con: Connection, tin: str, npi: str | None) -> None:
