@@ -201,7 +201,7 @@ def test_hostile_text_stays_text(tmp_path, browser):
 
 def test_the_claim_behind_an_exclusion_and_an_adjustor_is_named(tmp_path):
     lines = "claim_id | diagnoses | service_date \n far | E1122 | -90 \n near | Z00 E1122 | -9"
-    (scored,) = explained(with_episodes(tmp_path, claim_lines=lines))
+    (scored,) = explained(with_episodes(tmp_path, {"rules": [{"detail_code": "92928"}]}, claim_lines=lines))
     steps = [row["Step"] for section in scored.sections for row in section.rows if "Step" in row]
     assert any(
         "HCC 18" in step and "[E1122 on claim near/1 of 2025-05-23, and 1 more record]" in step for step in steps

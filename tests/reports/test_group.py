@@ -106,7 +106,7 @@ def test_the_users_cutoffs_and_earlier_years(out, tmp_path):
         manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"year": year}))
     page = group_report(folder, groups(folder).tin.iloc[0], None, Style(False, cutoffs))
     assert "<b>10.0</b>estimated points, against mine.csv" in page
-    assert re.findall(r"<tr><td>(20\d\d)\D", page) == ["2024", "2025"]
+    assert re.findall(r"<tr><td>(20\d\d)\D", page) == ["2024", "2025", "2026"]
 
 
 @pytest.mark.parametrize(("width", "shareable"), [(DESKTOP, False), (PHONE, False), (PHONE, True)])

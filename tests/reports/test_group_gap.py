@@ -5,7 +5,8 @@ import pytest
 
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.group.gap import ALL_OTHER, NO_PEERS, apportion, explain_gap
-from episode_pipeline.reports.group.subject import resolve_tin, select
+from episode_pipeline.reports.group.subject import prepare, resolve_tin, select
+from episode_pipeline.reports.service_labels import ServiceLabels
 
 VISIT, DRUG, STAY = ("Visits", "outpatient", "99213"), ("Drugs", "drug", "1"), ("Heart", "inpatient_medical", "291")
 
@@ -29,8 +30,11 @@ def gap_of(episodes, score, shareable=False, others=4):
     for n, (tin, costs, *values, patient) in enumerate(episodes):
         con.execute("INSERT INTO e VALUES (?,?,?,?,?,?,?,?,?)", [n, patient or n, tin, sum(costs.values()), *values])
         con.executemany("INSERT INTO assigned_costs VALUES (?,?,?,?,?)", [(n, *k, v) for k, v in costs.items()])
+    con.execute("ALTER TABLE assigned_costs ADD rule_id TEXT; ALTER TABLE assigned_costs ADD reason TEXT DEFAULT 'a'")
+    prepare(con, ServiceLabels())
+    select(con, "A", None)
     return explain_gap(
-        con, select(con, "A", None) | {"score": score, "national_average": 1000, "others": others}, shareable
+        con, {"score": score, "national_average": 1000, "typical_score": 1000, "others": others}, shareable
     )
 
 

@@ -27,7 +27,10 @@ def pages(finished, tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
     with (folder / "names.csv").open("w", newline="") as file:
         # A spreadsheet has dropped the TINs' leading zeros.
-        rows = [(int(s.tin), s.npi, f"{HOSTILE} {s.npi}") for s in table(finished, "scores").fillna("").itertuples()]
+        rows = [
+            (int(s.tin), s.npi, f"{HOSTILE} {s.npi}")
+            for s in table(finished, "scores").fillna({"npi": ""}).itertuples()
+        ]
         csv.writer(file).writerows([("TIN", "NPI", "Name"), *rows])
     assert command("report", "--all", "--out", finished, "--to", folder / "site", "--names", folder / "names.csv") == 0
     return folder / "site"

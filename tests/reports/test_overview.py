@@ -40,7 +40,7 @@ def test_the_page_gives_the_results_and_no_patient(browser, finished, measure, w
     scored = table["expected_costs"].query("not outlier").episode_id
     mean = table["observed_costs"].set_index("episode_id").observed_cost[scored].mean()
     with opened(browser, folder / "report.html", width) as page:
-        assert page.locator(".caveats").bounding_box()["y"] < 600
+        assert page.locator(".notices").bounding_box()["y"] < 600
         assert page.locator("#funnel .n").last.text_content() == f"{len(scored):,}"
         for split in ("category", "theme"):
             assert f"${mean:,.0f}" in page.locator(f"#{split} tfoot").text_content()

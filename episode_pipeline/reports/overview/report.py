@@ -86,7 +86,7 @@ def _level(manifest: Manifest, rows: pd.DataFrame, level: str, noise: Noise, sha
         "ranked": small_cells.count_text(totals.meet_case_minimum, shareable),
         "average": totals.national_average if not shareable else round(totals.national_average, SHAREABLE_DIGITS),
         "typical": rows.typical_score.iloc[0],
-        "is_ranked": totals.meet_case_minimum >= FEWEST_COMPARED,
+        "is_ranked": rows["rank"].notna().any(),
         "quartiles": ranked.score.quantile([0.25, 0.5, 0.75]).tolist(),
         "reliability": ranked.reliability.median() if ranked.reliability.notna().any() else None,
         "has_limits": level in noise.spreads,

@@ -12,7 +12,7 @@ from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band
 from episode_pipeline.risk.model import Spread
 from episode_pipeline.risk.uncertainty import Values, chance_limits, uncertainty
-from episode_pipeline.stages.points import Benchmark
+from episode_pipeline.stages.points import FEWEST_COMPARED, Benchmark
 
 LEVELS = {"tin": "Groups", "tin_npi": "Clinicians"}
 # A group's score is a weighted mean of its clinicians', so exact scores would give the weights away.
@@ -70,10 +70,11 @@ def read_scores(
 def _coarsen(rows: pd.DataFrame, noise: Noise) -> None:
     """Afterwards no column tells more of a count than its band."""
     rows["episodes"] = [band(count).low for count in rows.episodes]
-    rows["rank"] = rows.score[rows["rank"].notna()].round(2).groupby(rows.level).rank(method="min")
+    # Whether enough meet the case minimum must not depend on the rows that are left out.
+    is_compared = rows.meets_case_minimum.groupby(rows.level).transform("sum") >= FEWEST_COMPARED
+    rows["rank"] = rows.score[rows.meets_case_minimum & is_compared].round(2).groupby(rows.level).rank(method="min")
     dollars = ["score", "before", "typical_score"]
     rows[dollars] = rows[dollars].round(SHAREABLE_DIGITS)
-    has_reliability = rows.reliability.notna()
     rows[["score_low", "score_high", "reliability"]] = np.nan
     rows["differs"] = None
     for level in noise.spreads:
@@ -81,7 +82,7 @@ def _coarsen(rows: pd.DataFrame, noise: Noise) -> None:
         low, high, reliability = noise.at(level, some.episodes.to_numpy(float))
         rows.loc[some.index, "score_low"] = (some.score * low).round(SHAREABLE_DIGITS)
         rows.loc[some.index, "score_high"] = (some.score * high).round(SHAREABLE_DIGITS)
-        rows.loc[some.index, "reliability"] = np.where(has_reliability[some.index], reliability, np.nan)
+        rows.loc[some.index, "reliability"] = np.where(is_compared[some.index], reliability, np.nan)
         least, most = (some.typical_score * limit for limit in noise.limits(level, some.episodes.to_numpy(float)))
         rows.loc[some.index[some.score > most], "differs"] = "higher"
         rows.loc[some.index[some.score < least], "differs"] = "lower"
