@@ -93,7 +93,7 @@ def test_a_theme_less_a_service_leaves_no_small_cell():
     own = [episode("A", {VISIT: 900, DRUG: 200})] * 19 + [episode("A", {VISIT: 900, DRUG: 200, rare: 2000})]
     gap = gap_of([*own, *[episode("B", {VISIT: 800, DRUG: 100})] * 11], score=1200, shareable=True)
     assert table(gap.themes) == {"Visits": (900, 800), "Drugs": (300, 100)}
-    assert [driver.name for driver in gap.drivers] == ["HCPCS 99213"]
+    assert [driver.name for driver in gap.drivers] == ["Outpatient and clinician services (HCPCS 99213)"]
 
 
 def test_few_peers_with_a_service_are_a_small_cell_too():
