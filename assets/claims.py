@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import dagster as dg
 
+from episode_pipeline.claims.stored import Stored
 from episode_pipeline.resources.episode_store import EpisodeStore
 from episode_pipeline.store.code_versions import reader_version
 from episode_pipeline.tables.claims import CLAIMS_TABLES
@@ -59,7 +60,7 @@ def claims_assets() -> dg.AssetsDefinition:
                     "dagster/row_count": rows[name],
                     **({"dollars": dollars} if "amount" in CLAIMS_TABLES[name].names else {}),
                     "reconciliation": small_table(("source", "fate", "rows", "dollars"), entries),
-                    "path": dg.MetadataValue.path(loaded.folder / f"{name}.parquet"),
+                    "path": dg.MetadataValue.path(Stored.find(loaded.folder, CLAIMS_TABLES[name]).files[0]),
                 },
             )
 

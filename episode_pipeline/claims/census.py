@@ -1,10 +1,11 @@
-"""One pass over a Parquet file with a native table's columns, which leaves little enough to test and list cheaply.
+"""One pass over a table's Parquet files, which leaves little enough to test and list cheaply.
 
 DuckDB counts the columns that have few distinct values. Identifiers and lists of codes have too many, so Arrow takes
 them a batch at a time, mostly as dictionaries, in which few strings need to be looked at.
 """
 
 import string
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -17,8 +18,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from episode_pipeline.base.engine import Connection, read_parquet, scalar
+from episode_pipeline.base.engine import Connection, identifier, scalar
 from episode_pipeline.claims.about import Tally
+from episode_pipeline.claims.stored import Given, Stored, cast
 from episode_pipeline.tables.schema import Column
 
 UNREADABLE = (pa.ArrowException, OSError, duckdb.Error)
@@ -37,9 +39,9 @@ _IDENTIFIERS = dict.fromkeys(("bene_id", "claim_id", "stay_id", "fill_id")) | {
 @dataclass
 class Census:
     tally: Tally = field(default_factory=Tally)
-    # Of codes and dates: `value`, how many `records` hold it, and how many rows it is `leading` in.
+    # Of codes and dates: each `value`, and how many `records` hold it.
     values: dict[str, pa.Table] = field(default_factory=dict)
-    with_nulls: set[str] = field(default_factory=set)
+    nulls: Counter[str] = field(default_factory=Counter)
     unusual: set[str] = field(default_factory=set)  # identifiers that need a look at every row
 
     @contextmanager
@@ -47,66 +49,72 @@ class Census:
         """A table expression for the distinct values of a column, which has the column's name."""
         con.register("_census", self.values[name])
         try:
-            yield f'(SELECT value AS {name}, records, "leading" AS first_in FROM _census)'
+            yield f"(SELECT value AS {name}, records FROM _census)"
         finally:
             con.unregister("_census")
 
 
-def combined(parts: Sequence[Census]) -> Census:
+def _combined(parts: Sequence[Census]) -> Census:
     whole = Census(sum((part.tally for part in parts), Tally()))
     for part in parts:
-        whole.with_nulls |= part.with_nulls
+        whole.nulls += part.nulls
         whole.unusual |= part.unusual
     for name in {name for part in parts for name in part.values}:
         rows = pa.concat_tables(part.values[name] for part in parts if name in part.values)
-        sums = rows.group_by("value", use_threads=False).aggregate([("records", "sum"), ("leading", "sum")])
-        whole.values[name] = pa.table([sums["value"], sums["records_sum"], sums["leading_sum"]], schema=rows.schema)
+        sums = rows.group_by("value", use_threads=False).aggregate([("records", "sum")])
+        whole.values[name] = pa.table([sums["value"], sums["records_sum"]], schema=rows.schema)
     return whole
 
 
-def take_census(con: Connection, path: Path, columns: Sequence[Column]) -> Census:
-    """A damaged file raises one of UNREADABLE."""
+def take_census(con: Connection, stored: Stored, columns: Sequence[Column]) -> Census:
+    """A damaged file, or a value that cannot be cast, raises one of UNREADABLE."""
     varied = [c for c in columns if c.name in (*_IDENTIFIERS, "diagnoses", "procedures")]
-    census = _in_batches(con, path, varied)
-    source = read_parquet(path)
-    census.tally.rows = scalar(con, f"SELECT count(*) FROM {source}")
-    for column in (c for c in columns if c not in varied):
-        name = column.name
+    in_text = {c.name: stored.column(c) for c in varied if stored.column(c).sql_type.startswith("VARCHAR")}
+    census = _in_batches(con, stored.files, in_text)
+    census.tally.rows = scalar(con, f"SELECT count(*) FROM {stored.raw}")
+    for column in (c for c in columns if c.name not in in_text):
+        name, given = column.name, stored.column(column)
         if column.kind == "money":
-            query = f"SELECT coalesce(sum({name}), 0), count({name}) FROM {source}"
+            query = f"SELECT coalesce(sum({name}), 0), count({name}) FROM {stored.rows()}"
             census.tally.dollars, filled = con.execute(query).fetchall()[0]
+        elif name in _IDENTIFIERS and not _IDENTIFIERS[name]:  # A whole number is a tidy id.
+            filled = scalar(con, f"SELECT count({name}) FROM {stored.rows()}")
         else:
-            query = f'SELECT {name} AS value, count(*) AS records, records AS "leading" FROM {source} GROUP BY 1'
+            # Only the distinct values are cast.
+            counted = f"SELECT {identifier(given.heading)}, count(*) AS _records FROM {stored.raw} GROUP BY 1"
+            query = (
+                f"SELECT {cast(column, given)} AS value, sum(_records)::BIGINT AS records FROM ({counted}) GROUP BY 1"
+            )
             values = con.sql(query).to_arrow_table().drop_null()
             filled = pc.sum(values["records"]).as_py() or 0
             if column.kind == "codes":
                 census.values[name] = _codes(values["value"].combine_chunks(), values["records"].to_numpy())
             elif column.kind in ("text", "date"):
                 census.values[name] = values
-        if filled < census.tally.rows:
-            census.with_nulls.add(name)
+        census.nulls[name] = census.tally.rows - filled
     return census
 
 
-def _in_batches(con: Connection, path: Path, columns: Sequence[Column]) -> Census:
-    metadata = pq.read_metadata(path)
-
-    def count(groups: list[int]) -> Census:
-        repeating = [c.name for c in columns if _repeats(c, metadata, groups[0])]
+def _in_batches(con: Connection, files: Sequence[Path], columns: dict[str, Given]) -> Census:
+    def count(task: tuple[Path, pq.FileMetaData, list[int]]) -> Census:
+        path, metadata, groups = task
+        repeating = [given.heading for given in columns.values() if _repeats(given, metadata, groups[0])]
         with pq.ParquetFile(path, metadata=metadata, read_dictionary=repeating, buffer_size=2**20) as file:
-            names, parts = [c.name for c in columns], []
+            headings, parts = [given.heading for given in columns.values()], []
             for group in groups:
-                for batch in file.iter_batches(_BATCH_ROWS, [group], names, use_threads=False):
+                for batch in file.iter_batches(_BATCH_ROWS, [group], headings, use_threads=False):
                     parts.append(_of_batch(batch, columns))
                     if len(parts) > 16:
-                        parts = [combined(parts)]
-        return combined(parts)
+                        parts = [_combined(parts)]
+        return _combined(parts)
 
-    whole = Census()
+    whole, footers = Census(), {path: pq.read_metadata(path) for path in files if columns}
     pool = ThreadPoolExecutor(min(scalar(con, "SELECT current_setting('threads')"), _MAX_THREADS))
     try:
-        for part in pool.map(count, _tasks(metadata)):
-            whole = combined([whole, part])
+        for part in pool.map(
+            count, [(path, footer, task) for path, footer in footers.items() for task in _tasks(footer)]
+        ):
+            whole = _combined([whole, part])
     finally:
         pool.shutdown(cancel_futures=True)
     for values in whole.values.values():
@@ -123,28 +131,32 @@ def _tasks(metadata: pq.FileMetaData) -> Iterable[list[int]]:
     return tasks.values()
 
 
-def _repeats(column: Column, metadata: pq.FileMetaData, group: int) -> bool:
+def _repeats(given: Given, metadata: pq.FileMetaData, group: int) -> bool:
     """Whether it is quicker to read the column as a dictionary."""
-    if column.name not in _IDENTIFIERS:
-        return True
-    chunk = metadata.row_group(group).column(metadata.schema.names.index(column.name))
-    return bool(chunk.has_dictionary_page and chunk.total_uncompressed_size < 8 * chunk.num_values)
+    chunks = map(metadata.row_group(group).column, range(metadata.num_columns))
+    own = (chunk for chunk in chunks if chunk.path_in_schema == given.heading)
+    return any(chunk.has_dictionary_page and chunk.total_uncompressed_size < 8 * chunk.num_values for chunk in own)
 
 
-def _of_batch(batch: pa.RecordBatch, columns: Sequence[Column]) -> Census:
+def _of_batch(batch: pa.RecordBatch, columns: dict[str, Given]) -> Census:
     census = Census()
-    for column in columns:
-        name, cells = column.name, batch[column.name]
-        if cells.null_count:
-            census.with_nulls.add(name)
+    for name, given in columns.items():
+        cells = batch[given.heading]
+        is_list = given.sql_type.endswith("[]")
+        census.nulls[name] = cells.null_count
+        if is_list or given.has_blanks:
+            lengths = pc.list_value_length(cells) if is_list else pc.binary_length(cells.cast(pa.string()))
+            census.nulls[name] += pc.sum(pc.equal(lengths, 0)).as_py() or 0
         if cells.null_count == len(cells):
             continue
-        if name not in _IDENTIFIERS:
-            coded = cells.dictionary_encode()
-            rows = np.bincount(_numbers(coded.indices.drop_null()), minlength=len(coded.dictionary))
-            census.values[name] = _codes(coded.dictionary, rows)
-        elif not _is_usual(cells, _IDENTIFIERS[name]):
-            census.unusual.add(name)
+        if name in _IDENTIFIERS:
+            census.unusual |= set() if _is_usual(cells, _IDENTIFIERS[name]) else {name}
+            continue
+        coded = (cells.flatten() if is_list else cells).dictionary_encode()
+        rows = np.bincount(_numbers(coded.indices.drop_null()), minlength=len(coded.dictionary))
+        if given.has_blanks:
+            rows[_numbers(pc.binary_length(coded.dictionary.cast(pa.string()))) == 0] = 0
+        census.values[name] = _codes(coded.dictionary, rows)
     return census
 
 
@@ -166,10 +178,9 @@ def _codes(texts: pa.Array, rows: np.ndarray) -> pa.Table:
     lists = pc.split_pattern(texts.cast(pa.string()), " ")
     codes, starts = lists.flatten().dictionary_encode(), _numbers(lists.offsets)
     values, numbers = codes.dictionary, _numbers(codes.indices)
-    leading = np.bincount(numbers[starts[:-1]], rows, len(values)).astype(np.int64)
     records = np.bincount(numbers, rows.repeat(np.diff(starts)), len(values)).astype(np.int64)
     # A dictionary may hold values that no row has.
-    return pa.table({"value": values, "records": records, "leading": leading}).filter(records > 0)
+    return pa.table({"value": values, "records": records}).filter(records > 0)
 
 
 def _numbers(array: pa.Array) -> np.ndarray:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from episode_pipeline.base.engine import Connection, literal
+from episode_pipeline.claims.stored import Stored
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def write_codes(con: Connection, folder: Path, censuses: Mapping[str, "Census"] 
     con.execute("CREATE OR REPLACE TEMP TABLE _codes (field VARCHAR, code VARCHAR, records BIGINT)")
     for table, fields in _FIELDS.items():
         columns = [column for column in CLAIMS_TABLES[table].columns if column.name in fields]
-        census = (censuses or {}).get(table) or take_census(con, folder / f"{table}.parquet", columns)
+        census = (censuses or {}).get(table) or take_census(con, Stored.find(folder, CLAIMS_TABLES[table]), columns)
         for field in census.values.keys() & fields:
             with census.listed(con, field) as values:
                 con.execute(f"INSERT INTO _codes SELECT '{field}', {field}::VARCHAR, records FROM {values}")

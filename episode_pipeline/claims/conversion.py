@@ -11,6 +11,7 @@ from episode_pipeline.claims.about import About, Tally
 from episode_pipeline.claims.census import Census
 from episode_pipeline.claims.repeats import any_repeats
 from episode_pipeline.claims.source import Source
+from episode_pipeline.claims.stored import Stored
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.table_file import TableFile
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
@@ -34,6 +35,7 @@ class Conversion:
     scratch: Path
     about: About = field(default_factory=About)
     known: Known = field(default_factory=Known)
+    may_keep_files: bool = False  # whether a table may stay in the types that the user's files have
     problems: list[str] = field(default_factory=list)
     _serial: Iterator[int] = field(default_factory=count)
 
@@ -95,7 +97,7 @@ class Conversion:
         return self.target / f"{table}.parquet"
 
     def written(self, table: str) -> str:
-        return read_parquet(self.path_of(table))
+        return Stored.find(self.target, CLAIMS_TABLES[table]).rows()
 
     def write(self, name: str, *queries: str) -> None:
         """Write a native table from the rows of all the queries. A column that only some have is NULL in the rest."""

@@ -38,13 +38,15 @@ def convert(
     """Write the six native tables and about.json into the empty folder `target`.
 
     An `about` that is passed in holds what was found even when an InputError is raised. `known` is filled in.
+    With it, a table may be left in the user's own files and types, which `Stored` reads.
     """
     if not source.path.is_dir():
         what = "is a file" if source.path.exists() else "does not exist"
         raise InputError(f"{source.path} {what}. Name the folder that holds the claims files.")
     files = source.files()
+    may_keep_files = known is not None and not (source.side_files() or source.assume_eligible)  # Those rewrite tables.
     with tempfile.TemporaryDirectory(prefix=".scratch-", dir=target) as scratch:
-        job = Conversion(con, source, files, target, Path(scratch), about or About(), known or Known())
+        job = Conversion(con, source, files, target, Path(scratch), about or About(), known or Known(), may_keep_files)
         try:
             job.about.source_format = source.format or _detect(job)
             if job.about.source_format not in READERS:
@@ -55,8 +57,8 @@ def convert(
             job.stop_at_problems()
             review(job)
             side_files.apply(job, supplied)
-            warn_of_gaps(job)
             count_volume(job)
+            warn_of_gaps(job)
         except duckdb.InterruptException:
             raise KeyboardInterrupt from None
         except (duckdb.Error, pa.ArrowException) as error:

@@ -2,6 +2,7 @@
 
 from episode_pipeline.base.engine import rows
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.tables.claims import LINE_TYPES
 
 MOST_EMPTY = 0.5
 _STRAY = 0.01  # A year with less than this share of the lines is no year of claims.
@@ -47,6 +48,18 @@ def warn_of_gaps(job: Conversion) -> None:
 
 def _empty_columns(job: Conversion, table: str) -> None:
     kind, needed = _NEEDED[table]
+    census, totals = job.known.censuses.get(table), {k: sum(n.values()) for k, n in job.about.months.items()}
+    # A column with few empty cells in all need not be read again, to count them by kind.
+    needed = {
+        name: {
+            c: effect
+            for c, effect in columns.items()
+            if not census or census.nulls[c] > MOST_EMPTY * totals.get(name, 0)
+        }
+        for name, columns in needed.items()
+    }
+    if not any(needed.values()):
+        return
     counts = ", ".join(f"count({name}) AS {name}" for name in sorted(set().union(*needed.values())))
     query = f"SELECT {kind} AS kind, count(*) AS total, {counts} FROM {job.written(table)} GROUP BY 1 ORDER BY 1"
     for row in rows(job.con, query):
@@ -59,9 +72,11 @@ def _empty_columns(job: Conversion, table: str) -> None:
 
 
 def _years_without_enrollment(job: Conversion) -> None:
+    months = [item for kind in LINE_TYPES for item in job.about.months.get(kind, {}).items()]
     query = f"""
         WITH years AS (
-            SELECT year(service_date) AS year, count(*) AS lines FROM {job.written("claim_lines")} GROUP BY 1
+            SELECT left(month, 4)::INTEGER AS year, sum(records)::BIGINT AS lines
+            FROM (SELECT unnest(?::VARCHAR[]) AS month, unnest(?::BIGINT[]) AS records) GROUP BY 1
             QUALIFY lines >= {_STRAY} * sum(lines) OVER ()
         ), enrolled AS (
             SELECT DISTINCT year(start_date) AS first, coalesce(year(end_date), 9999) AS last
@@ -71,5 +86,5 @@ def _years_without_enrollment(job: Conversion) -> None:
     job.about.warnings += [
         f"There are {lines:,} claim lines of {year}, but nobody is enrolled in Part A or B in that year. "
         "Episodes that reach into it are excluded. Add that year's enrollment."
-        for year, lines in job.con.execute(query).fetchall()
+        for year, lines in job.con.execute(query, [[m for m, _ in months], [n for _, n in months]]).fetchall()
     ]

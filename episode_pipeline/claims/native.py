@@ -1,16 +1,20 @@
 """The native format: a file, or a folder of files, for each table."""
 
+import shutil
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from episode_pipeline.claims.about import FILE_NAME, About, Account
+from episode_pipeline.base.engine import scalar
+from episode_pipeline.claims.about import FILE_NAME, About, Account, Tally
 from episode_pipeline.claims.caveats import LOCAL_PRICES
-from episode_pipeline.claims.census import Census, combined
-from episode_pipeline.claims.clean import census_if_clean, copy_with_digest
+from episode_pipeline.claims.clean import as_stored, census_if_clean, copy_files, digest_of
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.repeats import any_repeats
+from episode_pipeline.claims.stored import Stored
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells, problems
 from episode_pipeline.files.table_file import TableFile, open_table, table_name
@@ -70,11 +74,9 @@ def read(job: Conversion) -> None:
     priced: dict[str, list[TypedFile]] = {}
     for table in CLAIMS_TABLES.values():
         with job.collecting():
-            files, census = _parse(job, table)
+            files = _read_table(job, table, was_absent=table.name in earlier.absent)
             if "amount" in table.names:
                 priced[table.name] = files
-            if not job.problems:
-                _write(job, table, files, census, was_absent=table.name in earlier.absent)
     if job.source.amount_column:
         _note_standardized(job, job.source.amount_column, priced)
     job.stop_at_problems()
@@ -162,55 +164,60 @@ def _fields_in(job: Conversion, file: TableFile, fields: list[Field]) -> list[Fi
     return fields
 
 
-def _parse(job: Conversion, table: Table) -> tuple[list[TypedFile], Census | None]:
-    """With a census of the files, if all are clean."""
-    declared = [_field(column) for column in table.columns]
-    opened = []
+def _read_table(job: Conversion, table: Table, was_absent: bool) -> list[TypedFile]:
+    declared, opened = [_field(column) for column in table.columns], []
     for path in _paths(job, table.name):
         with job.collecting():
             opened.append(open_table(job.con, path, table.names))
-    files, censuses = [], []
-    for file in opened:
-        fields = _fields_in(job, file, declared)
-        alone = len(opened) == 1
-        typed = TypedFile(file, fields, job.scratch_file() if alone else file.path)  # parts are read where they lie
-        if typed.has_final_types() and (census := _take_if_clean(job, table, typed, alone)):
-            files.append(typed)
-            censuses.append(census)
+    files = [TypedFile(file, _fields_in(job, file, declared), job.scratch_file()) for file in opened]
+    stored = as_stored(table, opened, files[0].fields) if files else None
+    if stored and _take_if_clean(job, stored, files[0].fields):
+        read = job.known.censuses[table.name].tally
+    else:
+        files = [typed for file in files for typed in job.parse([file.file], file.fields)]
+        if table.key:
+            job.require_unique(files, table.key)
+        if table.name in _SPANS:
+            start, end = _SPANS[table.name]
+            job.forbid(files, f"{end} < {start}", [end], f"before {start}. Correct one of the two dates.")
+        if job.problems:
+            return files
+        read = job.tally(rows_of(files), "amount" if "amount" in table.names else "0") if files else Tally()
+        if len(files) == 1:
+            files[0].path.rename(job.path_of(table.name))
         else:
-            files += job.parse([file], fields)
-    if table.key:
-        job.require_unique(files, table.key)
-    if table.name in _SPANS:
-        start, end = _SPANS[table.name]
-        job.forbid(files, f"{end} < {start}", [end], f"before {start}. Correct one of the two dates.")
-    return files, combined(censuses) if len(censuses) == len(files) else None
-
-
-def _take_if_clean(job: Conversion, table: Table, typed: TypedFile, copy: bool) -> Census | None:
-    if not copy:
-        return census_if_clean(job.con, typed, table)
-    with ThreadPoolExecutor(1) as pool:
-        digest = pool.submit(copy_with_digest, typed.file.path, typed.path)
-        census = census_if_clean(job.con, typed, table)
-    if census:
-        job.known.digests[table.name] = digest.result()
-    else:
-        typed.path.unlink(missing_ok=True)
-    return census
-
-
-def _write(job: Conversion, table: Table, files: list[TypedFile], census: Census | None, was_absent: bool) -> None:
-    amount = "amount" if "amount" in table.names else "0"
-    read = (census.tally if census else job.tally(rows_of(files), amount)) if files else None
-    if read is None or (was_absent and not read.rows and table.name in OPTIONAL_TABLES):
-        job.write(table.name)
+            job.write(table.name, *[f"FROM {rows_of(files)}"] * bool(files))
+    if not files or (was_absent and not read.rows and table.name in OPTIONAL_TABLES):
         job.about.absent.append(table.name)
-        return
-    if len(files) == 1 and files[0].path.parent == job.scratch:
-        files[0].path.rename(job.path_of(table.name))
     else:
-        job.write(table.name, f"FROM {rows_of(files)}")
-    if census:
-        job.known.censuses[table.name] = census
-    job.about.reconciliation.append(Account(name=table.name, table=table.name, read=read, kept=read, written=read.rows))
+        account = Account(name=table.name, table=table.name, read=read, kept=read, written=read.rows)
+        job.about.reconciliation.append(account)
+    return files
+
+
+def _take_if_clean(job: Conversion, stored: Stored, fields: Sequence[Field]) -> bool:
+    """Whether the files are sound, and the table is written. If they are not, parsing them will say what is wrong."""
+    table, scratch = stored.table, job.scratch / f"copied-{stored.table.name}"
+    is_copied = job.may_keep_files or not stored.given
+    with ThreadPoolExecutor(1) as pool:
+        copied = pool.submit(lambda: digest_of(copy_files(stored, scratch)) if is_copied else "")
+        census = census_if_clean(job.con, stored, fields)
+        is_sound = census is not None and not _has_faults(job, stored)
+    if census is None or not is_sound:
+        shutil.rmtree(scratch, ignore_errors=True)
+        return False
+    if digest := copied.result():
+        for path in scratch.iterdir():
+            path.rename(job.target / path.name)
+        job.known.digests[table.name] = digest
+    else:
+        job.write(table.name, f"FROM {stored.rows()}")
+    job.known.censuses[table.name] = census
+    return True
+
+
+def _has_faults(job: Conversion, stored: Stored) -> bool:
+    key, span = ", ".join(stored.table.key), _SPANS.get(stored.table.name)
+    if span and scalar(job.con, f"SELECT count(*) FROM {stored.rows()} WHERE {span[1]} < {span[0]}"):
+        return True
+    return bool(key) and any_repeats(job.con, f"SELECT hash({key}) FROM {stored.rows()}", job.scratch)

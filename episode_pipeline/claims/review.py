@@ -5,6 +5,7 @@ from episode_pipeline.claims.caveats import UNKNOWN_VALUE
 from episode_pipeline.claims.census import Census, take_census
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.stored import Stored
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
@@ -44,7 +45,11 @@ def _suspicions(job: Conversion, name: str, census: Census) -> dict[str, int]:
         if column not in census.values:
             return rows(test) if column in census.unusual else 0
         with census.listed(job.con, column) as values:
-            return scalar(job.con, f"SELECT sum(first_in) FROM {values} WHERE {test}")
+            found = scalar(job.con, f"SELECT sum(records) FROM {values} WHERE {test}")
+        if not found or column not in _LIST_WIDTHS:
+            return found
+        firsts = f"SELECT split_part({column}, ' ', 1) AS {column} FROM {job.written(name)}"
+        return scalar(job.con, f"SELECT count(*) FROM ({firsts}) WHERE {test}")
 
     other = "enrollment" if name == "beneficiaries" else "beneficiaries"
     strangers = f"SELECT count(*) FROM {job.written(name)} ANTI JOIN {job.written(other)} USING (bene_id)"
@@ -66,11 +71,11 @@ def _suspicions(job: Conversion, name: str, census: Census) -> dict[str, int]:
 def _review(job: Conversion, name: str) -> None:
     table, census = CLAIMS_TABLES[name], job.known.censuses.get(name)
     if census is None:
-        census = job.known.censuses[name] = take_census(job.con, job.path_of(name), table.columns)
+        census = job.known.censuses[name] = take_census(job.con, Stored.find(job.target, table), table.columns)
         written = census.tally
     elif name in job.known.digests:
         written = census.tally
-    else:  # the census is of the parts that the table was made from
+    else:  # the census is of the files that the table was made from
         written = job.tally(job.written(name), "amount" if "amount" in table.names else "0")
     rows, dollars, found = written.rows, written.dollars, _suspicions(job, name, census)
     job.about.rows[name] = rows

@@ -39,7 +39,7 @@ class RunShard:
         return [Written(path, shard, rows)]
 
     def _rows_of(self, con: Connection, table: str, shard: int, index: Index) -> str:
-        whole = f"FROM {read_parquet(self.folders.file(table))}"
+        whole = f"FROM {self.folders.rows(table)}"
         if table in index.files:
             files = [self.split / name for name in index.files[table][shard]]
             return f"FROM {read_parquet(*files)}" if files else f"{whole} LIMIT 0"

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from episode_pipeline.base.atomic import private_folder, settle, write_text
 from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.base.fingerprints import fingerprint, stamp
+from episode_pipeline.claims.stored import Stored
 from episode_pipeline.cluster.client import Cluster
 from episode_pipeline.cluster.worker import VERSIONS, Written
 from episode_pipeline.errors import PipelineError
@@ -47,16 +48,16 @@ class Index(BaseModel):
 class SplitPiece:
     """Deals a range of a table's rows to the shards, so the claims are read once however many shards there are."""
 
-    pieces: list[tuple[Path, range]]
+    pieces: list[tuple[Stored, range]]  # each of one file
     shards: int
     folder: Path
 
     def __call__(self, con: Connection, number: int) -> list[Written]:
         source, rows = self.pieces[number]
-        attempt = Path(tempfile.mkdtemp(prefix=f"{source.stem}-", dir=self.folder))
+        attempt = Path(tempfile.mkdtemp(prefix=f"{source.table.name}-", dir=self.folder))
+        piece = source.rows(f"file_row_number >= {rows.start} AND file_row_number < {rows.stop}")
         con.execute(f"""
-            COPY (SELECT *, {shard_of_patient(self.shards)} AS shard FROM {read_parquet(source)}
-                  WHERE file_row_number >= {rows.start} AND file_row_number < {rows.stop})
+            COPY (SELECT *, {shard_of_patient(self.shards)} AS shard FROM {piece})
             TO {literal(attempt)} (FORMAT parquet, PARTITION_BY shard)""")
         written = []
         for path in sorted(attempt.glob("shard=*/*.parquet")):
@@ -72,9 +73,10 @@ def count_rows(con: Connection, *paths: Path) -> int:
 
 def split_claims(con: Connection, cluster: Cluster, claims: Path, root: Path) -> Path:
     """The folder with the split of the claims as they are loaded. Making one removes every other in `root`."""
-    sources = [claims / f"{table}.parquet" for table in CLAIMS_TABLES]
+    sources = [Stored.find(claims, table) for table in CLAIMS_TABLES.values()]
+    stamps = [stamp(path) for source in sources for path in source.files]
     with FileLock(private_folder(root).with_suffix(".lock"), mode=0o600):
-        folder = root / fingerprint([stamp(path) for path in sources], cluster.settings.shards, VERSIONS["DuckDB"])
+        folder = root / fingerprint(stamps, cluster.settings.shards, VERSIONS["DuckDB"])
         if not Index.is_intact(folder):
             for old in root.iterdir():
                 shutil.rmtree(old, ignore_errors=True)
@@ -83,19 +85,25 @@ def split_claims(con: Connection, cluster: Cluster, claims: Path, root: Path) ->
     return folder
 
 
-def _split(con: Connection, cluster: Cluster, sources: list[Path], folder: Path) -> Index:
-    shards, rows = cluster.settings.shards, {path: count_rows(con, path) for path in sources}
-    pieces = [(path, range(at, at + PIECE_ROWS)) for path in sources for at in range(0, rows[path], PIECE_ROWS)]
+def _split(con: Connection, cluster: Cluster, sources: list[Stored], folder: Path) -> Index:
+    shards, rows = cluster.settings.shards, {path: count_rows(con, path) for s in sources for path in s.files}
+    pieces = [
+        (replace(source, files=(path,)), range(at, at + PIECE_ROWS))
+        for source in sources
+        for path in source.files
+        for at in range(0, rows[path], PIECE_ROWS)
+    ]
     written = cluster.map(SplitPiece(pieces, shards, folder), len(pieces))
     for killed in set(folder.iterdir()) - {file.path.parent.parent for file in written}:
         shutil.rmtree(killed, ignore_errors=True)
 
     index = Index(files={}, stamps={str(file.path.relative_to(folder)): stamp(file.path) for file in written})
     for source in sources:
-        own = [file for file in written if file.path.parent.parent.name.startswith(f"{source.stem}-")]
-        if (found := sum(file.rows for file in own)) != rows[source]:
-            raise PipelineError(f"The shards of {source.stem} hold {found:,} of its {rows[source]:,} rows. Run again.")
-        index.files[source.stem] = [[] for _ in range(shards)]
+        name, total = source.table.name, sum(rows[path] for path in source.files)
+        own = [file for file in written if file.path.parent.parent.name.startswith(f"{name}-")]
+        if (found := sum(file.rows for file in own)) != total:
+            raise PipelineError(f"The shards of {name} hold {found:,} of its {total:,} rows. Run again.")
+        index.files[name] = [[] for _ in range(shards)]
         for file in own:
-            index.files[source.stem][file.shard].append(str(file.path.relative_to(folder)))
+            index.files[name][file.shard].append(str(file.path.relative_to(folder)))
     return index

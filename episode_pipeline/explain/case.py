@@ -8,7 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import TypeAlias
 
-from episode_pipeline.base.engine import Connection, read_parquet, rows, scalar
+from episode_pipeline.base.engine import Connection, rows, scalar
 from episode_pipeline.base.sql import SqlFolder, create_table
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import BUILTIN, builtin_ids, load_measure
@@ -89,7 +89,7 @@ def open_case(folder: Path, bene_ids: list[str], names: Names) -> Iterator[Case]
         create_table(con, "wanted", "bene_id VARCHAR", [(bene_id,) for bene_id in bene_ids])
         # Tables and not views, so that each file is searched once.
         for name in CLAIMS_TABLES:
-            source = read_parquet(claims / f"{name}.parquet")
+            source = Folders(claims, folder).rows(name)
             con.execute(f"CREATE TABLE {name} AS FROM {source} SEMI JOIN wanted USING (bene_id)")
         for name in manifest.tables:
             _narrow(con, name)

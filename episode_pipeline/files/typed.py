@@ -67,13 +67,6 @@ class TypedFile:
             found += self._bad_cells(con, rows, notation)
             con.execute(self.copy_statement(rows, notation, strict=False))
 
-    def has_final_types(self) -> bool:
-        """Whether the file is Parquet with just the columns and types that `parse` would write."""
-        declared = tuple((f.name, f.cell.sql_type) for f in self.fields)
-        if any(self.heading(f.name).lower() != f.name for f in self.fields):
-            return False
-        return not self.file.layout and tuple(zip(self.file.headings, self.file.types, strict=True)) == declared
-
     def locate(self, con: Connection, condition: str, names: Sequence[str], complaint: str) -> list[str]:
         """The problem of the rows whose typed values meet `condition`, if there are any."""
         self._numbered = self._numbered or self.file.numbered(self.path.with_suffix(".csv"), [])

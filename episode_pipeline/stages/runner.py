@@ -6,6 +6,7 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, literal, read_parquet
 from episode_pipeline.claims import codes
+from episode_pipeline.claims.stored import Stored
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.stage import MODEL_FILE, Stage, Task
 from episode_pipeline.tables.claims import CLAIMS_TABLES
@@ -19,10 +20,16 @@ class Folders:
     def file(self, table: str) -> Path:
         return (self.claims if table in (*CLAIMS_TABLES, codes.TABLE) else self.results) / f"{table}.parquet"
 
+    def rows(self, table: str) -> str:
+        """A table expression."""
+        if table in CLAIMS_TABLES:
+            return Stored.find(self.claims, CLAIMS_TABLES[table]).rows()
+        return read_parquet(self.file(table))
+
 
 def open_tables(con: Connection, folders: Folders, names: Iterable[str]) -> None:
     for name in (*names, codes.TABLE):
-        con.execute(f"CREATE OR REPLACE VIEW {name} AS FROM {read_parquet(folders.file(name))}")
+        con.execute(f"CREATE OR REPLACE VIEW {name} AS FROM {folders.rows(name)}")
 
 
 def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, target: Path) -> None:

@@ -1,17 +1,17 @@
 """The loaded claims, which every measure and year shares."""
 
-import hashlib
 import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from episode_pipeline.base.atomic import keep_out_of_git, private_folder, replace_folder, scratch_in, settle
-from episode_pipeline.base.engine import Connection, connect, read_parquet
+from episode_pipeline.base.engine import Connection, connect
 from episode_pipeline.base.fingerprints import fingerprint, stamp
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.source import Source
+from episode_pipeline.claims.stored import Stored
 from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.files.rows import read_rows
 from episode_pipeline.settings import FILE_NAME, Settings
@@ -30,16 +30,17 @@ class ClaimsReceipt(Receipt):
 
     def is_intact(self, con: Connection, folder: Path) -> bool:
         """Whether the tables hold what was loaded. Copying a folder changes their times, so then they are read."""
+        from episode_pipeline.claims.clean import digest_of
+
         for name, loaded in self.tables.items():
-            path = folder / f"{name}.parquet"
-            now, then = stamp(path), self.stamps[path.name]
-            if now == then:
+            stored = Stored.find(folder, CLAIMS_TABLES[name])
+            stamps = [(stamp(path), self.stamps.get(path.relative_to(folder).as_posix())) for path in stored.files]
+            if all(now and now == then for now, then in stamps):
                 continue
-            if not now or not then or now.split(":")[0] != then.split(":")[0]:
+            if not all(now and then and now.split(":")[0] == then.split(":")[0] for now, then in stamps):
                 return False
-            with path.open("rb") as file:
-                if loaded != hashlib.file_digest(file, "sha256").hexdigest() and loaded != _fingerprint_rows(con, path):
-                    return False
+            if loaded != digest_of(stored) and loaded != _fingerprint_rows(con, stored):
+                return False
         return True
 
 
@@ -121,14 +122,15 @@ class ClaimsStore:
                 if self.version() != version:
                     raise InputError(f"{self.source.path} changed while it was read. Run again when it is complete.")
                 write_codes(con, new, known.censuses)
-                for path in new.iterdir():
+                written = [path for path in new.rglob("*") if path.is_file()]
+                for path in written:
                     settle(path)
                 receipt = ClaimsReceipt(
                     version=version,
-                    stamps=stamps_of(new, [path.name for path in new.iterdir()]),
+                    stamps=stamps_of(new, [path.relative_to(new).as_posix() for path in written]),
                     tables={
-                        name: known.digests.get(name) or _fingerprint_rows(con, new / f"{name}.parquet")
-                        for name in CLAIMS_TABLES
+                        name: known.digests.get(name) or _fingerprint_rows(con, Stored.find(new, table))
+                        for name, table in CLAIMS_TABLES.items()
                     },
                     about=about,
                     files=files,
@@ -150,6 +152,6 @@ class ClaimsStore:
             checked.model_copy(update={"checks": results, "checked_by": checks_version()}).write(self.folder / RECEIPT)
 
 
-def _fingerprint_rows(con: Connection, path: Path) -> str:
+def _fingerprint_rows(con: Connection, stored: Stored) -> str:
     """The same for the same rows in any order, so that a delivery redoes only what its changes affect."""
-    return fingerprint(con.execute(f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM {read_parquet(path)}").fetchall())
+    return fingerprint(con.execute(f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM {stored.rows()}").fetchall())

@@ -1,12 +1,13 @@
 """Trigger, define and attribute a chronic condition episode."""
 
 from episode_pipeline.base.engine import Connection
-from episode_pipeline.stages.extracts import Extract, lines_with
+from episode_pipeline.stages.extracts import Extract
 from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
-_QUALIFYING_LINES = Extract("qualifying_lines", ("bene_id", "tin", "npi", "specialty", "service_date", "is_trigger"))
+_TRIGGERING_LINES = Extract("qualifying_lines", ("bene_id", "tin", "service_date", "claim_id", "line_number"))
+_QUALIFYING_LINES = Extract("qualifying_lines", (*_TRIGGERING_LINES.columns, "npi", "specialty", "is_trigger"))
 _POSSIBLE_TRIGGERS = Extract(
     "possible_triggers", ("bene_id", "tin", "trigger_date", "confirming_date", "last_reaffirming_date", "end_date")
 )
@@ -19,12 +20,13 @@ def define_qualifying(con: Connection, task: Task) -> None:
 
 def find_qualifying_lines(con: Connection, task: Task) -> None:
     define_qualifying(con, task)
-    lines = lines_with(con, "diagnoses", "trigger_diagnosis_list")
-    _QUALIFYING_LINES.make(con, "qualifying_among('claim_lines')", lines)
+    # Three stages need them, so a copy is worth it however many they are.
+    _QUALIFYING_LINES.make(con, "qualifying_among('claim_lines')")
 
 
 def find_trigger_claims(con: Connection, task: Task) -> None:
     define_qualifying(con, task)
+    _TRIGGERING_LINES.open(con, "qualifying_among('cohort_lines')")
     execute(con, "chronic/trigger_claims")
 
 
