@@ -1,18 +1,17 @@
 import json
 import subprocess
 import sys
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
 
-from episode_pipeline.benchmark import jobs, parts, process
-from episode_pipeline.benchmark.bare import bare_seconds
+from episode_pipeline.benchmark import jobs, parts, process, workbook
 from episode_pipeline.benchmark.measures import NDCS, SERVICE_RULES, write_measures
 from episode_pipeline.benchmark.pandas_costs import assign
 from episode_pipeline.benchmark.populations import POPULATIONS
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.measures.folder import load_measure
-from episode_pipeline.stages.runner import Folders
 from tests.support import command, compute
 
 
@@ -42,11 +41,12 @@ def test_pandas_assigns_what_we_do(padded, tmp_path):
         assert (counts["compared"], counts["differing"]) == (len(theirs), differing)
 
 
-@pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])
-def test_the_bare_work_writes_every_assigned_cost(finished, tmp_path, measure):
-    year = finished / measure / "2025"
-    assert len(bare_seconds(Folders(finished / "_claims", year), load_measure(measure), tmp_path)) == 3
-    assert pd.read_parquet(tmp_path / "costs.parquet").equals(pd.read_parquet(year / "assigned_costs.parquet"))
+def test_the_workbook_imports_whole(tmp_path):
+    book, ccs, folder = (tmp_path / name for name in ("book.xlsx", "ccs.csv", "imported"))
+    with patch.object(workbook, "DRUGS", 50), patch.object(workbook, "SERVICES", 40):
+        assert workbook.write_workbook(book, ccs) == 161 + 50 + 40
+    assert command("measure", "import", book, "--as", "COST_HF_1", "--ccs", ccs, "--out", folder, "--yes") == 0
+    assert jobs.rules_in(folder) == {"rules": 90}
 
 
 def test_data_reach_their_size_and_are_reused_only_when_whole(tmp_path):
@@ -67,11 +67,10 @@ def test_results_accumulate_and_a_failure_loses_no_others(tmp_path, monkeypatch,
     def scale(self, name, lines):
         measured.append((name, lines))
         run = {"seconds": 0.8 * lines, "dagster_seconds": 0.3 * lines, "peak_bytes": 2**30, "episodes": 7}
-        run |= {"bare": {"read": 2.0, "write": 3.0}}
         return {
             "data": dict.fromkeys(("patients", "lines", "hcpcs", "diagnoses"), lines),
             "floor": {"seconds": lines / 10},
-            "runs": dict.fromkeys(("first", "rerun", "measure", "year"), run | {"stages": {"episodes": 1.0}}),
+            "runs": dict.fromkeys(parts.RUNS, run | {"stages": {parts.LOADING: 1.0}}),
         }
 
     def fail(self, **_):
@@ -79,8 +78,9 @@ def test_results_accumulate_and_a_failure_loses_no_others(tmp_path, monkeypatch,
 
     monkeypatch.setattr("episode_pipeline.benchmark.runner.job", lambda name: {"description": "a machine"})
     monkeypatch.setattr(parts.Bench, "scale", scale)
-    for name in ("help", "memory", "pandas", "conversion"):
+    for name in ("help", "first_run", "memory", "cluster", "pandas", "conversion", "aco", "pages", "workbook"):
         monkeypatch.setattr(parts.Bench, name, fail)
+    (tmp_path / "results.json").write_text('{"benchmark_parts": {"dense-10": {"by": "an earlier method"}}}')
     arguments = ("benchmark", "--out", tmp_path, "--lines", 10, 100)
     assert command(*arguments) == command(*arguments) == 1
     assert len(measured) == len(json.loads((tmp_path / "results.json").read_text())["benchmark_parts"]) == 4
@@ -90,10 +90,8 @@ def test_results_accumulate_and_a_failure_loses_no_others(tmp_path, monkeypatch,
     assert measured[4:] == [("sparse", 10)]
     printed = capsys.readouterr().out
     assert "| dense-100 | 8.00x floor | at most 10x floor | pass |" in printed
-    assert "| sparse-100 | 8.00x floor | at most 6x floor | **miss** |" in printed
-    assert "| dense-100 | 10.00x | at most 11x | pass |" in printed
+    assert "| dense-100 | 8.00x floor | at most 7x floor | **miss** |" in printed
     assert "| checks, Dagster and report | 29.0 s |" in printed
-    assert "| dense-100 | further year (PCI 2024) | together | 5.00 s | 0.5 |" in printed
 
 
 @pytest.mark.parametrize("options", [("--lines", "many"), ("--lines", "0"), ("--only", "dens")])

@@ -27,9 +27,13 @@ def stamp(path: Path) -> str | None:
 @cache
 def code_version(*parts: str, libraries: tuple[str, ...] = ()) -> str:
     """Changes with these folders or files of the package and with the libraries, so older results are out of date."""
-    places = [place for root in episode_pipeline.__path__ for part in parts if (place := Path(root, part)).exists()]
-    files = [file for place in places for file in _source_files(place)]
+    files = [file for part in parts for file in _source_files(_place_of(part))]
     return fingerprint(list(map(version, libraries)), [hashlib.sha256(file.read_bytes()).hexdigest() for file in files])
+
+
+def _place_of(part: str) -> Path:
+    """Only the first that exists: the top of a checkout may hold a user's folder of the same name, such as `claims`."""
+    return next(place for root in episode_pipeline.__path__ if (place := Path(root, part)).exists())
 
 
 def _source_files(place: Path) -> list[Path]:

@@ -21,8 +21,8 @@ def _received(column: Column, as_lists: bool) -> str:
 
 def write_as_received(native: Path, target: Path, as_lists: bool) -> None:
     """Doubles, 64-bit integers and timestamps; codes as lists or as text; several files; and rows in no order."""
+    shutil.rmtree(target, ignore_errors=True)
     target.mkdir()
-    shutil.copy(native / FILE_NAME, target)
     with connect(target.parent) as con:
         for table in CLAIMS_TABLES.values():
             source = read_parquet(native / f"{table.name}.parquet")
@@ -33,3 +33,4 @@ def write_as_received(native: Path, target: Path, as_lists: bool) -> None:
             for number in range(files):
                 query = f"SELECT {columns} FROM (FROM {source} WHERE {place} % {files} = {number} ORDER BY {place})"
                 con.execute(f"COPY ({query}) TO {literal(target / table.name / f'part-{number}.parquet')}")
+    shutil.copy(native / FILE_NAME, target)  # Last, as the sign that the folder is whole.

@@ -77,19 +77,60 @@ def _read_time(sources: list[str]) -> float:
     return min(times[1:])
 
 
-def floor(folder: str) -> Result:
-    return {"seconds": _read_time([read_parquet(Path(folder, f"{table}.parquet")) for table in CLAIMS_TABLES])}
+def as_received(native: str, target: str, codes: str) -> Result:
+    """Write the claims as others' software would, with `codes` as lists or as text, and take the floor on them."""
+    from episode_pipeline.benchmark.as_received import write_as_received
+
+    whole, newest = Path(target, "about.json"), Path(native, "claim_lines.parquet").stat().st_mtime
+    if not whole.exists() or whole.stat().st_mtime < newest:
+        write_as_received(Path(native), Path(target), codes == "lists")
+    return {"seconds": _read_time([read_parquet(*sorted(Path(target, name).iterdir())) for name in CLAIMS_TABLES])}
+
+
+def workbook(path: str, ccs: str) -> Result:
+    from episode_pipeline.benchmark.workbook import write_workbook
+
+    return {"rows": write_workbook(Path(path), Path(ccs))}
+
+
+def rules_in(folder: str) -> Result:
+    from episode_pipeline.measures.folder import load_measure
+
+    return {"rules": len(load_measure(folder).service_rules)}
+
+
+def episodes_in(out: str, year: str) -> Result:
+    from episode_pipeline.store.manifest import read_manifest
+
+    years = sorted(Path(out).glob(f"[!_]*/{year}"))
+    return {"episodes": {path.parent.name: read_manifest(path).totals.episodes for path in years}}
+
+
+def lines_in(folder: str) -> Result:
+    import pyarrow.parquet as pq
+
+    return {"lines": pq.read_metadata(Path(folder, "claim_lines.parquet")).num_rows}
+
+
+def _first_line(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.readline()
 
 
 def plain_reads(folder: str, layout: str, converted: str) -> Result:
-    import pyarrow.parquet as pq
-
     from episode_pipeline.claims.cclf.columns import FIELDS, TITLES, positions
 
     if layout == "rif":
         files = sorted(Path(folder).glob("*.csv"))
         options = "all_varchar = true, header = true, delim = '|'"
         reads = {"every column, as text": [f"read_csv({file_list([path])}, {options})" for path in files]}
+    elif layout == "bcda":
+        files = sorted(Path(folder).rglob("*.ndjson"))
+        # Each resource has a structure of its own, which DuckDB works out from a sample of each file.
+        resources = {path: re.findall(rb'"resourceType": ?"(\w+)"', _first_line(path))[0] for path in files}
+        alike = [[path for path in files if resources[path] == name] for name in set(resources.values())]
+        options = "format = 'newline_delimited', hive_partitioning = false, union_by_name = true"
+        reads = {"every field, parsed": [f"read_json({file_list(paths)}, {options})" for paths in alike]}
     else:
         kinds = {kind: paths for kind in TITLES if (paths := sorted(Path(folder).glob(f"*.ZC{kind}Y*")))}
         files = [path for paths in kinds.values() for path in paths]
@@ -103,7 +144,7 @@ def plain_reads(folder: str, layout: str, converted: str) -> Result:
             cut.append(f"(SELECT {fields} FROM (SELECT encode(line) AS line FROM {source}))")
         reads = {"whole lines, not cut into fields": list(whole.values()), "the fields that we use": cut}
     return {
-        "lines": pq.read_metadata(Path(converted, "claim_lines.parquet")).num_rows,
+        **lines_in(converted),
         "text_bytes": sum(path.stat().st_size for path in files),
         "reads": {label: _read_time(sources) for label, sources in reads.items()},
     }
@@ -120,10 +161,10 @@ def inspect_run(out: str, measure: str, year: str, since: str) -> Result:
     output, start = Output(Path(out)), float(since)
     receipts = {path.name.split(".")[0]: path for path in (output.work / measure / year).glob("*.receipt.json")}
     receipts[LOADING] = output.claims / RECEIPT
-    stages = {
-        name: seconds
+    written = {
+        name: json.loads(path.read_bytes())
         for name, path in sorted(receipts.items(), key=lambda item: item[1].stat().st_mtime)
-        if path.stat().st_mtime >= start and (seconds := json.loads(path.read_bytes())["seconds"])
+        if path.stat().st_mtime >= start
     }
     with open_instance(settings_of(output.root)) as instance:
         runs = [run for run in instance.get_run_records() if (run.start_time or 0) >= start]
@@ -134,23 +175,12 @@ def inspect_run(out: str, measure: str, year: str, since: str) -> Result:
             for path in sorted(published.glob("*.parquet"))
         }
     return {
-        "stages": stages,
+        "stages": {name: receipt["seconds"] for name, receipt in written.items() if receipt["seconds"]},
+        "on_workers": {name: seconds for name, r in written.items() if (seconds := r.get("cluster_seconds"))},
         "dagster_seconds": sum((run.end_time or 0) - (run.start_time or 0) for run in runs),
         "episodes": read_manifest(published).totals.episodes,
         "tables": tables,
     }
-
-
-def bare(out: str, folder: str, year: str) -> Result:
-    from episode_pipeline.benchmark.bare import bare_seconds
-    from episode_pipeline.measures.folder import load_measure
-    from episode_pipeline.stages.runner import Folders
-    from episode_pipeline.store.output import Output
-
-    output, measure = Output(Path(out)), load_measure(folder)
-    with tempfile.TemporaryDirectory(dir=out) as scratch:
-        folders = Folders(output.claims, output.published(measure.id, int(year)))
-        return {"seconds": bare_seconds(folders, measure, Path(scratch))}
 
 
 def our_costs(out: str, measure: str) -> Result:

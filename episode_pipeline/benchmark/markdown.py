@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from episode_pipeline.benchmark.parts import HELP_RUNS, LOADING, MEMORY_LIMIT
+from episode_pipeline.benchmark.parts import HELP_RUNS, LOADING, MEMORY_LIMIT, RUNS
 from episode_pipeline.benchmark.process import Result
-from episode_pipeline.benchmark.targets import RUNS, of_kind, verdicts
+from episode_pipeline.benchmark.targets import of_kind, on_workers, verdicts
 
 
 def render(results: dict[str, Result]) -> str:
-    sections = (_machines, _targets, _runs, _stages, _bare, _memory, _conversion, _pandas)
+    sections = (_machines, _targets, _runs, _stages, _memory, _cluster, _conversion, _small, _pandas)
     return "\n\n".join(block for section in sections for block in section(results))
 
 
@@ -27,7 +27,7 @@ def _mib(size: int) -> str:
 
 
 def _with_runs(results: dict[str, Result]) -> dict[str, Result]:
-    return of_kind(results, "dense", "sparse", "national")
+    return of_kind(results, "dense", "text", "sparse", "national")
 
 
 def _machines(results: dict[str, Result]) -> Iterator[str]:
@@ -52,8 +52,9 @@ def _runs(results: dict[str, Result]) -> Iterator[str]:
     counts = ("patients", "lines", "hcpcs", "diagnoses")
     yield from _table(
         "Data",
-        "The claims are synthetic, and the measures are padded with invented rules. The floor is the time that "
-        "DuckDB takes to hash every column of the six Parquet files: warm, the best of two, without start-up.",
+        "The claims are synthetic, in several Parquet files a table, with doubles, 64-bit integers, timestamps and "
+        "rows in no order. Codes are lists, except in `text`. The floor is the time that DuckDB takes to hash every "
+        "column of those files: warm, the best of two, without start-up.",
         ("data", "patients", "claim lines", "HCPCS codes", "diagnoses", "floor"),
         (
             (key, *(f"{part['data'][name]:,}" for name in counts), _time(part["floor"]["seconds"]))
@@ -66,7 +67,7 @@ def _runs(results: dict[str, Result]) -> Iterator[str]:
             run, floor = part["runs"][name], part["floor"]["seconds"]
             busy = _time(run["processor_seconds"]) if "processor_seconds" in run else ""
             times = (_time(run["seconds"]), f"{run['seconds'] / floor:.1f}", busy)
-            rows.append((key, RUNS[name], f"{run['episodes']:,}", *times, _mib(run["peak_bytes"])))
+            rows.append((key, RUNS[name][0], f"{run['episodes']:,}", *times, _mib(run["peak_bytes"])))
     yield from _table(
         "Runs",
         "Each is a whole `episode-pipeline run`. Processor time is that of all cores together.",
@@ -77,7 +78,7 @@ def _runs(results: dict[str, Result]) -> Iterator[str]:
 
 def _stages(results: dict[str, Result]) -> Iterator[str]:
     for key, part in _with_runs(results).items():
-        runs = {RUNS[name]: run for name, run in part["runs"].items() if name != "rerun"}
+        runs = {RUNS[name][0]: run for name, run in part["runs"].items() if name != "rerun"}
         order = [LOADING]
         for run in runs.values():
             place = 1
@@ -98,19 +99,38 @@ def _stages(results: dict[str, Result]) -> Iterator[str]:
         yield from _table(f"Stages: {key}", "", ("stage", *runs), rows)
 
 
-def _bare(results: dict[str, Result]) -> Iterator[str]:
-    rows = []
-    for key, part in _with_runs(results).items():
-        for name, run in part["runs"].items():
-            steps = {**run["bare"], "together": sum(run["bare"].values())} if "bare" in run else {}
-            floor = part["floor"]["seconds"]
-            rows += [(key, RUNS[name], step, _time(time), f"{time / floor:.1f}") for step, time in steps.items()]
+def _cluster(results: dict[str, Result]) -> Iterator[str]:
     yield from _table(
-        "Bare work",
-        "What DuckDB takes for a year's reading and writing alone: no logic, no checks and no start-up.",
-        ("data", "run", "work", "time", "x floor"),
-        rows,
+        "Cluster",
+        "A first run of RA 2025 on the dense population. Each worker has one thread, and is held to one core. "
+        "The per-patient stages are the workers' time, and that of gathering and sorting their rows.",
+        ("data", "workers", "on the workers", "per-patient stages", "command", "share on one machine"),
+        (
+            (
+                key,
+                count,
+                _time(on_workers(run)),
+                _time(sum(run["stages"][name] for name in run["on_workers"])),
+                _time(run["seconds"]),
+                f"{1 - on_workers(run) / run['seconds']:.0%}",
+            )
+            for key, part in of_kind(results, "cluster").items()
+            for count, run in part["workers"].items()
+        ),
     )
+
+
+def _small(results: dict[str, Result]) -> Iterator[str]:
+    jobs = {}
+    for run in of_kind(results, "aco").values():
+        episodes = " and ".join(f"{count:,}" for count in run["episodes"].values())
+        jobs[f"{run['lines']:,} lines of CCLF to the reports of PCI and RA, with {episodes} episodes"] = run
+    for measure, run in results.get("pages", {}).get("measures", {}).items():
+        jobs[f"linked pages of {measure}, {run['episodes']:,} episodes"] = run
+    if book := results.get("workbook"):
+        jobs[f"importing an invented workbook of {book['rows']:,} rows, which gives {book['rules']:,} rules"] = book
+    rows = ((what, _time(run["seconds"]), _mib(run["peak_bytes"])) for what, run in jobs.items())
+    yield from _table("Everyday jobs", "Each is one whole command.", ("job", "time", "peak memory"), rows)
 
 
 def _memory(results: dict[str, Result]) -> Iterator[str]:
@@ -147,7 +167,7 @@ def _conversion(results: dict[str, Result]) -> Iterator[str]:
                 _time(seconds),
                 f"{part['seconds'] / seconds:.1f}",
             )
-            for key, part in of_kind(results, "rif", "cclf").items()
+            for key, part in of_kind(results, "rif", "cclf", "bcda").items()
             for label, seconds in part["reads"].items()
         ),
     )
@@ -156,7 +176,7 @@ def _conversion(results: dict[str, Result]) -> Iterator[str]:
 def _pandas(results: dict[str, Result]) -> Iterator[str]:
     yield from _table(
         "Beside pandas",
-        "The stage `assigned_costs` of RA 2025 on the dense population, from Parquet to Parquet, without start-up. "
+        "The stage `assigned_costs` of padded RA 2025, dense, from Parquet to Parquet, without start-up. "
         "The pandas version assigns the same records as ours, by the same rules and for the same amounts, for the "
         "reasons `trigger` and `rule`. It leaves out `inpatient_em`, `snf`, `irf_ltch`, the caps and themes.",
         ("data", "version", "records assigned", "time", "peak memory"),

@@ -8,11 +8,23 @@ from pathlib import Path
 
 from episode_pipeline.benchmark.populations import POPULATIONS, SEED, YEAR, size_name
 from episode_pipeline.benchmark.process import Result, command, job, watching_spill
+from episode_pipeline.benchmark.workers import pinned_workers
 from episode_pipeline.errors import PipelineError
 
 MEMORY_LIMIT = "2GB"
 HELP_RUNS = 5
 LOADING = "loading the claims"
+SLOWEST, PADDED = "ra_2025", "ra_benchmark"
+# One after another, in one output folder: a label, the measure and the year.
+RUNS = {
+    "first": ("first run: RA 2025", SLOWEST, YEAR),
+    "rerun": ("rerun, nothing changed", SLOWEST, YEAR),
+    "year": ("further year: RA 2024", SLOWEST, YEAR - 1),
+    "measure": ("further measure: PCI", "pci_2025", YEAR),
+    "older": ("further measure: PCI, 2018 method", "pci_2018", YEAR),
+    "padded": ("further measure: RA with lists of CMS's size", PADDED, YEAR),
+}
+_BOTH = ("--measure", "pci_2025", "--measure", "ra_2025")
 
 
 @dataclass
@@ -36,65 +48,107 @@ class Bench:
         folder = self.data / f"{name}-{size_name(lines)}"
         return folder, job("population", folder, name, lines)
 
+    def _received(self, name: str, lines: int, codes: str = "lists") -> tuple[Path, Result]:
+        """The claims as other people's software writes them, with their `data` and their `floor`."""
+        native, facts = self._population(name, lines)
+        claims = native.with_name(f"{native.name}-{codes}")
+        return claims, {"data": facts, "floor": job("as_received", native, claims, codes)}
+
+    def _delivery(self, layout: str, name: str, lines: int) -> Path:
+        """Text files, which are in the system's cache, as those of the plain reads are."""
+        population = POPULATIONS[name]
+        text = self.data / f"{layout}-{name}-{size_name(lines)}"
+        complete = text.with_suffix(".complete")
+        if not (complete.exists() and text.exists()):
+            complete.unlink(missing_ok=True)
+            # With room for chance, as writing it twice would be slow.
+            patients = population.patients(round(1.05 * lines))
+            options = ("--patients", patients, "--seed", SEED, "--episode-share", population.episode_share)
+            command("synth", "--out", text, "--format", layout, *options)
+            complete.touch()
+        for path in filter(Path.is_file, text.rglob("*")):
+            with path.open("rb") as file:
+                while file.read(2**20):
+                    pass
+        return text
+
     def _run(self, claims: Path, measure: str, year: int, *options: str) -> Result:
-        folder, since = self._measures[measure], time.time()
-        usage = command("run", claims, "--measure", folder, "--year", year, "--out", self.out, *options)
-        return job("inspect_run", self.out, f"{measure}_benchmark", year, since) | usage
+        given, since = self._measures["ra"] if measure == PADDED else measure, time.time()
+        usage = command("run", claims, "--measure", given, "--year", year, "--out", self.out, *options)
+        return job("inspect_run", self.out, measure, year, since) | usage
 
     def help(self) -> Result:
         runs = sorted((command("--help") for _ in range(HELP_RUNS)), key=lambda run: run["seconds"])
         return runs[HELP_RUNS // 2]
 
     def scale(self, name: str, lines: int) -> Result:
-        claims, facts = self._population(name, lines)
-        floor = job("floor", claims)
-        runs = {
-            "first": self._run(claims, "pci", YEAR),
-            "rerun": self._run(claims, "pci", YEAR),
-            "measure": self._run(claims, "ra", YEAR),
-            "year": self._run(claims, "pci", YEAR - 1),
-        }
-        if runs["rerun"]["stages"] or LOADING in {*runs["measure"]["stages"], *runs["year"]["stages"]}:
+        claims, facts = self._received(name, lines)
+        runs = {key: self._run(claims, measure, year) for key, (_, measure, year) in RUNS.items()}
+        if runs["rerun"]["stages"] or any(LOADING in run["stages"] for key, run in runs.items() if key != "first"):
             raise PipelineError("Finished work was redone, so the code or the data changed meanwhile. Run again.")
-        for run, measure, year in (("measure", "ra", YEAR), ("year", "pci", YEAR - 1)):
-            runs[run]["bare"] = job("bare", self.out, self._measures[measure], year)["seconds"]
-        return {"data": facts, "floor": floor, "runs": runs}
+        return facts | {"runs": runs}
 
-    def national(self, lines: int) -> Result:
-        claims, facts = self._population("national", lines)
-        return {"data": facts, "floor": job("floor", claims), "runs": {"national": self._run(claims, "ra", YEAR)}}
+    def first_run(self, name: str, lines: int, codes: str) -> Result:
+        claims, facts = self._received(name, lines, codes)
+        return facts | {"runs": {"first": self._run(claims, SLOWEST, YEAR)}}
 
     def memory(self, lines: int) -> Result:
-        claims, _ = self._population("dense", lines)
+        claims, _ = self._received("dense", lines)
         with watching_spill(self.out) as spilled:
-            run = self._run(claims, "ra", YEAR, "--memory-limit", MEMORY_LIMIT)
+            run = self._run(claims, SLOWEST, YEAR, "--memory-limit", MEMORY_LIMIT)
         earlier = self.results.get(f"dense-{size_name(lines)}")
-        same = earlier is not None and earlier["runs"]["measure"]["tables"] == run["tables"]
+        same = earlier is not None and earlier["runs"]["first"]["tables"] == run["tables"]
         if not same:  # the earlier tables may be those of other code
             self.clear()
-            same = self._run(claims, "ra", YEAR)["tables"] == run["tables"]
+            same = self._run(claims, SLOWEST, YEAR)["tables"] == run["tables"]
         return run | {"spilled_bytes": max(spilled), "same_tables": same}
 
     def conversion(self, layout: str, lines: int) -> Result:
-        text, dense = self.data / f"{layout}-{size_name(lines)}", POPULATIONS["dense"]
-        complete = text.with_suffix(".complete")
-        if not (complete.exists() and text.exists()):
-            complete.unlink(missing_ok=True)
-            patients = dense.patients(round(1.05 * lines))  # with room for chance, as writing it twice would be slow
-            options = ("--patients", patients, "--seed", SEED, "--episode-share", dense.episode_share)
-            command("synth", "--out", text, "--format", layout, *options)
-            complete.touch()
-        for path in filter(Path.is_file, text.iterdir()):  # warm, as the plain reads are
-            with path.open("rb") as file:
-                while file.read(2**20):
-                    pass
+        text = self._delivery(layout, "dense", lines)
         usage = command("convert", text, "--out", self.out)
         return job("plain_reads", text, layout, self.out) | usage
 
+    def aco(self, lines: int) -> Result:
+        text = self._delivery("cclf", "sparse", lines)
+        usage = command("run", text, *_BOTH, "--year", YEAR, "--out", self.out)
+        return job("episodes_in", self.out, YEAR) | job("lines_in", self.out / "_claims") | usage
+
+    def pages(self) -> Result:
+        """A year of claims like the demo's."""
+        claims = self.out / "claims"
+        command("synth", "--out", claims)
+        command("run", claims, *_BOTH, "--year", YEAR, "--out", self.out / "results")
+        episodes = job("episodes_in", self.out / "results", YEAR)["episodes"]
+        report = ("report", "--all", "--out", self.out / "results", "--year", YEAR)
+        return {
+            "measures": {
+                measure: command(*report, "--measure", measure, "--to", self.out / measure) | {"episodes": count}
+                for measure, count in episodes.items()
+            }
+        }
+
+    def workbook(self) -> Result:
+        self.out.mkdir()
+        book, ccs, folder = (self.out / name for name in ("book.xlsx", "ccs.csv", "imported"))
+        rows = job("workbook", book, ccs)
+        usage = command("measure", "import", book, "--as", "COST_HF_1", "--ccs", ccs, "--out", folder, "--yes")
+        return rows | job("rules_in", folder) | usage
+
+    def cluster(self, lines: int) -> Result:
+        claims, _ = self._received("dense", lines)
+        runs = {}
+        for count in (1, 2):
+            self.clear()
+            with pinned_workers(count, self.scratch) as address:
+                runs[str(count)] = self._run(claims, SLOWEST, YEAR, "--cluster", address)
+        if runs["1"]["tables"] != runs["2"]["tables"]:
+            raise PipelineError("Two workers gave other tables than one, so the times are void.")
+        return {"workers": runs}
+
     def pandas(self, lines: int) -> Result:
         claims, _ = self._population("dense", lines)
-        self._run(claims, "ra", YEAR)
-        measure, published = self._measures["ra"], self.out / "ra_benchmark" / str(YEAR)
+        self._run(claims, PADDED, YEAR)
+        measure, published = self._measures["ra"], self.out / PADDED / str(YEAR)
         theirs = self.out / "pandas.parquet"
         result = {"pandas": job("pandas_costs", claims, published, measure, theirs)}
         counts = job("compare_costs", published / "assigned_costs.parquet", theirs)

@@ -17,6 +17,8 @@ from episode_pipeline.benchmark.process import Result, job
 from episode_pipeline.errors import InputError, safe_error
 
 FILE_NAME = "results.json"
+ACO_LINES = 2_000_000
+_METHOD = 2  # Raise it when earlier results no longer mean the same.
 Step = Callable[[Bench], Result]
 
 
@@ -38,11 +40,15 @@ class Plan:
         for lines in sizes:
             for name in ("dense", "sparse"):
                 add(name, name, lines, partial(Bench.scale, name=name))
+        add("text", "text", sizes[-1], partial(Bench.first_run, name="dense", codes="text"))
         add("memory", "memory", sizes[-1], Bench.memory)
+        add("cluster", "cluster", sizes[-1], Bench.cluster)
         add("pandas", "pandas", sizes[0], Bench.pandas)
-        for layout in ("rif", "cclf"):
+        for layout in ("rif", "cclf", "bcda"):
             add("conversion", layout, self.conversion_lines, Bench.conversion, layout=layout)
-        add("national", "national", self.national_lines, Bench.national)
+        add("aco", "aco", ACO_LINES, Bench.aco)
+        every += [("pages", "pages", Bench.pages), ("workbook", "workbook", Bench.workbook)]
+        add("national", "national", self.national_lines, partial(Bench.first_run, name="national", codes="lists"))
 
         known = list(dict.fromkeys(name for part, key, _ in every for name in (part, key)))
         if unknown := [name for name in self.only if name not in known]:
@@ -62,7 +68,8 @@ def measure(folder: Path, plan: Plan, progress: Callable[[str], None]) -> tuple[
     except Timeout:
         raise InputError(f"{folder}: another benchmark is running there. Wait for it to end.") from None
     with lock, scratch_in(folder) as scratch:
-        results = _read(folder / FILE_NAME)
+        stored = _read(folder / FILE_NAME)
+        results = {key: part for key, part in stored.items() if part.get("method") == _METHOD}
         bench = Bench(folder, scratch, results)
         for key, step in steps.items():
             if key in results and not plan.only:
@@ -71,12 +78,12 @@ def measure(folder: Path, plan: Plan, progress: Callable[[str], None]) -> tuple[
             progress(f"{key}: measuring")
             try:
                 about = {"machine": job("machine")["description"], "date": date.today().isoformat()}
-                results[key] = step(bench) | about
+                results[key] = step(bench) | about | {"method": _METHOD}
             except Exception as error:
                 failures[key] = str(safe_error(error))
                 progress(f"{key}: {failures[key]}")
             bench.clear()
-            write_text(folder / FILE_NAME, json.dumps({"benchmark_parts": results}, indent=2) + "\n")
+            write_text(folder / FILE_NAME, json.dumps({"benchmark_parts": stored | results}, indent=2) + "\n")
     return results, failures
 
 

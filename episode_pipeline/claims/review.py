@@ -43,9 +43,11 @@ def _suspicions(job: Conversion, name: str, census: Census) -> dict[str, int]:
     def starting(column: str, test: str) -> int:
         """The rows whose code, or first code, meets the test."""
         if column not in census.values:
-            return rows(test) if column in census.unusual else 0
+            return rows(f"{test} AND {_ASSUMED.get(column, 'true')}") if column in census.unusual else 0
         with census.listed(job.con, column) as values:
             found = scalar(job.con, f"SELECT sum(records) FROM {values} WHERE {test}")
+        if found and column in _ASSUMED:
+            return rows(f"{test} AND {_ASSUMED[column]}")
         if not found or column not in _LIST_WIDTHS:
             return found
         firsts = f"SELECT split_part({column}, ' ', 1) AS {column} FROM {job.written(name)}"
@@ -58,7 +60,7 @@ def _suspicions(job: Conversion, name: str, census: Census) -> dict[str, int]:
         "an ICD-9 diagnosis first, which no measure recognizes": starting("diagnoses", "diagnoses < 'A'"),
     }
     for column, width in _WIDTHS.items():
-        test = f"strlen({column}) <> {width} AND {_ASSUMED.get(column, 'true')}"
+        test = f"strlen({column}) <> {width}"
         found[f"a code in {column} that is not {width} characters long"] = starting(column, test)
     for column, width in _LIST_WIDTHS.items():
         what = f"a first code in {column} of over {width} characters, as if codes ran together"

@@ -19,8 +19,9 @@ def add_parser(commands: Commands) -> None:
         nargs="+",
         action="extend",
         metavar="PART",
-        help="measure these, even if DIR has their results: help, dense, sparse, memory, pandas, conversion, national, "
-        "or one result such as dense-5M (default: all that DIR lacks, except national)",
+        help="measure these, even if DIR has their results: help, dense, sparse, text, memory, cluster, pandas, "
+        "conversion, aco, pages, workbook, national, or one result such as dense-5M "
+        "(default: all that DIR lacks, except national)",
     )
 
 

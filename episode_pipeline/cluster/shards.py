@@ -1,5 +1,6 @@
 """Run a stage's per-patient step on each shard of patients, and gather the rows."""
 
+import time
 import uuid
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -52,7 +53,7 @@ class RunShard:
         return whole
 
 
-@dataclass(frozen=True)
+@dataclass
 class OnShards:
     """Stands in for a stage's per-patient step, and leaves the same view."""
 
@@ -61,12 +62,14 @@ class OnShards:
     stage: Stage
     folders: Folders
     scratch: Path
+    seconds: float = 0  # how long the workers took
 
     def __call__(self, con: Connection, task: Task) -> None:
-        shards = self.settings.shards
+        shards, started = self.settings.shards, time.perf_counter()
         with open_cluster(self.settings, self.scratch) as cluster:
             split = split_claims(con, cluster, self.folders.claims, self.splits)
             # A model is fitted on patients' data, so it stays here. Only steps across patients use one.
             job = RunShard(self.stage, replace(task, model=None), self.folders, split, shards, self.scratch)
             files = [file.path for file in cluster.map(job, shards)]
+        self.seconds = time.perf_counter() - started
         con.execute(f"CREATE VIEW new_{self.stage.name} AS FROM {read_parquet(*files)}")

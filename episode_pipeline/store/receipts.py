@@ -24,6 +24,7 @@ class Receipt(BaseModel):
     version: str  # a fingerprint of every input
     stamps: dict[str, str | None]  # by file name
     seconds: float = 0
+    cluster_seconds: float = 0  # the part of them that a cluster's workers took
     checks: list[CheckResult] | None = None  # None until they have run
     checked_by: str = ""  # a fingerprint of the checks, and of what they read beyond the files' own inputs
 

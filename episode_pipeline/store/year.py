@@ -39,9 +39,9 @@ class YearStore(YearState):
             self.gate(upstream(self.stages, name))
             if unless_current and (kept := self.receipt(name)) and not self.why_unusable(name, checked=False):
                 return kept, False
-            started = time.perf_counter()
+            started, placed = time.perf_counter(), self._placed(stage, scratch)
             with self.connect(scratch) as con:
-                run_stage(con, self._placed(stage, scratch), self.task, self.folders, scratch)
+                run_stage(con, placed, self.task, self.folders, scratch)
             self.gate([])
             self.receipt_file(name).unlink(missing_ok=True)
             for file in stage.files:
@@ -49,6 +49,7 @@ class YearStore(YearState):
                 (scratch / file).replace(folder / file)
             seconds = time.perf_counter() - started
             receipt = Receipt(version=self.versions[name], stamps=stamps_of(folder, stage.files), seconds=seconds)
+            receipt.cluster_seconds = getattr(placed.per_patient, "seconds", 0)
             receipt.write(self.receipt_file(name))
             return receipt, True
 

@@ -161,7 +161,7 @@ def test_a_failing_run_alerts_and_names_no_patient(out, claims, tmp_path, webhoo
     assert f"{check['failing_rows']} episodes have an expected cost of zero" in check["message"]
     assert (stopped["kind"], stopped["link"]) == ("run failed", check["link"])
     assert (crashed["measure"], crashed["year"], crashed["asset"]) == ("pci_2025", 2024, "triggers")
-    assert len(webhook.accepted) == 4
+    assert len(webhook.accepted) == len(logged_alerts(out)) - before
 
     with instance_of(out) as instance:
         assert instance.get_run_by_id(check["link"].split("/")[-1]).is_failure

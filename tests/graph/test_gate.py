@@ -44,7 +44,7 @@ def test_checks_that_failed_in_an_earlier_run(out, tmp_path, asset):
 
 
 def test_a_mix_of_inputs(out, own_claims):
-    rewrite(own_claims / "enrollment.parquet", "FROM t OFFSET 9")
+    rewrite(own_claims / "enrollment.parquet", "SELECT * REPLACE (NOT dual AS dual) FROM t")
     assert command("run", own_claims, "--out", out, "--measure", "ra_2025", "--year", 2025) == 0
     assert "exclusions of pci_2025 2025: it was built from other claims" in materialize(out, "scores")
     assert materialize(out, "attributions") == ""
