@@ -25,6 +25,7 @@ from episode_pipeline.cli import (
     ui,
     validate,
 )
+from episode_pipeline.cli.examples import PROGRAM, examples_of
 from episode_pipeline.errors import safe_error
 
 COMMANDS = (
@@ -47,17 +48,23 @@ COMMANDS = (
 INTERRUPTED = 130
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def build_parser() -> argparse.ArgumentParser:
+    statuses = "exit status:\n  0 done; 1 a blocking check or a step failed; 2 unusable arguments or input"
     parser = argparse.ArgumentParser(
-        prog="episode-pipeline",
+        prog=PROGRAM,
         description="Medicare's episode-based cost measures (MIPS), computed from claims.",
-        epilog="Exit status: 0 done; 1 a blocking check or a step failed; 2 unusable arguments or input.",
+        epilog=f"{examples_of(PROGRAM)}\n\n{statuses}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for command in COMMANDS:
         command.add_parser(commands)
-    args = parser.parse_args(arguments)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    args = build_parser().parse_args(arguments)
 
     gc.set_threshold(100_000)  # the libraries make millions of lasting objects, which are not worth sweeping
     atexit.register(gc.freeze)  # nor at the end, which would take a second or two

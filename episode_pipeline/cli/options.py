@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from episode_pipeline.base.months import require_month
 from episode_pipeline.base.years import parse_years
 from episode_pipeline.claims.source import FORMATS, Source
+from episode_pipeline.cli.examples import examples_of
 from episode_pipeline.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 def add_command(commands: Commands, name: str, summary: str, handler: object) -> argparse.ArgumentParser:
     parser = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+    parser.epilog, parser.formatter_class = examples_of(parser.prog), argparse.RawDescriptionHelpFormatter
     parser.set_defaults(handler=handler)
     return parser
 
