@@ -16,11 +16,11 @@ ROOT = Path(__file__).parent.parent
 
 
 def test_the_data_dictionary_is_current():
-    assert (ROOT / "docs/results.md").read_text(encoding="utf-8").endswith(dictionary())
+    assert (ROOT / "docs/reference/results.md").read_text(encoding="utf-8").endswith(dictionary())
 
 
 def test_every_check_is_listed():
-    page = (ROOT / "docs/checks.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/checks.md").read_text(encoding="utf-8")
     checks = claims_suite(CLAIM_LINES, About())
     for measure in map(load_measure, builtin_ids()):
         checks += [check for stage in stages_of(measure).values() for check in stage_suite(stage, Task(measure, 2025))]

@@ -1,4 +1,4 @@
-"""Which months of the claims are complete, judged by their volume. docs/current-year.md explains the limits."""
+"""Which months of the claims are complete, judged by their volume. docs/method/previews.md explains the limits."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The data dictionary in `docs/results.md`. Print it with `python -m episode_pipeline.tables.dictionary`."""
+"""The data dictionary in `docs/reference/results.md`. Print it with `python -m episode_pipeline.tables.dictionary`."""
 
 from episode_pipeline.tables import results
 from episode_pipeline.tables.schema import Table
