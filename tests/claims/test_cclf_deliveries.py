@@ -108,3 +108,11 @@ def test_an_extract_with_blank_columns_saved_by_pandas_is_read(folder):
     assert result.rows("beneficiaries", "sex") == ["F"]
     assert {"blank_adjustment_cclf5", "no_substance_use"} <= set(result.about.caveats)
     assert any("CLM_TYPE_CD" in warning for warning in result.about.warnings)
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_a_record_is_counted_from_the_start_of_its_own_file(folder, line_end):
+    later = fixed(5, {"id": 2}, {"id": 3, "adj": ""}).replace("\r\n", "\n").replace("\n", line_end)
+    (problem,) = problems(save(folder, delivery(c5=[{}], c8=[{}]) | {name(5, "240515"): line_end + later}))
+    assert problem.startswith(name(5, "240515"))
+    assert "(the first is record 3)" in problem

@@ -1,42 +1,61 @@
 """Fixed-width records as a table file. Fields past the end of an older, shorter record are empty."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
-from episode_pipeline.base.engine import file_list, literal
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from episode_pipeline.base.engine import Connection, file_list, literal
 from episode_pipeline.claims.cclf.columns import MOVED, NULLS, positions
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.table_file import TableFile
 from episode_pipeline.files.typed import Field
 
-_ADDED = ("file_index", "_record_length")
+_ADDED = ("_file", "_record", "_record_length")
 _SAMPLE = 4096  # bytes, which hold several records
+_BLOCK, _BLOCKS_AT_ONCE = 2**22, 48
+
+
+class NotPlain(Exception):
+    """The text is not ASCII in ordinary lines, so a byte's place is not surely a character's."""
 
 
 @dataclass(frozen=True)
 class FixedWidth(TableFile):
     kind: str = ""
-    together: tuple[Path, ...] = ()  # files that are read as one; the column `file_index` tells them apart
 
     @classmethod
-    def of(cls, kind: str, fields: Sequence[Field], paths: Sequence[Path]) -> "FixedWidth":
+    def of(cls, kind: str, fields: Sequence[Field], path: Path) -> "FixedWidth":
         names = [heading.lower() for field in fields for heading in field.headings if heading in positions(kind)]
         types = ("VARCHAR",) * len(names)
-        return cls(paths[0], (*names, *_ADDED), (*types, "INTEGER", "INTEGER"), kind=kind, together=tuple(paths))
+        return cls(path, (*names, *_ADDED), (*types, *("INTEGER",) * len(_ADDED)), kind=kind)
 
-    def direct(self) -> str:
-        lines = (
-            f"read_csv({file_list(self.together)}, columns = {{line: 'VARCHAR'}}, header = false, auto_detect = false, "
-            f"delim = '\x1f', quote = '', escape = '', strict_mode = true, hive_partitioning = false, "
-            f"max_line_size = {text.MAX_LINE}, buffer_size = {2**23}, compression = 'none')"
-        )
-        # Bytes are far quicker to slice than characters, and are the same thing unless a name has an accent.
-        ascii_only = "CASE WHEN strlen(line) = length(line) THEN encode(line) ELSE error('not ASCII') END"
-        rows = f"(SELECT {ascii_only} AS line, file_index FROM {lines} WHERE line IS NOT NULL)"
-        return self._cut(rows, "decode(line[{}:{}])", "file_index", "octet_length(line)")
+    @property
+    def _spans(self) -> dict[str, tuple[int, int]]:
+        return {name: positions(self.kind)[name] for name in map(str.upper, self.columns[: -len(_ADDED)])}
+
+    def direct(self) -> None:
+        """Sound files are read by `portions`, because Arrow cuts lines four times as fast as DuckDB."""
+
+    def portions(self, con: Connection, paths: Mapping[int, Path]) -> Generator[str, None, None]:
+        """The records of these files, by their number, as table expressions. Each lasts until the next is asked for."""
+        spans = {*self._spans.values(), *(span for name, span in MOVED.items() if name in self._spans)}
+        blocks = (block for number, path in paths.items() for block in _blocks(path, number))
+        with ThreadPoolExecutor(2) as pool:
+            while batches := list(pool.map(partial(_pieces, spans), islice(blocks, _BLOCKS_AT_ONCE))):
+                con.register("_pieces", pa.Table.from_batches(batches))
+                try:
+                    yield self._cut("_pieces", "from_{}_to_{}", _ADDED)
+                finally:
+                    con.unregister("_pieces")
 
     def numbered(self, scratch: Path, found: list[str]) -> str:
         with text.readable(self.path), scratch.open("w", encoding="utf-8", newline="") as file:
@@ -46,13 +65,13 @@ class FixedWidth(TableFile):
             f"read_csv({file_list([scratch])}, columns = {{_row: 'BIGINT', line: 'VARCHAR'}}, header = false, "
             "auto_detect = false, delim = ',', quote = '\"', escape = '\"', hive_partitioning = false)"
         )
-        return self._cut(rows, "line[{}:{}]", "0", "length(line)")
+        return self._cut(rows, "trim(line[{}:{}])", ("0", "_row - 1", "length(line)"))
 
-    def _cut(self, rows: str, piece: str, file_index: str, length: str) -> str:
+    def _cut(self, rows: str, piece: str, added: Sequence[str]) -> str:
         def cut(start: int, width: int) -> str:
-            return f"trim({piece.format(start, start + width - 1)})"
+            return piece.format(start, start + width - 1)
 
-        spans = {name: positions(self.kind)[name] for name in map(str.upper, self.columns[: -len(_ADDED)])}
+        spans = self._spans
         pieces = [
             f"coalesce(nullif(nullif({cut(*MOVED[name])}, ''), '~'), {cut(*span)})" if name in MOVED else cut(*span)
             for name, span in spans.items()
@@ -63,8 +82,37 @@ class FixedWidth(TableFile):
             f"THEN t{i} END AS c{i}"
             for i, (_, width) in enumerate(spans.values())
         )
-        added = f"CAST({file_index} AS INTEGER) AS c{len(spans)}, CAST({length} AS INTEGER) AS c{len(spans) + 1}"
-        return f"(SELECT *, {cells}, {added} FROM (SELECT *, {trimmed} FROM {rows}))"
+        numbers = ", ".join(f"CAST({number} AS INTEGER) AS c{i}" for i, number in enumerate(added, len(spans)))
+        return f"(SELECT *, {cells}, {numbers} FROM (SELECT *, {trimmed} FROM {rows}))"
+
+
+def _blocks(path: Path, number: int) -> Iterator[pa.RecordBatch]:
+    """Whole lines, with their ends, and the columns of `_ADDED`."""
+    with text.readable(path), path.open("rb") as file:
+        before = 0
+        while block := file.read(_BLOCK) + file.readline(text.MAX_LINE):
+            data = np.frombuffer(block if block.endswith(b"\n") else block + b"\n", np.uint8)
+            # Most blocks have no control character but their line ends, so one search serves both tests.
+            odd = np.flatnonzero(data.view(np.int8) < ord(" "))  # As signed numbers, other bytes than ASCII's are too.
+            ends = odd[data[odd] == ord("\n")]
+            offsets, returns = np.concatenate([[0], ends + 1]).astype(np.int32), data[ends - 1] == ord("\r")
+            lengths = np.diff(offsets) - 1 - returns
+            if len(odd) != len(ends) + returns.sum() or lengths.max() >= text.MAX_LINE:
+                raise NotPlain
+            lines = pa.Array.from_buffers(pa.binary(), len(ends), [None, pa.py_buffer(offsets), pa.py_buffer(data)])
+            numbers = (np.full(len(ends), number), np.arange(before, before := before + len(ends)), lengths)
+            batch = pa.record_batch([lines, *numbers], ["line", *_ADDED])
+            yield batch if lengths.all() else batch.filter(lengths > 0)
+
+
+def _pieces(spans: Iterable[tuple[int, int]], batch: pa.RecordBatch) -> pa.RecordBatch:
+    pieces = {
+        f"from_{start}_to_{start + width - 1}": pc.ascii_trim(
+            pc.binary_slice(batch["line"], start - 1, start - 1 + width).view(pa.string()), " \r\n"
+        )
+        for start, width in spans
+    }
+    return pa.record_batch(pieces | {name: batch[name] for name in _ADDED})
 
 
 def check_whole(path: Path, name: str) -> None:

@@ -1,13 +1,15 @@
 """Parse the CCLF files, and find what is wrong with them."""
 
 from collections.abc import Sequence
+from contextlib import closing
 
 from episode_pipeline.base.engine import literal, read_parquet, scalar
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.cclf.columns import FIELDS, FILL_QUANTITY, ORIGIN, TITLES
 from episode_pipeline.claims.cclf.deliveries import DELIVERED, SERIES, File
-from episode_pipeline.claims.cclf.fixed_width import FixedWidth, check_whole
+from episode_pipeline.claims.cclf.fixed_width import FixedWidth, NotPlain, check_whole
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells
 from episode_pipeline.files.notation import Notation
 from episode_pipeline.files.table_file import succeeds
@@ -19,7 +21,7 @@ Rows = dict[str, str]
 
 UNDATED = "TIMESTAMP '1966-07-01'"
 _ROW_BITS = 40
-_FILE_INDEX = Field("file_index", cells.INTEGER, ("file_index",))
+_PLACE = (Field("file", cells.INTEGER, ("_file",)), Field("record", cells.INTEGER, ("_record",)))
 _BACKWARDS = "thru_date < from_date"
 _DATED = "156"
 _WITH_CLAIM_ID = "1234567A"
@@ -111,10 +113,14 @@ def _parse(job: Conversion, kind: str, files: dict[int, File]) -> str:
     if fixed and (together := _parse_together(job, kind, fixed)):
         parts.append(together)
     else:
-        singly |= fixed
+        for number, file in fixed.items():
+            if len(fixed) > 1 and (alone := _parse_together(job, kind, {number: file})):
+                parts.append(alone)
+            else:
+                singly[number] = file
     for number, file in singly.items():
         before = len(job.problems)
-        parsed = job.parse([file.table or FixedWidth.of(kind, _fields(job, kind), [file.path])], _fields(job, kind))
+        parsed = job.parse([file.table or FixedWidth.of(kind, _fields(job, kind), file.path)], _fields(job, kind))
         if kind in _DATED:
             job.forbid(parsed, _BACKWARDS, ["thru_date"], "before CLM_FROM_DT. Correct one of the two dates.")
         job.problems[before:] = [problem.replace(str(file.path), file.name) for problem in job.problems[before:]]
@@ -131,15 +137,22 @@ def _parse(job: Conversion, kind: str, files: dict[int, File]) -> str:
 
 
 def _parse_together(job: Conversion, kind: str, files: dict[int, File]) -> str | None:
-    """Years of deliveries are hundreds of files. If all of a kind are sound, one query reads them."""
-    table = FixedWidth.of(kind, _fields(job, kind), [file.path for file in files.values()])
-    typed = TypedFile(table, (*_fields(job, kind), _FILE_INDEX), job.scratch_file())
-    rows = read_parquet(typed.path)
-    if not succeeds(job.con, typed.copy_statement(table.direct(), Notation(), strict=True)):
+    """Years of deliveries are hundreds of files. If all of a kind are sound, a few queries read them."""
+    paths, written = {number: file.path for number, file in files.items()}, []
+    table = FixedWidth.of(kind, _fields(job, kind), next(iter(paths.values())))
+    try:
+        with closing(table.portions(job.con, paths)) as portions:
+            for portion in portions:
+                written.append(job.scratch_file())
+                typed = TypedFile(table, (*_fields(job, kind), *_PLACE), written[-1])
+                if not succeeds(job.con, typed.copy_statement(portion, Notation(), strict=True)):
+                    return None
+    except (NotPlain, InputError):
         return None
+    rows = read_parquet(*written)
     if kind in _DATED and scalar(job.con, f"SELECT count(*) FROM {rows} WHERE {_BACKWARDS}"):
         return None
-    return f"SELECT * EXCLUDE (file_index), {list(files)}[file_index + 1] AS file, file_row_number FROM {rows}"
+    return f"SELECT * EXCLUDE (record), record::BIGINT AS file_row_number FROM {rows}"
 
 
 def _restore_zeros(job: Conversion, rows: Rows) -> None:
