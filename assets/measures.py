@@ -59,7 +59,7 @@ def _stage_asset(measure: Measure, stage: Stage, options: dict[str, Any]) -> dg.
                 metadata["dagster/row_count"],
                 f"in {receipt.seconds:.1f} s" if is_new else "kept, to be checked",
             )
-            store.progress(f"{measure.id} {year.year} {stage.name}: {rows:,} rows {how}")
+            store.progress(f"{measure.id} {year.year} {stage.name}: {rows:,} row{'s' * (rows != 1)} {how}")
         path = dg.MetadataValue.path(year.folders.file(stage.name))
         return dg.MaterializeResult(data_version=dg.DataVersion(receipt.version), metadata={**metadata, "path": path})
 

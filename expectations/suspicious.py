@@ -173,7 +173,8 @@ def facilities_are_paid(task: Task) -> list[Check]:
             "FROM unpaid_facilities",
             (between("found", high=0),),
             "{found:,} of {episodes:,} episodes in a hospital or surgical center have no payment to the facility, "
-            "which is most of a procedure's cost. They look far too cheap. Add the facilities' claims.",
+            "which is most of a procedure's cost. They look far too cheap. "
+            "Add the facilities' claims, which often come later than the clinicians'.",
             ("episodes",),
             prepare=lambda con: find_unpaid_facilities(con, task),
         )
