@@ -7,7 +7,7 @@ demo: install
 	$(BIN)/episode-pipeline demo
 
 test: install
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(PYTEST_OPTIONS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(PYTEST_OPTIONS)
 
 quick: install
 	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow" tests/stages tests/risk tests/measures tests/files tests/test_design.py tests/test_docs.py

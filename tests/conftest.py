@@ -19,6 +19,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if _SLOW_FIXTURES & set(item.fixturenames):
             item.add_marker("slow")
+    items.sort(key=lambda item: item.path.name != "test_ui.py")  # The longest starts first, or it would end alone.
 
 
 @pytest.fixture(scope="session")

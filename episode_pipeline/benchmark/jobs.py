@@ -129,8 +129,11 @@ def plain_reads(folder: str, layout: str, converted: str) -> Result:
         # Each resource has a structure of its own, which DuckDB works out from a sample of each file.
         resources = {path: re.findall(rb'"resourceType": ?"(\w+)"', _first_line(path))[0] for path in files}
         alike = [[path for path in files if resources[path] == name] for name in set(resources.values())]
-        options = "format = 'newline_delimited', hive_partitioning = false, union_by_name = true"
-        reads = {"every field, parsed": [f"read_json({file_list(paths)}, {options})" for paths in alike]}
+        options = "format = 'newline_delimited', hive_partitioning = false"
+        reads = {
+            "whole resources, not split into fields": [f"read_json_objects({file_list(files)}, {options})"],
+            "every field": [f"read_json({file_list(paths)}, {options}, maximum_sample_files = -1)" for paths in alike],
+        }
     else:
         kinds = {kind: paths for kind in TITLES if (paths := sorted(Path(folder).glob(f"*.ZC{kind}Y*")))}
         files = [path for paths in kinds.values() for path in paths]

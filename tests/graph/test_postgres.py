@@ -11,7 +11,7 @@ import yaml
 
 from tests.support import assert_same_tables, command, instance_of, tables_in
 
-DOCS = Path(__file__).parents[2] / "docs"
+PAGE = Path(__file__).parents[2] / "docs/how-to/use-a-cluster.md"
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def database():
 
 
 def test_the_history_moves_to_postgresql_and_results_stay(database, out, monkeypatch, capsys):
-    (block,) = re.findall(r"```yaml\n(.*?)```", next(DOCS.rglob("cluster.md")).read_text("utf-8"), re.DOTALL)
+    (block,) = re.findall(r"```yaml\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
     storage, home = yaml.safe_load(block), out / "_dagster/dagster.yaml"
     server = {"hostname": database.host, "port": database.port, "username": database.username}
     storage["storage"]["postgres"]["postgres_db"] |= server | {"db_name": database.database}
