@@ -3,12 +3,12 @@
 import shutil
 from pathlib import Path
 
-from episode_pipeline.base.engine import connect, literal, read_parquet
+from episode_pipeline.base.engine import connect, literal, read_parquet, scalar
 from episode_pipeline.claims.about import FILE_NAME
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 from episode_pipeline.tables.schema import Column
 
-_ROWS_A_FILE = 6_000_000
+_ROWS_A_FILE, _MOST_FILES = 6_000_000, 16  # Writing each takes a scan of the whole table.
 _TYPES = {"money": "DOUBLE", "integer": "BIGINT", "date": "TIMESTAMP"}
 
 
@@ -26,7 +26,7 @@ def write_as_received(native: Path, target: Path, as_lists: bool) -> None:
     with connect(target.parent) as con:
         for table in CLAIMS_TABLES.values():
             source = read_parquet(native / f"{table.name}.parquet")
-            files = 2 + con.execute(f"SELECT count(*) FROM {source}").fetchall()[0][0] // _ROWS_A_FILE
+            files = min(2 + scalar(con, f"SELECT count(*) FROM {source}") // _ROWS_A_FILE, _MOST_FILES)
             columns = ", ".join(_received(column, as_lists) for column in table.columns)
             place = f"hash({', '.join(table.key or table.names)})"
             (target / table.name).mkdir()

@@ -1,6 +1,6 @@
 """Whether any of very many hashes repeats, in bounded memory.
 
-They are dealt into buckets that fit the processor's cache, which is several times as fast as one hash table or a sort.
+They are dealt into buckets that fit the processor's cache, and each is sorted. One hash table is several times slower.
 """
 
 import tempfile
@@ -14,7 +14,6 @@ from episode_pipeline.base.engine import Connection
 
 HELD_ROWS = 2**26  # 512 MiB; more go to disk
 _BUCKETS = 256  # by the lowest byte
-_ODD = np.uint64(0x9E3779B97F4A7C15)  # multiplying by it stirs the high bits, and keeps different hashes different
 
 
 def any_repeats(con: Connection, query: str, scratch: Path) -> bool:
@@ -51,16 +50,5 @@ def _chunks(con: Connection, query: str) -> Iterator[np.ndarray]:
 
 
 def _has_repeat(hashes: np.ndarray) -> bool:
-    """Each hash claims a slot, and equal ones claim the same. Those that lose to a different hash try again."""
-    while len(hashes) > 1:
-        bits = len(hashes).bit_length() + 1
-        hashes = hashes * _ODD
-        slots = (hashes >> np.uint64(64 - bits)).view(np.int64)
-        places, owners = np.arange(len(hashes), dtype=np.uint32), np.empty(2**bits, np.uint32)
-        owners[slots] = places
-        winners = owners[slots]
-        lost = np.flatnonzero(winners != places)
-        if (hashes[winners[lost]] == hashes[lost]).any():
-            return True
-        hashes = hashes[lost]
-    return False
+    hashes.sort()
+    return bool((hashes[1:] == hashes[:-1]).any())
