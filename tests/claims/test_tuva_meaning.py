@@ -238,3 +238,10 @@ def test_an_insurer_with_no_span_pays_for_part_d_but_not_for_parts_a_and_b(tmp_p
     medical = [{**PCI, "payer": "Medicare"}, {**PCI, "claim_id": "c2", "payer": "Humana"}]
     _, tables = converted(layer(tmp_path, medical, [{"payer": "Medicare"}], [{"payer": "Humana"}]))
     assert (list(tables["claim_lines"].claim_id), list(tables["drug_fills"].amount)) == (["c1"], [10])
+
+
+def test_a_claim_without_any_amount_is_warned_of(tmp_path):
+    blank = {"claim_id": "c2", "allowed_amount": "", "paid_amount": "", "coinsurance_amount": "20"}
+    about, tables = converted(layer(tmp_path, [PCI, PCI | blank]))
+    assert amounts(tables["claim_lines"]) == {"c1": [600], "c2": [20]}
+    assert any(warning.startswith("1 claims have no allowed_amount and no paid_amount") for warning in about.warnings)

@@ -26,6 +26,10 @@ _DOUBTS = {
 }
 # By the rows to look at, what groups them, and what is doubtful in a group.
 _DOUBTS_OF_GROUPS = {
+    ("true", "family, claim", "count(held) = 0"): (
+        "have no allowed_amount and no paid_amount on any line, so they count with their cost sharing at most. "
+        "Fill in one of the two"
+    ),
     ("claim_id <> given_id", "bene_id, family, given_id, from_date", "min(data_source) <> max(data_source)"): (
         "have the same id, patient and date under more than one data_source, and count in each. "
         "If the sources overlap, export only one"
