@@ -2,12 +2,11 @@
 
 from episode_pipeline.base.engine import literal, scalar
 from episode_pipeline.claims import steps
-from episode_pipeline.claims.about import Account, Tally
 from episode_pipeline.claims.bcda.intake import AGAIN, Export, sql
 from episode_pipeline.claims.bcda.people import with_bene_id
 from episode_pipeline.claims.caveats import unknown_value
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.steps.accounts import KEPT_IN
+from episode_pipeline.claims.steps.accounts import KEPT_IN, accounts_of
 
 _UNKNOWN = {
     "unknown_use": "use",
@@ -101,17 +100,7 @@ def _professional(job: Conversion, lines: str) -> str:
 
 
 def _account(job: Conversion, fates: str) -> None:
-    """What was read and dropped is counted in the source. Kept dollars are counted in the written tables."""
-    query = f"SELECT claim_type, dropped, count(*), coalesce(sum(amount), 0) FROM {fates} GROUP BY ALL ORDER BY ALL"
-    found = job.con.execute(query).fetchall()
-    for kind in dict.fromkeys(row[0] for row in found):
-        tallies = {reason: Tally(rows=rows, dollars=dollars) for of, reason, rows, dollars in found if of == kind}
-        read, kept = sum(tallies.values(), Tally()), tallies.pop(None, Tally())
-        table, condition = KEPT_IN.get(kind, ("claim_lines", "false"))
-        written = job.tally(f"{job.written(table)} WHERE {condition}")
-        kept.dollars = written.dollars
-        job.about.reconciliation.append(
-            Account(name=kind, table=table, read=read, kept=kept, dropped=tallies, written=written.rows)
-        )
-        if kind in KEPT_IN and not kept.rows:
-            job.about.warnings.append(f"Every {kind} claim was dropped.")
+    for account in accounts_of(job, fates):
+        job.about.reconciliation.append(account)
+        if account.name in KEPT_IN and not account.kept.rows:
+            job.about.warnings.append(f"Every {account.name} claim was dropped.")

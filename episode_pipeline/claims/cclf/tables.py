@@ -9,7 +9,7 @@ from episode_pipeline.claims.caveats import unknown_value
 from episode_pipeline.claims.cclf import extras
 from episode_pipeline.claims.cclf.intake import UNDATED, Rows, sql
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.steps.accounts import KEPT_IN
+from episode_pipeline.claims.steps.accounts import accounts_of
 
 # The natural keys of the Information Packet.
 _PART_A_KEY = "(bene_id, ccn, from_date, thru_date, type_code)"
@@ -73,18 +73,10 @@ def _mark_cancelled(job: Conversion, rows: str, key: str) -> str:
 
 
 def _account(job: Conversion, fates: str, added: dict[str, Decimal]) -> None:
-    """What was read and dropped is counted in the source. Kept dollars are counted in the written tables."""
-    query = f"SELECT claim_type, dropped, count(*), sum(amount) FROM {fates} GROUP BY ALL ORDER BY ALL"
-    found = job.con.execute(query).fetchall()
-    for kind in dict.fromkeys(row[0] for row in found):
-        tallies = {reason: Tally(rows=rows, dollars=dollars) for of, reason, rows, dollars in found if of == kind}
-        read, kept = sum(tallies.values(), Tally()), tallies.pop(None, Tally())
-        table, condition = KEPT_IN.get(kind, ("claim_lines", "false"))
-        written = job.tally(f"{job.written(table)} WHERE {condition}")
-        kept.dollars = written.dollars - added.get(kind, 0)
-        job.about.reconciliation.append(
-            Account(name=kind, table=table, read=read, kept=kept, dropped=tallies, written=written.rows)
-        )
+    for account in accounts_of(job, fates):
+        kind, kept, tallies = account.name, account.kept, account.dropped
+        kept.dollars -= added.get(kind, 0)
+        job.about.reconciliation.append(account)
         if _UNMATCHED in tallies:
             job.about.warnings.append(
                 f"{kind}: {tallies[_UNMATCHED].rows:,} cancellation rows match no earlier claim of the same amount, "

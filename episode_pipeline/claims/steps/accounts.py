@@ -36,3 +36,20 @@ def reconcile(job: Conversion, professional: str, claims: str, fills: str) -> No
                 claims=counts.get(kind),
             )
         )
+
+
+def accounts_of(job: Conversion, fates: str) -> list[Account]:
+    """One for each `claim_type` of a source whose rows are not the native ones, such as whole claims.
+
+    What was read and `dropped` is counted in `fates`. Kept dollars are counted in the written tables.
+    """
+    query = f"SELECT claim_type, dropped, count(*), coalesce(sum(amount), 0) FROM {fates} GROUP BY ALL ORDER BY ALL"
+    found, accounts = job.con.execute(query).fetchall(), []
+    for kind in dict.fromkeys(row[0] for row in found):
+        tallies = {reason: Tally(rows=rows, dollars=dollars) for of, reason, rows, dollars in found if of == kind}
+        read, kept = sum(tallies.values(), Tally()), tallies.pop(None, Tally())
+        table, condition = KEPT_IN.get(kind, ("claim_lines", "false"))
+        written = job.tally(f"{job.written(table)} WHERE {condition}")
+        kept.dollars = written.dollars
+        accounts.append(Account(name=kind, table=table, read=read, kept=kept, dropped=tallies, written=written.rows))
+    return accounts
