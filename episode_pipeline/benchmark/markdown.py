@@ -90,7 +90,7 @@ def _stages(results: dict[str, Result]) -> Iterator[str]:
             {
                 **{stage: run["stages"].get(stage) for stage in order},
                 "checks, Dagster and report": run["dagster_seconds"] - sum(run["stages"].values()),
-                "start-up, reading ahead and exit": run["seconds"] - run["dagster_seconds"],
+                "start-up and exit": run["seconds"] - run["dagster_seconds"],
                 "whole command": run["seconds"],
             }
             for run in runs.values()

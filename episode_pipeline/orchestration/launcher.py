@@ -4,11 +4,10 @@ import multiprocessing
 import uuid
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from importlib import import_module
 from multiprocessing.context import BaseContext
 from pathlib import Path
 from typing import Any
@@ -18,9 +17,7 @@ from episode_pipeline.measures.measure import Measure
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.output import Output
-from episode_pipeline.store.read_ahead import reading_ahead
 from episode_pipeline.store.running import alive
-from episode_pipeline.store.year import YearStore
 
 Progress = Callable[[str], None]
 _SLOW_IMPORTS = (
@@ -81,13 +78,6 @@ class Launcher:
         try:
             self._unreviewed.touch(mode=0o600)
             with alive(Output(self.settings.out), str(uuid.uuid4())) as spill, closing(RunDatabase(spill)) as database:
-                (wanted,) = (m for m in self.measures if m.id == measure)
-                store = YearStore(self.settings, wanted, year, database)
-                reads_claims = self.force or store.why_unusable("triggers", checked=False)
-                if reads_claims and not self.settings.cluster_in_force():
-                    self.progress(f"{measure} {year}: reading the claims")
-                    with reading_ahead(store):
-                        self._warm_up()
                 from episode_pipeline.assets.launch import command_line_tags, compute_year
 
                 tags = command_line_tags(self.force)
@@ -95,12 +85,6 @@ class Launcher:
         except Exception as error:
             return safe_error(error)
         return None
-
-    def _warm_up(self) -> None:
-        self.open()
-        for name in _SLOW_IMPORTS:
-            with suppress(Exception):  # the step that needs it will fail, and raise an alert
-                import_module(name)
 
     def compute_apart(self, measure: str, year: int, assets: list[str]) -> PipelineError | None:
         """In a process of its own, whose death costs only this year."""

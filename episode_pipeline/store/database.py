@@ -1,10 +1,8 @@
 """One DuckDB database for the steps of a run, so that claim lines that several stages need are read once."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-
-import duckdb
 
 from episode_pipeline.base.engine import Connection, connect
 
@@ -15,7 +13,6 @@ class RunDatabase:
     def __init__(self, spill: Path) -> None:
         self._spill, self._open = spill, ExitStack()
         self._root: Connection | None = None
-        self._step: Connection | None = None
         self._serves: object = None
 
     @contextmanager
@@ -27,19 +24,13 @@ class RunDatabase:
                 self._root = self._open.enter_context(connect(self._spill, memory_limit))
                 self._root.execute("SET GLOBAL parquet_metadata_cache = true")
                 self._serves = (version, memory_limit)
-            with self._root.cursor() as self._step:
-                self._step.execute("SET enable_progress_bar = false; ATTACH ':memory:' AS step; USE step")
-                yield self._step
+            with self._root.cursor() as step:
+                step.execute("SET enable_progress_bar = false; ATTACH ':memory:' AS step; USE step")
+                yield step
             self._root.execute("DETACH step")
         except BaseException:
             self.close()
             raise
-
-    def interrupt(self) -> None:
-        """Stop the query that a step in another thread is running."""
-        if self._step:
-            with suppress(duckdb.ConnectionException):  # the step has ended
-                self._step.interrupt()
 
     def close(self) -> None:
         self._root = None

@@ -1,19 +1,18 @@
 """The steps of a run share copies of claim lines. That must save reading, and change nothing."""
 
-import time
 from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
-from episode_pipeline.base.engine import scalar
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.stages import runner
-from episode_pipeline.store import read_ahead
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.year import YearStore
 from tests.support import assert_same_tables, command, compute, copy_measure, logged_alerts, quick_run, tables_in
+
+EXTRACTING = ("triggers", "assigned_costs")
 
 
 @pytest.fixture
@@ -25,6 +24,13 @@ def database(tmp_path):
 def tables(store):
     with store.connect(None) as con:
         return {name for (name,) in con.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
+
+
+def rebuild(store, names):
+    for name in names:
+        checks = store.receipt(name).checks
+        store.build(name)
+        store.record_checks(name, checks)
 
 
 def alone(claims, measure):
@@ -50,13 +56,12 @@ def test_conditions_may_look_beyond_the_lookback_and_the_window(out, claims, tmp
     assert_same_tables(found, alone(claims, measure))
 
 
-def test_after_reading_ahead_no_stage_reads_the_claim_lines(out, database, monkeypatch):
+def test_once_the_extracts_are_made_no_stage_reads_the_claim_lines(out, database, monkeypatch):
     store, before = (
         YearStore(settings_of(out), load_measure("pci_2025"), 2025, database),
         tables_in(out / "pci_2025/2025"),
     )
-    with read_ahead.reading_ahead(store):
-        pass
+    rebuild(store, EXTRACTING)
     real = runner.open_tables
 
     def without_lines(con, folders, names):
@@ -64,10 +69,7 @@ def test_after_reading_ahead_no_stage_reads_the_claim_lines(out, database, monke
         con.execute(f"CREATE OR REPLACE VIEW claim_lines AS FROM '{folders.file('claim_lines')}' LIMIT 0")
 
     monkeypatch.setattr(runner, "open_tables", without_lines)
-    for name in store.stages:
-        checks = store.receipt(name).checks
-        store.build(name)
-        store.record_checks(name, checks)
+    rebuild(store, store.stages)
     assert_same_tables(tables_in(store.folders.results), before)
 
 
@@ -76,29 +78,12 @@ def test_extracts_serve_only_their_own_year_and_claims(out, database):
     reloaded = replace(store)
     reloaded.claims.stamps["claim_lines.parquet"] = "other"
     for other in (replace(store, year=2024), replace(store, measure=load_measure("pci_2018")), reloaded):
-        with read_ahead.reading_ahead(store):
-            pass
+        rebuild(store, EXTRACTING)
         assert tables(replace(store)) == {"kept_trigger_candidates", "kept_cohort_lines"}
         assert tables(other) == set()
 
 
-def test_an_interrupt_stops_the_reading(out, database, monkeypatch):
-    started = []
-
-    def endless(con, task):
-        started.append(True)
-        scalar(con, "SELECT sum(hash(i)) FROM range(1e15::BIGINT) t(i)")
-
-    monkeypatch.setattr(read_ahead, "narrow_to_cohort", endless)
-    store = YearStore(settings_of(out), load_measure("pci_2025"), 2025, database)
-    with pytest.raises(KeyboardInterrupt), read_ahead.reading_ahead(store):
-        while not started:
-            time.sleep(0.01)
-        raise KeyboardInterrupt
-    assert tables(store) == set()
-
-
-def test_a_fault_met_while_reading_ahead_is_reported_by_its_step(out, monkeypatch, capfd):
+def test_a_fault_met_while_extracting_is_reported_by_its_step(out, monkeypatch, capfd):
     def fail(con, name, **tables):
         raise ValueError("patient 12345")
 
