@@ -12,7 +12,9 @@ import pyarrow.parquet as pq
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.fingerprints import fingerprint
-from episode_pipeline.claims.census import UNREADABLE, Census, take_census
+from episode_pipeline.claims.batches import Asked
+from episode_pipeline.claims.census import UNREADABLE, take_census
+from episode_pipeline.claims.counts import Census
 from episode_pipeline.claims.stored import Given, Stored, cast, part_name
 from episode_pipeline.files.table_file import TableFile
 from episode_pipeline.files.typed import Field, are_tidy
@@ -57,9 +59,9 @@ def _with_blanks(path: Path) -> set[str]:
         return set()
 
 
-def census_if_clean(con: Connection, stored: Stored, fields: Sequence[Field]) -> Census | None:
+def census_if_clean(con: Connection, stored: Stored, fields: Sequence[Field], asked: Asked) -> Census | None:
     try:
-        census = take_census(con, stored, stored.table.columns)
+        census = take_census(con, stored, stored.table.columns, asked)
     except duckdb.InterruptException:
         raise
     except UNREADABLE:

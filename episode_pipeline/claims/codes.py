@@ -12,7 +12,7 @@ from episode_pipeline.claims.stored import Stored
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 if TYPE_CHECKING:
-    from episode_pipeline.claims.census import Census
+    from episode_pipeline.claims.counts import Census
 
 TABLE = "claim_codes"
 ASSUMED_SPECIALTY = "ASSUMED"  # stands for a missing specialty that the user asked to treat as eligible

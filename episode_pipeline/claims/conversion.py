@@ -8,7 +8,7 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.claims.about import About, Tally
-from episode_pipeline.claims.census import Census
+from episode_pipeline.claims.counts import Census
 from episode_pipeline.claims.repeats import any_repeats
 from episode_pipeline.claims.source import Source
 from episode_pipeline.claims.stored import Stored

@@ -10,11 +10,13 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.about import FILE_NAME, About, Account, Tally
+from episode_pipeline.claims.batches import Asked
 from episode_pipeline.claims.caveats import LOCAL_PRICES
 from episode_pipeline.claims.clean import as_stored, census_if_clean, copy_files, digest_of
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.repeats import any_repeats
+from episode_pipeline.claims.repeats import Hashes, any_repeats
 from episode_pipeline.claims.stored import Stored
+from episode_pipeline.claims.words import TextSet
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells, problems
 from episode_pipeline.files.table_file import TableFile, open_table, table_name
@@ -199,10 +201,11 @@ def _take_if_clean(job: Conversion, stored: Stored, fields: Sequence[Field]) -> 
     """Whether the files are sound, and the table is written. If they are not, parsing them will say what is wrong."""
     table, scratch = stored.table, job.scratch / f"copied-{stored.table.name}"
     is_copied = job.may_keep_files or not stored.given
+    asked = _asked(job, stored)
     with ThreadPoolExecutor(1) as pool:
         copied = pool.submit(lambda: digest_of(copy_files(stored, scratch)) if is_copied else "")
-        census = census_if_clean(job.con, stored, fields)
-        is_sound = census is not None and not _has_faults(job, stored)
+        census = census_if_clean(job.con, stored, fields, asked)
+        is_sound = census is not None and not _has_faults(job, stored, asked.keys)
     if census is None or not is_sound:
         shutil.rmtree(scratch, ignore_errors=True)
         return False
@@ -216,8 +219,19 @@ def _take_if_clean(job: Conversion, stored: Stored, fields: Sequence[Field]) -> 
     return True
 
 
-def _has_faults(job: Conversion, stored: Stored) -> bool:
+def _asked(job: Conversion, stored: Stored) -> Asked:
+    table, people = stored.table, None
+    if table.name != "beneficiaries" and not job.problems:  # They are written first.
+        ids = job.con.sql(f"SELECT bene_id FROM {job.written('beneficiaries')}").to_arrow_table()
+        people = TextSet(ids["bene_id"].combine_chunks())
+    has_text_key = any(c.name in table.key[:1] and stored.column(c).sql_type == "VARCHAR" for c in table.columns)
+    return Asked(Hashes(job.scratch) if has_text_key else None, people)
+
+
+def _has_faults(job: Conversion, stored: Stored, keys: Hashes | None) -> bool:
     key, span = ", ".join(stored.table.key), _SPANS.get(stored.table.name)
     if span and scalar(job.con, f"SELECT count(*) FROM {stored.rows()} WHERE {span[1]} < {span[0]}"):
         return True
+    if keys:
+        return keys.any_repeats()
     return bool(key) and any_repeats(job.con, f"SELECT hash({key}) FROM {stored.rows()}", job.scratch)

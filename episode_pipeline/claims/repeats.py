@@ -1,54 +1,62 @@
 """Whether any of very many hashes repeats, in bounded memory.
 
-They are dealt into buckets that fit the processor's cache, and each is sorted. One hash table is several times slower.
+They are dealt into buckets, and each is sorted. One hash table is several times slower.
 """
 
 import tempfile
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Lock
 
 import numpy as np
 
 from episode_pipeline.base.engine import Connection
 
 HELD_ROWS = 2**26  # 512 MiB; more go to disk
-_BUCKETS = 256  # by the lowest byte
+_BUCKETS = 64
+_BOUNDS = np.arange(1, _BUCKETS, dtype=np.uint64) * np.uint64(2**64 // _BUCKETS)
+
+
+class Hashes:
+    """Any thread may add some. What it spills goes when `scratch` does."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._folder = Path(tempfile.mkdtemp(dir=scratch))
+        self._held: list[list[np.ndarray]] = [[] for _ in range(_BUCKETS)]
+        self._rows, self._lock = 0, Lock()
+
+    def add(self, hashes: np.ndarray) -> None:
+        ordered = np.sort(hashes)
+        with self._lock:
+            for pieces, piece in zip(self._held, np.split(ordered, ordered.searchsorted(_BOUNDS)), strict=True):
+                pieces.append(piece)
+            self._rows += len(hashes)
+            if self._rows >= HELD_ROWS:
+                for number, pieces in enumerate(self._held):
+                    with (self._folder / str(number)).open("ab") as file:
+                        file.write(np.concatenate(pieces).data)
+                    pieces.clear()
+                self._rows = 0
+
+    def any_repeats(self) -> bool:
+        """To be asked once."""
+        with ThreadPoolExecutor(2) as pool:
+            return any(list(pool.map(self._repeats_in, range(_BUCKETS))))
+
+    def _repeats_in(self, number: int) -> bool:
+        path = self._folder / str(number)
+        spilled = np.fromfile(path, np.uint64) if path.exists() else np.empty(0, np.uint64)
+        path.unlink(missing_ok=True)
+        hashes = np.concatenate([spilled, *self._held[number]])
+        self._held[number].clear()
+        hashes.sort()
+        return bool((hashes[1:] == hashes[:-1]).any())
 
 
 def any_repeats(con: Connection, query: str, scratch: Path) -> bool:
     """`query` gives one column of 64-bit hashes."""
-    held: list[list[np.ndarray]] = [[] for _ in range(_BUCKETS)]
-    rows = 0
-    with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        paths = [Path(folder, str(number)) for number in range(_BUCKETS)]
-        for hashes in _chunks(con, query):
-            numbers = hashes.astype(np.uint8)
-            ends = np.bincount(numbers, minlength=_BUCKETS).cumsum()
-            for pieces, piece in zip(held, np.split(hashes[numbers.argsort(kind="stable")], ends[:-1]), strict=True):
-                pieces.append(piece)
-            if (rows := rows + len(hashes)) >= HELD_ROWS:
-                for path, pieces in zip(paths, held, strict=True):
-                    with path.open("ab") as file:
-                        file.write(np.concatenate(pieces).data)
-                    pieces.clear()
-                rows = 0
-
-        def repeats_in(path: Path, pieces: list[np.ndarray]) -> bool:
-            spilled = np.fromfile(path, np.uint64) if path.exists() else np.empty(0, np.uint64)
-            return _has_repeat(np.concatenate([spilled, *pieces]))
-
-        with ThreadPoolExecutor(2) as pool:
-            return any(pool.map(repeats_in, paths, held))
-
-
-def _chunks(con: Connection, query: str) -> Iterator[np.ndarray]:
     # Not an Arrow stream, which would turn DuckDB's errors, and the values that they quote, into OSErrors.
-    result = con.execute(query)
+    hashes, result = Hashes(scratch), con.execute(query)
     while len(chunk := result.fetch_df_chunk(128)):
-        yield chunk.iloc[:, 0].to_numpy(np.uint64)
-
-
-def _has_repeat(hashes: np.ndarray) -> bool:
-    hashes.sort()
-    return bool((hashes[1:] == hashes[:-1]).any())
+        hashes.add(chunk.iloc[:, 0].to_numpy(np.uint64))
+    return hashes.any_repeats()

@@ -2,9 +2,10 @@
 
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.caveats import UNKNOWN_VALUE
-from episode_pipeline.claims.census import Census, take_census
+from episode_pipeline.claims.census import take_census
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.counts import Census
 from episode_pipeline.claims.stored import Stored
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.tables.claims import CLAIMS_TABLES
@@ -56,7 +57,9 @@ def _suspicions(job: Conversion, name: str, census: Census) -> dict[str, int]:
     other = "enrollment" if name == "beneficiaries" else "beneficiaries"
     strangers = f"SELECT count(*) FROM {job.written(name)} ANTI JOIN {job.written(other)} USING (bene_id)"
     found = {
-        f"a bene_id that is not in {other}": scalar(job.con, strangers),
+        f"a bene_id that is not in {other}": scalar(job.con, strangers)
+        if census.strangers is None
+        else census.strangers,
         "an ICD-9 diagnosis first, which no measure recognizes": starting("diagnoses", "diagnoses < 'A'"),
     }
     for column, width in _WIDTHS.items():

@@ -1,30 +1,17 @@
 """Count the written tables by month, and look for amounts that no claim could have."""
 
-from episode_pipeline.base.engine import rows
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.months import RECORDS, by_month
 
-# By table: the kind of a row, its day, and more dollars than any but a gene therapy or a transplant costs.
-_RECORDS = {
-    "claim_lines": ("claim_type", "service_date", 1_000_000),
-    "stays": ("stay_type", "admission_date", 3_000_000),
-    "drug_fills": ("'part_d'", "fill_date", 1_000_000),
-}
 _MEAN_CARRIER_LINE = (5, 2_500)  # dollars; Medicare's is near 100
 _FEWEST_FOR_MEAN = 1_000
 
 
 def count_volume(job: Conversion) -> None:
     about = job.about
-    for table, (kind, day, most) in _RECORDS.items():
-        query = f"""
-            SELECT kind, strftime(day, '%Y-%m') AS month, sum(records)::BIGINT AS records, sum(dollars) AS dollars,
-                sum(absurd)::BIGINT AS absurd
-            FROM (
-                SELECT {kind} AS kind, {day} AS day, count(*) AS records, sum(amount) AS dollars,
-                    count(*) FILTER (amount NOT BETWEEN -{most} AND {most}) AS absurd
-                FROM {job.written(table)} GROUP BY ALL)
-            GROUP BY ALL ORDER BY ALL"""
-        found = rows(job.con, query)
+    for table, (_, _, most) in RECORDS.items():
+        census = job.known.censuses.get(table)  # There is none of a table that a side file changed.
+        found = census.months if census else by_month(job.con, table, job.written(table))
         for row in found:
             about.months.setdefault(row["kind"], {})[row["month"]] = row["records"]
         if absurd := sum(row["absurd"] for row in found):
@@ -34,7 +21,7 @@ def count_volume(job: Conversion) -> None:
             )
         carrier = [row for row in found if row["kind"] == "carrier"]
         if (lines := sum(row["records"] for row in carrier)) >= _FEWEST_FOR_MEAN:
-            mean = sum(row["dollars"] or 0 for row in carrier) / lines
+            mean = sum(row["dollars"] for row in carrier) / lines
             if not _MEAN_CARRIER_LINE[0] <= mean <= _MEAN_CARRIER_LINE[1]:
                 text = f"A carrier line costs ${mean:,.2f} on average. Check that the amounts are in dollars."
                 about.implausible[table] = f"{about.implausible.get(table, '')} {text}".strip()

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from episode_pipeline.base.engine import connect
-from episode_pipeline.claims import census, repeats
+from episode_pipeline.claims import batches, repeats
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.conversion import Known
 from episode_pipeline.claims.convert import convert
@@ -36,8 +36,8 @@ PEOPLE = {
 
 @pytest.fixture(autouse=True)
 def small_steps(monkeypatch):
-    monkeypatch.setattr(census, "_TASK_ROWS", 20)
-    monkeypatch.setattr(census, "_BATCH_ROWS", 4)
+    monkeypatch.setattr(batches, "_TASK_ROWS", 20)
+    monkeypatch.setattr(batches, "_BATCH_ROWS", 4)
 
 
 def lines(tmp_path, **last):
