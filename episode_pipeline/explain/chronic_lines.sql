@@ -1,5 +1,4 @@
--- Reads: claim_lines, qualifying_candidates, qualifying_among, qualifying_lines, trigger_events, trigger_list,
---     confirming_list.
+-- Reads: claim_lines, qualifying_candidates, qualifying_lines, trigger_events, trigger_list, confirming_list.
 -- Leaves: nothing; it is one query.
 -- Every line with a trigger or confirming code, its tests, and the trigger event whose window holds it.
 
@@ -11,7 +10,7 @@ SELECT
     e.trigger_date, e.confirming_date, n.next_date
 FROM claim_lines l
 LEFT JOIN qualifying_candidates c ON c.claim_id = l.claim_id AND c.line_number = l.line_number
-LEFT JOIN qualifying_among('claim_lines') q ON q.claim_id = l.claim_id AND q.line_number = l.line_number
+LEFT JOIN qualifying_lines q ON q.claim_id = l.claim_id AND q.line_number = l.line_number
 LEFT JOIN (
     SELECT *, lead(day) OVER (PARTITION BY bene_id, tin ORDER BY day) AS next_date
     FROM (SELECT DISTINCT bene_id, tin, service_date AS day FROM qualifying_lines)

@@ -4,10 +4,6 @@ from dataclasses import dataclass
 
 from episode_pipeline.base.engine import Connection, scalar
 
-FEW_LINES = 4_000_000  # about half a GB
-SMALL_SHARE = 1 / 6  # of all lines: even a copy that spills to disk then beats reading the claims again
-_DAYS_A_LINE = 10  # of a patient with an episode
-
 
 @dataclass(frozen=True)
 class Extract:
@@ -16,9 +12,9 @@ class Extract:
     name: str
     columns: tuple[str, ...]
 
-    def make(self, con: Connection, source: str, lines: int = 0, otherwise: str | None = None) -> None:
-        """Show a copy of `source`, if it has few enough `lines`. `otherwise` has at least its rows, without a copy."""
-        if self.open(con, otherwise or source) or not worth_copying(con, lines):
+    def make(self, con: Connection, source: str) -> None:
+        """Show a copy of `source`. Even one that spills to disk is quicker to read than the claims."""
+        if self.open(con, source):
             return
         con.execute(f"CREATE OR REPLACE TABLE memory.kept_{self.name} AS {self._select(source)}")
         con.execute(f"CREATE OR REPLACE VIEW {self.name} AS FROM memory.kept_{self.name}")
@@ -36,17 +32,3 @@ class Extract:
 
     def _select(self, source: str) -> str:
         return f"SELECT {', '.join(self.columns)} FROM {source}"
-
-
-def worth_copying(con: Connection, lines: int) -> bool:
-    return lines <= FEW_LINES or lines < SMALL_SHARE * scalar(con, "SELECT count(*) FROM claim_lines")
-
-
-def lines_with(con: Connection, field: str, codes: str) -> int:
-    """At most how many lines have one of the codes of that table."""
-    return scalar(con, f"SELECT sum(records) FROM claim_codes SEMI JOIN {codes} USING (code) WHERE field = ?", field)
-
-
-def lines_in(con: Connection, days: str) -> int:
-    """Roughly how many lines there are in `days` days of each row of `windows`."""
-    return scalar(con, f"SELECT sum({days}) FROM windows") // _DAYS_A_LINE

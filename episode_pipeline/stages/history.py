@@ -8,8 +8,7 @@ from episode_pipeline.base.sql import create_table
 from episode_pipeline.claims.codes import codes_in
 from episode_pipeline.measures.measure import Condition
 from episode_pipeline.measures.patterns import select
-from episode_pipeline.stages.cohort import cohort_lines
-from episode_pipeline.stages.extracts import lines_in, worth_copying
+from episode_pipeline.stages.episode_lines import open_episode_lines
 from episode_pipeline.stages.parameters import execute
 from episode_pipeline.stages.stage import Task
 
@@ -22,7 +21,7 @@ FIELDS = {
     "modifier": "modifiers",
     "place": "place_of_service",
 }
-_NONE = "(SELECT '' AS claim_id, 0 AS line_number, NULL::DATE AS trigger_date WHERE false)"  # of the triggers
+_NONE = "(SELECT '' AS claim_id, 0 AS line_number WHERE false)"  # of the triggers
 _OPTIONAL = ("specialty", "modifiers", "place_of_service")  # read only where a criterion names them
 
 
@@ -66,7 +65,7 @@ def search_history(con: Connection, task: Task, criteria: list[Criterion], with_
     columns = "criterion INTEGER, finding VARCHAR, sources VARCHAR[], first_day INTEGER, last_day INTEGER"
     create_table(con, "criteria", ", ".join([columns, *(f"also_{name} VARCHAR[]" for name in further)]), rows)
     create_table(con, "criterion_codes", "criterion INTEGER, field VARCHAR, code VARCHAR", keys)
-    is_narrow = cohort_lines(task).open(con, "claim_lines")
+    is_copy = open_episode_lines(con, task)
     named = {field for criterion in criteria for field in criterion.codes}
     optional = [name if name in named else f"NULL::VARCHAR AS {name}" for name in _OPTIONAL]
     record = "claim_id || '/' || line_number AS record" if with_records else "NULL::VARCHAR AS record"
@@ -74,7 +73,6 @@ def search_history(con: Connection, task: Task, criteria: list[Criterion], with_
     execute(
         con, "history_lines", optional=", ".join([*optional, record]), triggers="triggers" if has_trigger else _NONE
     )
-    reads_again = not is_narrow and len({field for _, field, _ in keys}) > 1  # each field searches the lines anew
-    copied = reads_again and worth_copying(con, lines_in(con, "p().latest - p().earliest"))
+    copied = not is_copy and len({field for _, field, _ in keys}) > 1  # Each field searches the lines anew.
     con.execute(f"CREATE OR REPLACE {'TABLE' if copied else 'VIEW'} history_lines AS FROM lines_in_reach")
     execute(con, "history")

@@ -21,8 +21,8 @@ class Kind:
     scaled_to_days: int | None  # the days that every episode's cost is scaled to
     averages_over_attributions: bool  # or else the national average counts each episode once
     needs_fills: bool
-    find_trigger_claims: Step  # leaves `trigger_claims` and `triggering_lines`, for cost assignment
-    trigger_columns: tuple[str, ...]  # of the claim lines, which that step reads beyond what the rules do
+    find_trigger_claims: Step  # leaves `marked_lines` and `trigger_claims`, for cost assignment
+    trigger_columns: tuple[str, ...]  # of `episode_lines`, which that step reads beyond what the rules do
     rules_theme_triggers: bool  # whether a trigger line that a rule also assigns goes under the rule's theme
     trigger_place: str  # the place of service of a row of `triggers`, as SQL
     settled: str  # the episodes of a preview that have ended for good, as SQL
@@ -66,7 +66,7 @@ KINDS = {
         averages_over_attributions=False,
         needs_fills=True,
         find_trigger_claims=chronic.find_trigger_claims,
-        trigger_columns=("tin",),
+        trigger_columns=("of_group",),
         rules_theme_triggers=True,
         trigger_place="NULL::VARCHAR",
         settled="episodes SEMI JOIN total_attribution_windows USING (bene_id, tin, end_date)",

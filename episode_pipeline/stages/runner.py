@@ -49,5 +49,6 @@ def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, targe
         if model := stage.across_patients(con, task):
             model.save(target / MODEL_FILE)
     for table in stage.tables:
-        query = f"{table.typed(f'new_{table.name}')} ORDER BY {table.order or ', '.join(table.key)}"
-        con.execute(f"COPY ({query}) TO {literal(target / f'{table.name}.parquet')}")
+        # Sorting comes first, while the columns that will be text may still be enums.
+        query = table.typed(f"(FROM new_{table.name} ORDER BY {table.order or ', '.join(table.key)})")
+        con.execute(f"COPY ({query}) TO {literal(target / f'{table.name}.parquet')} (WRITE_BLOOM_FILTER false)")

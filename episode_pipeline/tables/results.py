@@ -110,8 +110,8 @@ ASSIGNED_COSTS = Table(
         Column("uncapped_amount", "number", "Dollars before the IRF and LTCH cap; prorated for SNF.", required=True),
         Column("amount", "number", "Dollars assigned.", required=True),
     ),
-    # By episode and day. Millions of rows sort much faster by numbers than by text.
-    order="try_cast('0x' || episode_id AS UBIGINT), day, hash(episode_id, category, record_id), line_number",
+    # Millions of rows sort much faster by a hash than by text.
+    order="episode_id, day, hash(record_id, category::VARCHAR), line_number",
 )
 
 OBSERVED_COSTS = Table(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from episode_pipeline.base.engine import connect
 from episode_pipeline.base.sql import set_parameters
-from episode_pipeline.stages import extracts
+from episode_pipeline.stages.extracts import Extract
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import open_tables
 from tests.stages.folders import CHRONIC
@@ -25,7 +25,7 @@ many = settings(max_examples=200, derandomize=True, deadline=None, database=None
 def as_views(study, *stages):
     """The stages as views over a table of lines, so that a case costs one query. The study's lines give the codes."""
     with connect(study.scratch, threads=1) as con, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(extracts, "worth_copying", lambda con, lines: False)
+        patch.setattr(Extract, "make", Extract.open)
         open_tables(con, study.folders, ())
         con.execute("CREATE TABLE claim_lines AS FROM read_parquet(?)", [str(study.folders.file("claim_lines"))])
         con.execute("CREATE TABLE usual AS FROM claim_lines LIMIT 1")

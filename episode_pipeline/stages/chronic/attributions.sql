@@ -1,4 +1,4 @@
--- Reads: prescribers, episodes, eligible_specialty_list, qualifying_lines.
+-- Reads: prescribers, episodes, qualifying_days, eligible_specialty_list.
 -- Leaves: group_tests, clinician_tests, new_attributions.
 -- An episode goes to its TIN if that has a prescriber, and then to each clinician who passes four tests.
 -- RA section 4.4 and Appendix B.
@@ -7,16 +7,20 @@ CREATE OR REPLACE VIEW group_tests AS
 SELECT episode_id, tin, tin IN (SELECT tin FROM prescribers WHERE tin IS NOT NULL) AS attributed FROM episodes;
 
 CREATE OR REPLACE VIEW clinician_tests AS
-WITH billed AS (
+WITH counted AS (
     SELECT
-        e.episode_id, e.tin, l.npi,
-        count(*) FILTER (l.service_date >= e.start_date) AS lines,
-        bool_or(l.service_date >= e.start_date AND coalesce(l.specialty IN (FROM eligible_specialty_list), false))
-            AS has_eligible_specialty,
-        bool_or(l.service_date <= e.start_date) AS seen_by_start
-    FROM qualifying_lines l
-    JOIN episodes e ON e.bene_id = l.bene_id AND e.tin = l.tin
-    WHERE l.service_date BETWEEN e.start_date - 365 AND e.end_date
+        episode_id, tin, npi, specialty,
+        len(list_filter(days, lambda day: day BETWEEN start_date AND end_date)) AS in_window,
+        len(list_filter(days, lambda day: day BETWEEN start_date - 365 AND start_date)) AS by_start
+    FROM qualifying_days
+    JOIN episodes USING (bene_id, tin)
+), billed AS (
+    SELECT
+        episode_id, tin, npi,
+        sum(in_window)::BIGINT AS lines,
+        bool_or(in_window > 0 AND coalesce(specialty IN (FROM eligible_specialty_list), false)) AS has_eligible_specialty,
+        bool_or(by_start > 0) AS seen_by_start
+    FROM counted
     GROUP BY ALL
 ), shares AS (
     -- Lines with no NPI count toward the group's total.

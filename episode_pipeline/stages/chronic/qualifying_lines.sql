@@ -1,20 +1,23 @@
--- Reads: trigger_list, confirming_list.
--- Leaves: candidates_among, qualifying_among, qualifying_candidates.
+-- Reads: trigger_list, confirming_list, claim_lines.
+-- Leaves: qualifying_codes, qualifying_candidates, qualifying_lines, qualifying_days_in_claims.
 -- The lines that can trigger, confirm or reaffirm. RA section 4.1.
 -- None after the period's last day counts, so later claims never change a finished year.
 
-CREATE OR REPLACE MACRO candidates_among(lines) AS TABLE
+CREATE OR REPLACE VIEW qualifying_codes AS
+SELECT code AS hcpcs, code IN (FROM trigger_list) AS is_trigger FROM (FROM trigger_list UNION FROM confirming_list);
+
+CREATE OR REPLACE VIEW qualifying_candidates AS
 SELECT
     *,
     amount > 0 AS paid,
     has_listed(diagnoses, 'trigger_diagnosis') AS trigger_diagnosis
-FROM query_table(lines)
-JOIN (
-    SELECT code AS hcpcs, code IN (FROM trigger_list) AS is_trigger FROM (FROM trigger_list UNION FROM confirming_list)
-) USING (hcpcs)
+FROM claim_lines
+JOIN qualifying_codes USING (hcpcs)
 WHERE claim_type = 'carrier' AND service_date <= p().claims_end;
 
-CREATE OR REPLACE MACRO qualifying_among(lines) AS TABLE
-FROM candidates_among(lines) WHERE paid AND trigger_diagnosis AND tin IS NOT NULL;
+CREATE OR REPLACE VIEW qualifying_lines AS
+FROM qualifying_candidates WHERE paid AND trigger_diagnosis AND tin IS NOT NULL;
 
-CREATE OR REPLACE VIEW qualifying_candidates AS FROM candidates_among('claim_lines');
+-- `days` has the day of each line, so a day may be in it several times.
+CREATE OR REPLACE VIEW qualifying_days_in_claims AS
+SELECT bene_id, tin, npi, specialty, is_trigger, list(service_date) AS days FROM qualifying_lines GROUP BY ALL;

@@ -6,11 +6,7 @@ from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
 
-_TRIGGERING_LINES = Extract("qualifying_lines", ("bene_id", "tin", "service_date", "claim_id", "line_number"))
-_QUALIFYING_LINES = Extract("qualifying_lines", (*_TRIGGERING_LINES.columns, "npi", "specialty", "is_trigger"))
-_POSSIBLE_TRIGGERS = Extract(
-    "possible_triggers", ("bene_id", "tin", "trigger_date", "confirming_date", "last_reaffirming_date", "end_date")
-)
+_QUALIFYING_DAYS = Extract("qualifying_days", ("bene_id", "tin", "npi", "specialty", "is_trigger", "days"))
 
 
 def define_qualifying(con: Connection, task: Task) -> None:
@@ -18,22 +14,18 @@ def define_qualifying(con: Connection, task: Task) -> None:
     execute(con, "chronic/qualifying_lines")
 
 
-def find_qualifying_lines(con: Connection, task: Task) -> None:
+def find_qualifying_days(con: Connection, task: Task) -> None:
     define_qualifying(con, task)
-    # Three stages need them, so a copy is worth it however many they are.
-    _QUALIFYING_LINES.make(con, "qualifying_among('claim_lines')")
+    _QUALIFYING_DAYS.make(con, "qualifying_days_in_claims")
 
 
 def find_trigger_claims(con: Connection, task: Task) -> None:
     define_qualifying(con, task)
-    _TRIGGERING_LINES.open(con, "qualifying_among('cohort_lines')")
     execute(con, "chronic/trigger_claims")
 
 
 def trigger(con: Connection, task: Task) -> None:
-    find_qualifying_lines(con, task)
-    execute(con, "chronic/possible_triggers")
-    _POSSIBLE_TRIGGERS.make(con, "possible_triggers_in_claims")
+    find_qualifying_days(con, task)
     execute(con, "chronic/triggers")
 
 
@@ -51,7 +43,7 @@ def find_prescribers(con: Connection, task: Task) -> None:
 
 
 def attribute(con: Connection, task: Task) -> None:
-    find_qualifying_lines(con, task)
+    find_qualifying_days(con, task)
     load_lists(con, task.measure, "eligible_specialty")
     execute(con, "chronic/attributions")
 

@@ -1,51 +1,36 @@
--- Reads: trigger_claims, triggering_lines, windows, stay_records, cohort_lines, as_services, drug_fills, stay_services,
---     with_rank, inpatient_em_list, rules.
--- Leaves: also, trigger_records, cost_windows, window_lines, window_services, window_fills, window_stays, candidates.
+-- Reads: stay_records, windows, marked_lines, inpatient_em_list, as_services, trigger_claims, drug_fills,
+--     stay_services, with_rank, rules.
+-- Leaves: also, concurrent_stays, window_lines, window_services, window_fills, window_stays, candidates.
 -- The paid records of each episode window, each with its deciding rule. What cannot be assigned is left out
 -- early, unless `keep_unassigned` asks for it.
 
 CREATE OR REPLACE MACRO also(setting) AS list_contains(p().also_assign, setting);
 
--- A NULL list of lines stands for the whole claim.
-CREATE OR REPLACE TABLE trigger_records AS
-SELECT episode, claim_id, CASE WHEN count(line_number) = count(*) THEN list(line_number) END AS line_numbers
-FROM (
-    SELECT episode, claim_id, NULL::INTEGER AS line_number FROM trigger_claims WHERE also('trigger_claims')
-    UNION ALL
-    FROM triggering_lines WHERE also('trigger_line') OR also('qualifying_lines')
-)
-GROUP BY episode, claim_id;
-
 -- Stays that all cover the trigger day make one unbroken span.
-CREATE OR REPLACE TABLE cost_windows AS
-SELECT w.*, concurrent.* EXCLUDE (episode)
-FROM windows w
-LEFT JOIN (
-    SELECT episode, min(admission_date) - day_0 AS concurrent_from, max(discharge_date) - day_0 AS concurrent_to
-    FROM stay_records JOIN windows USING (bene_id)
-    WHERE stay_type = 'inpatient' AND day_0 BETWEEN admission_date AND discharge_date AND also('concurrent_stay')
-    GROUP BY episode, day_0
-) concurrent USING (episode);
+CREATE OR REPLACE TABLE concurrent_stays AS
+SELECT episode, min(admission_date) - day_0 AS concurrent_from, max(discharge_date) - day_0 AS concurrent_to
+FROM stay_records JOIN windows USING (bene_id)
+WHERE stay_type = 'inpatient' AND day_0 BETWEEN admission_date AND discharge_date AND also('concurrent_stay')
+GROUP BY episode, day_0;
 
-CREATE OR REPLACE VIEW window_lines AS
-SELECT l.*, episode, (service_date - day_0)::INTEGER AS day, concurrent_from, concurrent_to
-FROM cohort_lines l
-JOIN cost_windows USING (bene_id)
-WHERE service_date BETWEEN start_date AND end_date
-    AND service_date BETWEEN p().first_start AND p().period_end
-    AND (amount > 0 OR p().keep_unassigned);
+CREATE OR REPLACE VIEW window_lines AS FROM marked_lines WHERE in_window AND (amount > 0 OR p().keep_unassigned);
 
 CREATE OR REPLACE VIEW window_services AS
 SELECT
-    episode, claim_id AS record_id, line_number, claim_type AS source, category, code, hcpcs, amount, day,
+    episode, claim_id AS record_id, line_number, claim_type::source AS source, category, code, hcpcs, amount, day,
     '' AS detail,
     first_of(diagnoses) AS diagnosis,
-    source IN ('carrier', 'dme') AND coalesce(day BETWEEN concurrent_from AND concurrent_to, false) AS concurrent
-FROM as_services(window_lines);
+    (is_triggering AND (also('trigger_line') OR also('qualifying_lines'))) OR t.episode IS NOT NULL AS is_trigger,
+    coalesce(day BETWEEN concurrent_from AND concurrent_to AND claim_type IN ('carrier', 'dme'), false) AS concurrent,
+    claim_type = 'carrier' AND coalesce(hcpcs IN (FROM inpatient_em_list), false) AND also('inpatient_em') AS is_inpatient_em
+FROM as_services(window_lines)
+LEFT JOIN (FROM trigger_claims WHERE also('trigger_claims')) t USING (episode, claim_id)
+LEFT JOIN concurrent_stays USING (episode);
 
 CREATE OR REPLACE VIEW window_fills AS
 SELECT
-    episode, fill_id AS record_id, 'drug' AS source, 'drug' AS category, ndc AS code, amount, '' AS detail,
+    episode, fill_id AS record_id, 'drug'::source AS source, 'drug'::category AS category, ndc AS code, amount,
+    '' AS detail,
     NULL::VARCHAR AS diagnosis,
     (fill_date - day_0)::INTEGER AS day
 FROM drug_fills
@@ -56,7 +41,7 @@ WHERE fill_date BETWEEN start_date AND end_date
 
 CREATE OR REPLACE VIEW window_stays AS
 SELECT
-    episode, stay_id AS record_id, stay_type AS source, category, code, amount, detail,
+    episode, stay_id AS record_id, stay_type::source AS source, category, code, amount, detail,
     first_of(diagnoses) AS diagnosis,
     (admission_date - day_0)::INTEGER AS day
 FROM stay_services
@@ -65,13 +50,7 @@ WHERE admission_date BETWEEN start_date AND end_date AND (amount > 0 OR p().keep
 
 CREATE OR REPLACE TABLE candidates AS
 WITH ranked AS (
-    SELECT
-        r.* EXCLUDE (detail),
-        t.episode IS NOT NULL AND coalesce(list_contains(t.line_numbers, r.line_number), true) AS is_trigger,
-        r.source = 'carrier' AND em.code IS NOT NULL AND also('inpatient_em') AS is_inpatient_em
-    FROM with_rank(window_services) r
-    LEFT JOIN trigger_records t ON t.episode = r.episode AND t.claim_id = r.record_id
-    LEFT JOIN inpatient_em_list em ON em.code = r.hcpcs
+    SELECT * EXCLUDE (detail) FROM with_rank(window_services)
     UNION ALL BY NAME
     SELECT * EXCLUDE (detail) FROM with_rank(window_fills)
     UNION ALL BY NAME

@@ -1,34 +1,33 @@
--- Reads: candidates, rules, windows, ccs, cohort_lines, as_services, drug_fills, stay_records.
+-- Reads: candidates, rules, ccs, episode_lines, as_services, drug_fills, windows, stay_records.
 -- Leaves: questions, earlier_lines, new_enough.
 -- A rule may assign a service only if it, or its diagnosis, is absent from the lookback, paid or not.
 -- PCI 2025 section 4.3; PCI 2018 step 3 (12)(c).
 
 CREATE OR REPLACE TABLE questions AS
 SELECT
-    list(candidates.rowid) AS candidates, episode, category, service_asked, diagnosis_asked, only_if_new, bene_id, lookback_start, day_0,
+    list(candidates.rowid) AS candidates, episode, category, service_asked, diagnosis_asked, only_if_new,
     -- For outpatient services, the rule and the CCS file say how close "the same service" is.
     CASE WHEN NOT has_detail AND category = 'outpatient' THEN ccs END AS ccs,
     CASE WHEN only_if_new LIKE '%3' THEN ' ' || left(diagnosis_asked, 3) ELSE ' ' || diagnosis_asked || ' ' END AS needle
 FROM candidates
 JOIN (FROM rules WHERE only_if_new IS NOT NULL AND action = 'assign') USING (rule)
-JOIN windows USING (episode)
 LEFT JOIN ccs ON ccs.hcpcs = service_asked
 GROUP BY ALL;
 
 CREATE OR REPLACE VIEW earlier_lines AS
-FROM cohort_lines
-SEMI JOIN questions USING (bene_id)
-WHERE service_date BETWEEN p().first_day_0 - p().lookback_days AND p().last_day_0;
+FROM episode_lines
+SEMI JOIN questions USING (episode)
+WHERE day BETWEEN -p().lookback_days AND -1;
 
 CREATE OR REPLACE TABLE new_enough AS
 WITH history AS (
-    SELECT bene_id, claim_type AS source, category, code, diagnoses, service_date AS first_day, service_date AS last_day
-    FROM as_services(earlier_lines)
+    SELECT episode, claim_type::source AS source, category, code, diagnoses FROM as_services(earlier_lines)
     UNION ALL
-    SELECT bene_id, 'drug', 'drug', ndc, NULL, fill_date, fill_date FROM drug_fills
-    WHERE bene_id IN (SELECT bene_id FROM questions WHERE category = 'drug')
+    SELECT episode, 'drug'::source, 'drug'::category, ndc, NULL FROM drug_fills JOIN windows USING (bene_id)
+    WHERE episode IN (SELECT episode FROM questions WHERE category = 'drug') AND fill_date BETWEEN lookback_start AND day_0 - 1
     UNION ALL
-    SELECT bene_id, stay_type, category, code, diagnoses, admission_date, discharge_date FROM stay_records
+    SELECT episode, stay_type::source, category, code, diagnoses FROM stay_records JOIN windows USING (bene_id)
+    WHERE discharge_date >= lookback_start AND admission_date < day_0
 ), seen AS (
     SELECT
         q.rowid AS question,
@@ -36,7 +35,7 @@ WITH history AS (
         bool_or(h.source IN ('carrier', 'outpatient', 'inpatient') AND contains(' ' || h.diagnoses || ' ', q.needle))
             AS diagnosis
     FROM history h
-    JOIN questions q ON q.bene_id = h.bene_id AND h.last_day >= q.lookback_start AND h.first_day < q.day_0
+    JOIN questions q USING (episode)
     LEFT JOIN ccs ON ccs.hcpcs = h.code
     GROUP BY question
 ), answers AS (

@@ -1,11 +1,20 @@
--- Reads: cohort_lines, emergency_em_list, windows, stays, ms_drgs.
+-- Reads: episode_lines, emergency_em_list, stays, windows, ms_drgs.
 -- Leaves: emergency_claims, first_of, as_services, stay_records, stay_services.
 -- Every line and stay as a service of one category. PCI 2018 tables 6 and 7.
 
+-- Here and in the files that follow, enums keep millions of rows small until they are written.
+CREATE OR REPLACE TYPE source AS ENUM (
+    'carrier', 'outpatient', 'dme', 'home_health', 'drug', 'inpatient', 'snf', 'irf', 'ltch'
+);
+CREATE OR REPLACE TYPE category AS ENUM (
+    'dme', 'drug', 'emergency', 'home_health', 'inpatient_medical', 'inpatient_surgical', 'irf', 'ltch_medical',
+    'ltch_surgical', 'outpatient', 'snf'
+);
+
 CREATE OR REPLACE TABLE emergency_claims AS
-SELECT bene_id, claim_id, arg_min(hcpcs, line_number) AS visit_code
-FROM cohort_lines
-WHERE claim_type = 'outpatient' AND hcpcs IN (FROM emergency_em_list) AND bene_id IN (SELECT bene_id FROM windows)
+SELECT episode, claim_id, arg_min(hcpcs, line_number) AS visit_code
+FROM episode_lines
+WHERE claim_type = 'outpatient' AND hcpcs IN (FROM emergency_em_list)
 GROUP BY ALL;
 
 CREATE OR REPLACE MACRO first_of(codes) AS if(contains(codes, ' '), left(codes, strpos(codes, ' ') - 1), codes);
@@ -16,9 +25,10 @@ CREATE OR REPLACE MACRO as_services(lines) AS TABLE
 SELECT
     l.*,
     CASE
-        WHEN claim_type IN ('dme', 'home_health') THEN claim_type
-        WHEN own.code IS NOT NULL OR (claim_type = 'outpatient' AND visit_code IS NOT NULL) THEN 'emergency'
-        ELSE 'outpatient'
+        WHEN claim_type = 'dme' THEN 'dme'::category
+        WHEN claim_type = 'home_health' THEN 'home_health'::category
+        WHEN own.code IS NOT NULL OR visit_code IS NOT NULL THEN 'emergency'::category
+        ELSE 'outpatient'::category
     END AS category,
     CASE category
         WHEN 'home_health' THEN left(revenue_center, 3)
@@ -27,7 +37,7 @@ SELECT
     END AS code
 FROM query_table(lines) l
 LEFT JOIN emergency_em_list own ON own.code = l.hcpcs
-LEFT JOIN emergency_claims c ON c.claim_id = l.claim_id AND c.bene_id = l.bene_id;
+LEFT JOIN emergency_claims c ON c.episode = l.episode AND c.claim_id = if(l.claim_type = 'outpatient', l.claim_id, NULL);
 
 -- An MS-DRG's type is that of the fiscal year of discharge, or of the nearest year known.
 CREATE OR REPLACE TABLE stay_records AS
@@ -43,7 +53,7 @@ SELECT
     CASE
         WHEN stay_type IN ('snf', 'irf') THEN stay_type
         ELSE stay_type || CASE WHEN known.type = 'S' THEN '_surgical' ELSE '_medical' END
-    END AS category,
+    END::category AS category,
     CASE stay_type WHEN 'snf' THEN NULL WHEN 'irf' THEN ric ELSE coalesce(known.base_drg, drg) END AS code
 FROM cohort LEFT JOIN types USING (drg, fiscal_year);
 

@@ -45,7 +45,7 @@ def load_rules(con: Connection, measure: Measure) -> None:
                 services.append((category, service.code, service.detail, rule_sets.setdefault(numbers, len(rule_sets))))
 
     create_table(con, "ccs", "hcpcs VARCHAR, ccs VARCHAR", ccs.items())
-    create_table(con, "services", "category VARCHAR, code VARCHAR, detail VARCHAR, rule_set INTEGER", services)
+    create_table(con, "services", "category category, code VARCHAR, detail VARCHAR, rule_set INTEGER", services)
     create_table(
         con, "rule_sets", "rule_set INTEGER, rules INTEGER[]", [(n, list(numbers)) for numbers, n in rule_sets.items()]
     )

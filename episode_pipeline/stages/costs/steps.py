@@ -5,8 +5,8 @@ from episode_pipeline.base.sql import create_table, set_parameters
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.percentiles import percentile
-from episode_pipeline.stages.cohort import narrow_to_cohort
 from episode_pipeline.stages.costs.rules import load_rules
+from episode_pipeline.stages.episode_lines import make_episode_lines
 from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
@@ -31,7 +31,7 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
         "drg VARCHAR, first_fy INTEGER, last_fy INTEGER, type VARCHAR, base_drg VARCHAR",
         [(r["drg"], r["first_fy"], r["last_fy"], r["type"], r["base_drg"]) for r in drg_rows()],
     )
-    narrow_to_cohort(con, task)
+    make_episode_lines(con, task)
     execute(con, "costs/records")
     load_rules(con, measure)
     task.kind.find_trigger_claims(con, task)

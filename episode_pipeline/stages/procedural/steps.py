@@ -2,7 +2,7 @@
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import set_parameters
-from episode_pipeline.stages.extracts import Extract, lines_with
+from episode_pipeline.stages.extracts import Extract
 from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
@@ -22,7 +22,7 @@ def find_trigger_lines(con: Connection, task: Task) -> None:
     load_lists(con, task.measure, "trigger", "facility_specialty", "eligible_specialty", "trigger_place", *modifiers)
     set_parameters(con, any_place=not task.measure.codes["trigger_place"])
     execute(con, "procedural/trigger_candidates")
-    _CANDIDATES.make(con, "trigger_candidates_in_claims", lines_with(con, "hcpcs", "trigger_list"))
+    _CANDIDATES.make(con, "trigger_candidates_in_claims")
     execute(con, "procedural/trigger_lines")
 
 
