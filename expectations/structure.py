@@ -1,6 +1,10 @@
 """Keys and types, which follow from a table's declaration."""
 
-from episode_pipeline.base.engine import literal
+from pathlib import Path
+
+from episode_pipeline.base.engine import Connection, literal
+from episode_pipeline.base.sql import set_parameters
+from episode_pipeline.claims.repeats import any_repeats
 from episode_pipeline.tables.schema import Table
 
 from .check import Check, equal
@@ -24,12 +28,21 @@ def keys(table: Table) -> Check:
     faults = [f'"{c.name}" IS NULL' for c in table.columns if c.required]
     faults += [f'"{c.name}" NOT IN ({", ".join(map(literal, c.values))})' for c in table.columns if c.values]
     faults += [f'NOT isfinite("{c.name}")' for c in table.columns if c.kind == "number"]
-    key = ", ".join(table.key)
+    key, complete = ", ".join(table.key), f"NOT coalesce({' OR '.join(faults)}, false)"
+
+    def look_for_repeats(con: Connection) -> None:
+        """Grouping millions of keys is slow, and where no hash repeats, no key does."""
+        ((spill,),) = con.execute("SELECT current_setting('temp_directory')").fetchall()
+        set_parameters(con, may_repeat=any_repeats(con, f"SELECT hash({key}) FROM {table.name}", Path(spill)))
+
     return Check(
         "keys",
         f"There is one row for each ({key}), and no required value is missing or unknown.",
-        f"""SELECT {key}, count(*) AS copies, NOT bool_or(coalesce({" OR ".join(faults)}, false)) AS complete
-            FROM {table.name} GROUP BY {key}""",
+        f"""SELECT {key}, count(*) AS copies, bool_and({complete}) AS complete
+            FROM {table.name} WHERE p().may_repeat GROUP BY {key}
+            UNION ALL
+            SELECT {key}, 1, {complete} FROM {table.name} WHERE NOT p().may_repeat""",
         (equal("copies", 1), equal("complete", True)),
         "{rows} keys are repeated, or have a missing or unknown value.",
+        prepare=look_for_repeats,
     )

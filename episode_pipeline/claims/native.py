@@ -220,12 +220,12 @@ def _take_if_clean(job: Conversion, stored: Stored, fields: Sequence[Field]) -> 
 
 
 def _asked(job: Conversion, stored: Stored) -> Asked:
-    table, people = stored.table, None
-    if table.name != "beneficiaries" and not job.problems:  # They are written first.
+    table = stored.table
+    if job.known.people is None and table.name != "beneficiaries" and not job.problems:  # They are written first.
         ids = job.con.sql(f"SELECT bene_id FROM {job.written('beneficiaries')}").to_arrow_table()
-        people = TextSet(ids["bene_id"].combine_chunks())
+        job.known.people = TextSet(ids["bene_id"].combine_chunks())
     has_text_key = any(c.name in table.key[:1] and stored.column(c).sql_type == "VARCHAR" for c in table.columns)
-    return Asked(Hashes(job.scratch) if has_text_key else None, people)
+    return Asked(Hashes(job.scratch) if has_text_key else None, job.known.people)
 
 
 def _has_faults(job: Conversion, stored: Stored, keys: Hashes | None) -> bool:

@@ -32,13 +32,13 @@ class Cohort:
     def from_table(cls, table: pa.Table) -> "Cohort":
         """From `risk_adjustors` joined to `observed_costs`."""
         lists = table["adjustors"].combine_chunks()
-        flat = pc.list_flatten(lists)
-        names = sorted(pc.unique(flat).to_pylist())
+        flat, strata = pc.list_flatten(lists).dictionary_encode(), table["stratum"].combine_chunks().dictionary_encode()
+        names = sorted(flat.dictionary.to_pylist())
         rows = pc.list_parent_indices(lists).to_numpy()
-        columns = pc.index_in(flat, pa.array(names, pa.string())).to_numpy()
+        columns = pc.index_in(flat.dictionary, pa.array(names, pa.string())).take(flat.indices).to_numpy()
         return cls(
             table["episode_id"].combine_chunks(),
-            table["stratum"].to_numpy().astype(str),
+            np.array(strata.dictionary.to_pylist(), str)[strata.indices.to_numpy()],
             table["age"].to_numpy().astype(np.int64),
             table["observed_cost"].to_numpy(),
             names,

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from episode_pipeline.risk.cohort import Cohort
     from episode_pipeline.risk.model import Model
 
+_WITH_SETTING = "(SELECT *, post_acute_setting(category) AS setting FROM assigned_costs)"
+
 
 def build_model(con: Connection, task: Task) -> "Model":
     cohort = read_cohort(con)
@@ -53,7 +55,7 @@ def _fit(con: Connection, task: Task, cohort: "Cohort") -> "Model":
             "caveats": task.caveats,
             "national_averages": national_averages(con, task, "new_expected_costs"),
             "spreads": spreads(con, task, "new_expected_costs"),
-            "post_acute_caps": post_acute_caps(con, task.measure, "assigned_costs"),
+            "post_acute_caps": post_acute_caps(con, task.measure, _WITH_SETTING),
         }
     )
 

@@ -11,6 +11,9 @@ from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.stage import MODEL_FILE, Stage, Task
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
+# Sorted tables need no Bloom filters, and a dictionary of record ids is slow to build only to be given up.
+_WRITING = "WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 8000"
+
 
 @dataclass(frozen=True)
 class Folders:
@@ -51,4 +54,4 @@ def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, targe
     for table in stage.tables:
         # Sorting comes first, while the columns that will be text may still be enums.
         query = table.typed(f"(FROM new_{table.name} ORDER BY {table.order or ', '.join(table.key)})")
-        con.execute(f"COPY ({query}) TO {literal(target / f'{table.name}.parquet')} (WRITE_BLOOM_FILTER false)")
+        con.execute(f"COPY ({query}) TO {literal(target / f'{table.name}.parquet')} ({_WRITING})")

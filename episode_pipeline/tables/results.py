@@ -110,8 +110,8 @@ ASSIGNED_COSTS = Table(
         Column("uncapped_amount", "number", "Dollars before the IRF and LTCH cap; prorated for SNF.", required=True),
         Column("amount", "number", "Dollars assigned.", required=True),
     ),
-    # Millions of rows sort much faster by a hash than by text.
-    order="episode_id, day, hash(record_id, category::VARCHAR), line_number",
+    # Millions of rows sort much faster by one number than by text. It keeps a claim's lines together, and in order.
+    order="episode_id, day, (hash(record_id, category::VARCHAR) >> 2)::BIGINT + coalesce(line_number, 0)",
 )
 
 OBSERVED_COSTS = Table(

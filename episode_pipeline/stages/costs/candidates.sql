@@ -1,8 +1,14 @@
--- Reads: stay_records, windows, marked_lines, inpatient_em_list, as_services, trigger_claims, drug_fills,
---     stay_services, with_rank, rules.
--- Leaves: also, concurrent_stays, window_lines, window_services, window_fills, window_stays, candidates.
--- The paid records of each episode window, each with its deciding rule. What cannot be assigned is left out
--- early, unless `keep_unassigned` asks for it.
+-- Reads: rules, stay_records, windows, marked_lines, inpatient_em_list, as_services, trigger_claims, drug_fills,
+--     stay_services, with_rank.
+-- Leaves: also, concurrent_stays, window_lines, window_services, window_fills, window_stays, with_rule,
+--     line_candidates, stay_candidates.
+-- The paid records of each episode window, each with its deciding rule. Lines and fills that cannot be assigned are
+-- left out early, unless `keep_unassigned` asks for them.
+
+CREATE OR REPLACE TYPE rule_id AS ENUM (SELECT rule_id FROM rules);
+CREATE OR REPLACE TYPE theme AS ENUM (
+    SELECT theme FROM rules UNION VALUES ('Trigger Services'), ('Concurrent Stay'), ('Post-Acute Care')
+);
 
 CREATE OR REPLACE MACRO also(setting) AS list_contains(p().also_assign, setting);
 
@@ -48,22 +54,27 @@ FROM stay_services
 JOIN windows USING (bene_id)
 WHERE admission_date BETWEEN start_date AND end_date AND (amount > 0 OR p().keep_unassigned);
 
-CREATE OR REPLACE TABLE candidates AS
+-- `service_asked` and `diagnosis_asked` are what a rule with `only_if_new` asks the lookback.
+CREATE OR REPLACE MACRO with_rule(ranked) AS TABLE
+SELECT
+    r.* EXCLUDE (code, hcpcs, diagnosis, rank),
+    if(category = 'emergency', hcpcs, code) AS code,
+    rule, action, only_if_new, rule_id, theme AS rule_theme,
+    CASE WHEN only_if_new IS NOT NULL THEN r.code END AS service_asked,
+    CASE WHEN only_if_new IS NOT NULL THEN diagnosis END AS diagnosis_asked
+FROM query_table(ranked) r
+LEFT JOIN (SELECT * REPLACE (rule_id::rule_id AS rule_id, theme::theme AS theme) FROM rules) ON rule = rank % p().rule_count;
+
+CREATE OR REPLACE $kept line_candidates AS
 WITH ranked AS (
     SELECT * EXCLUDE (detail) FROM with_rank(window_services)
     UNION ALL BY NAME
     SELECT * EXCLUDE (detail) FROM with_rank(window_fills)
-    UNION ALL BY NAME
-    SELECT * EXCLUDE (detail, rank), min(rank) AS rank FROM with_rank(window_stays) GROUP BY ALL
 )
-SELECT
-    episode, record_id, line_number, source, category, day, amount, concurrent, is_trigger, is_inpatient_em,
-    if(category = 'emergency', hcpcs, code) AS code,
-    (rank % p().rule_count)::INTEGER AS rule,
-    -- What a rule with `only_if_new` asks the lookback.
-    CASE WHEN only_if_new IS NOT NULL THEN ranked.code END AS service_asked,
-    CASE WHEN only_if_new IS NOT NULL THEN diagnosis END AS diagnosis_asked
-FROM ranked
-LEFT JOIN rules ON rules.rule = rank % p().rule_count
-WHERE action = 'assign' OR is_trigger OR concurrent OR is_inpatient_em OR source IN ('snf', 'irf', 'ltch')
-    OR p().keep_unassigned;
+FROM with_rule(ranked) WHERE action = 'assign' OR is_trigger OR concurrent OR is_inpatient_em OR p().keep_unassigned;
+
+CREATE OR REPLACE TABLE stay_candidates AS
+WITH ranked AS (
+    SELECT * EXCLUDE (detail, rank), NULL::VARCHAR AS hcpcs, min(rank) AS rank FROM with_rank(window_stays) GROUP BY ALL
+)
+FROM with_rule(ranked);

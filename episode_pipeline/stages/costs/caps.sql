@@ -6,4 +6,4 @@ CREATE OR REPLACE VIEW new_assigned_costs AS
 SELECT g.* REPLACE (CASE WHEN cap IS NULL THEN uncapped_amount ELSE round(uncapped_amount * cap / total, 6) END AS amount)
 FROM gathered g
 LEFT JOIN (FROM post_acute_totals JOIN caps USING (setting) WHERE total > cap) capped
-    ON capped.episode_id = g.episode_id AND capped.setting = post_acute_setting(g.category);
+    USING (episode_id, setting);

@@ -1,18 +1,18 @@
--- Reads: candidates, rules, ccs, episode_lines, as_services, drug_fills, windows, stay_records.
+-- Reads: line_candidates, stay_candidates, rules, ccs, episode_lines, as_services, drug_fills, windows, stay_records.
 -- Leaves: questions, earlier_lines, new_enough.
 -- A rule may assign a service only if it, or its diagnosis, is absent from the lookback, paid or not.
 -- PCI 2025 section 4.3; PCI 2018 step 3 (12)(c).
 
 CREATE OR REPLACE TABLE questions AS
-SELECT
-    list(candidates.rowid) AS candidates, episode, category, service_asked, diagnosis_asked, only_if_new,
+SELECT DISTINCT
+    episode, rule, category, service_asked, diagnosis_asked, only_if_new,
     -- For outpatient services, the rule and the CCS file say how close "the same service" is.
     CASE WHEN NOT has_detail AND category = 'outpatient' THEN ccs END AS ccs,
     CASE WHEN only_if_new LIKE '%3' THEN ' ' || left(diagnosis_asked, 3) ELSE ' ' || diagnosis_asked || ' ' END AS needle
-FROM candidates
-JOIN (FROM rules WHERE only_if_new IS NOT NULL AND action = 'assign') USING (rule)
+FROM (FROM line_candidates UNION ALL BY NAME FROM stay_candidates)
+JOIN (SELECT rule, has_detail FROM rules) USING (rule)
 LEFT JOIN ccs ON ccs.hcpcs = service_asked
-GROUP BY ALL;
+WHERE p().asks_if_new AND only_if_new IS NOT NULL AND action = 'assign';
 
 CREATE OR REPLACE VIEW earlier_lines AS
 FROM episode_lines
@@ -46,7 +46,7 @@ WITH history AS (
         diagnosis_asked IS NOT NULL AND seen.diagnosis IS NOT true AS new_diagnosis
     FROM questions q LEFT JOIN seen ON seen.question = q.rowid
 )
-SELECT unnest(candidates) AS candidate
+SELECT episode, rule, service_asked, diagnosis_asked
 FROM answers
 WHERE CASE
     WHEN only_if_new = 'service' THEN new_service

@@ -17,8 +17,10 @@ POST_ACUTE_PERCENTILE = "90"
 def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
     """Leaves the view `decisions`, which with `keep_unassigned` has every record of every window."""
     measure, costs = task.measure, task.measure.settings.costs
+    asks_if_new = any(rule.only_if_new for rule in measure.service_rules)
     set_parameters(
         con,
+        asks_if_new=asks_if_new,
         also_assign=["", *costs.also_assign],
         snf_day_cap=costs.snf_day_cap,
         keep_unassigned=keep_unassigned,
@@ -35,8 +37,11 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
     execute(con, "costs/records")
     load_rules(con, measure)
     task.kind.find_trigger_claims(con, task)
-    for name in ("rules", "candidates", "newly_occurring", "assigned_costs"):
-        execute(con, f"costs/{name}")
+    execute(con, "costs/rules")
+    # Finding what is new goes through the lines a second time.
+    execute(con, "costs/candidates", kept="TABLE" if asks_if_new else "VIEW")
+    execute(con, "costs/newly_occurring")
+    execute(con, "costs/assigned_costs")
 
 
 def post_acute_caps(con: Connection, measure: Measure, assigned_costs: str) -> dict[str, float]:
