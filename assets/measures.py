@@ -7,6 +7,7 @@ from typing import Any
 import dagster as dg
 
 from episode_pipeline import stages
+from episode_pipeline.base.imports import CHECKS, MODEL_AND_REPORT, importing_meanwhile
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.resources.episode_store import EpisodeStore
 from episode_pipeline.stages.graph import stages_of
@@ -50,7 +51,9 @@ def _stage_asset(measure: Measure, stage: Stage, options: dict[str, Any]) -> dg.
     def build(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
         with episode_store.step() as store:
             year = store.year(measure, context)
-            receipt, is_new = year.build(stage.name, unless_current=FORCE_TAG not in context.run.tags)
+            only_scans = "claim_lines" in stage.inputs and not year.settings.cluster_in_force()
+            with importing_meanwhile(*(*CHECKS, *MODEL_AND_REPORT) if only_scans else ()):
+                receipt, is_new = year.build(stage.name, unless_current=FORCE_TAG not in context.run.tags)
             with year.inspect(stage.name) as con:
                 metadata = stage_metadata(con, stage.name)
             if year.task.period.is_preview:

@@ -1,5 +1,6 @@
 """Ways to run the product from a test."""
 
+import atexit
 import json
 import shutil
 import tempfile
@@ -10,8 +11,8 @@ from unittest.mock import patch
 
 import duckdb
 import pandas as pd
+from matplotlib.figure import Figure
 
-from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
@@ -33,28 +34,37 @@ from episode_pipeline.store.claims import ClaimsStore, source_version
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.publish import publish, publish_report
 from episode_pipeline.store.year import YearStore
+from tests.databases import empty_database
 
 
-def compute(claims, measure, year, anew=False):
-    """Every result table of a measure and year, by name, from the stages alone. It remembers them, unless `anew`."""
-    version = object() if anew else (source_version(Source(Path(claims))), load_measure(measure))
-    return {name: table.copy() for name, table in _compute(claims, measure, year, version).items()}
+def compute(claims, measure, year):
+    """Every result table of a measure and year, by name, from each stage run alone. It remembers them."""
+    loaded = _loaded(Path(claims), source_version(Source(Path(claims))))
+    return {name: table.copy() for name, table in _compute(loaded, load_measure(measure), year).items()}
 
 
 @cache
-def _compute(claims, measure, year, version):
+def _loaded(claims, version):
+    atexit.register(shutil.rmtree, folder := Path(tempfile.mkdtemp()))
+    with empty_database("readers") as con:
+        convert(Source(claims), folder, con)
+        write_codes(con, folder)
+    return folder
+
+
+@cache
+def _compute(loaded, measure, year):
     with tempfile.TemporaryDirectory() as scratch:
-        folders = Folders(Path(scratch, "claims"), Path(scratch, "results"))
-        folders.claims.mkdir()
-        folders.results.mkdir()
-        with connect(Path(scratch)) as con:
-            convert(Source(Path(claims)), folders.claims, con)
-            write_codes(con, folders.claims)
-        task = Task(load_measure(measure), year)
-        for stage in stages_of(task.measure).values():
-            with connect(Path(scratch)) as con:
-                run_stage(con, stage, task, folders, folders.results)
+        folders = Folders(loaded, Path(scratch))
+        for stage in stages_of(measure).values():
+            with empty_database("stages") as con:
+                run_stage(con, stage, Task(measure, year), folders, folders.results)
         return {path.stem: pd.read_parquet(path) for path in folders.results.glob("*.parquet")}
+
+
+def without_charts():
+    """Pages keep their charts' descriptions, but nothing is rendered, which is most of a page's time."""
+    return patch.object(Figure, "savefig")
 
 
 def command(*arguments):
@@ -63,8 +73,8 @@ def command(*arguments):
 
 
 def quick_run(*arguments):
-    """`episode-pipeline run ARGUMENTS` with every stage and check, but without Dagster, which is slow."""
-    with patch.object(pipeline, "Launcher", _PlainLauncher):
+    """`episode-pipeline run ARGUMENTS` with every stage and check, but without Dagster and charts, which are slow."""
+    with patch.object(pipeline, "Launcher", _PlainLauncher), without_charts():
         return command("run", *arguments)
 
 

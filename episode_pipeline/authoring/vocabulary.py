@@ -116,6 +116,7 @@ def code_type(text: str) -> str:
     return meaning(text, CODE_TYPES, "code type", "code codes")
 
 
+@lru_cache(maxsize=256)  # a workbook has a few wordings, in tens of thousands of cells
 def decision(text: str, of_3_digits: bool) -> tuple[str, str]:
     """A rule's `action` and `only_if_new`. "The diagnosis" is the one that the rule names."""
     found = meaning(text, _DECISIONS, "decision", "if when the is are code icd 10 cm both either only")

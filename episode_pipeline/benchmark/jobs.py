@@ -78,13 +78,17 @@ def _read_time(sources: list[str]) -> float:
 
 
 def as_received(native: str, target: str, codes: str) -> Result:
-    """Write the claims as others' software would, with `codes` as lists or as text, and take the floor on them."""
+    """Write the claims as others' software would, with `codes` as lists or as text."""
     from episode_pipeline.benchmark.as_received import write_as_received
 
     whole, newest = Path(target, "about.json"), Path(native, "claim_lines.parquet").stat().st_mtime
     if not whole.exists() or whole.stat().st_mtime < newest:
         write_as_received(Path(native), Path(target), codes == "lists")
-    return {"seconds": _read_time([read_parquet(*sorted(Path(target, name).iterdir())) for name in CLAIMS_TABLES])}
+    return {}
+
+
+def floor(claims: str) -> Result:
+    return {"seconds": _read_time([read_parquet(*sorted(Path(claims, name).iterdir())) for name in CLAIMS_TABLES])}
 
 
 def workbook(path: str, ccs: str) -> Result:

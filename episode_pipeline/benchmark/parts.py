@@ -49,10 +49,11 @@ class Bench:
         return folder, job("population", folder, name, lines)
 
     def _received(self, name: str, lines: int, codes: str = "lists") -> tuple[Path, Result]:
-        """The claims as other people's software writes them, with their `data` and their `floor`."""
+        """The claims as other people's software writes them, and their facts."""
         native, facts = self._population(name, lines)
         claims = native.with_name(f"{native.name}-{codes}")
-        return claims, {"data": facts, "floor": job("as_received", native, claims, codes)}
+        job("as_received", native, claims, codes)
+        return claims, facts
 
     def _delivery(self, layout: str, name: str, lines: int) -> Path:
         """Text files, which are in the system's cache, as those of the plain reads are."""
@@ -83,14 +84,15 @@ class Bench:
 
     def scale(self, name: str, lines: int) -> Result:
         claims, facts = self._received(name, lines)
+        floor = job("floor", claims)
         runs = {key: self._run(claims, measure, year) for key, (_, measure, year) in RUNS.items()}
         if runs["rerun"]["stages"] or any(LOADING in run["stages"] for key, run in runs.items() if key != "first"):
             raise PipelineError("Finished work was redone, so the code or the data changed meanwhile. Run again.")
-        return facts | {"runs": runs}
+        return {"data": facts, "floor": floor, "runs": runs}
 
     def first_run(self, name: str, lines: int, codes: str) -> Result:
         claims, facts = self._received(name, lines, codes)
-        return facts | {"runs": {"first": self._run(claims, SLOWEST, YEAR)}}
+        return {"data": facts, "floor": job("floor", claims), "runs": {"first": self._run(claims, SLOWEST, YEAR)}}
 
     def memory(self, lines: int) -> Result:
         claims, _ = self._received("dense", lines)

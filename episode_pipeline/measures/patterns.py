@@ -5,6 +5,7 @@ import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 MAX_RANGE = 100_000  # codes; every CPT code fits in one range
 
@@ -90,6 +91,7 @@ def entries(cell: str) -> list[str]:
     return found
 
 
+@lru_cache(maxsize=2**16)  # a long list repeats its codes, and an import reads them several times
 def parse_patterns(cell: str, system: CodeSystem) -> Patterns:
     """Raises ValueError with the cure."""
     if not cell or (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache, partial
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import create_table
@@ -37,10 +38,10 @@ class Criterion:
 
 
 def condition_criteria(con: Connection, conditions: Iterable[Condition], prefix: str = "") -> list[Criterion]:
-    present = {name: codes_in(con, name) for name in FIELDS.values()}
+    present = cache(partial(codes_in, con))
     criteria = []
     for c in conditions:
-        codes = {FIELDS[cell]: select(patterns, present[FIELDS[cell]]) for cell, patterns in c.codes.items()}
+        codes = {FIELDS[cell]: select(patterns, present(FIELDS[cell])) for cell, patterns in c.codes.items()}
         if sources := tuple(source for source in c.sources if source != "trigger"):
             criteria.append(Criterion(prefix + c.name, sources, c.first_day, c.last_day, codes))
         if "trigger" in c.sources:

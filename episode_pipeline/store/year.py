@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from episode_pipeline.base.atomic import scratch_in, settle
 from episode_pipeline.base.engine import Connection, connect
@@ -19,6 +20,9 @@ from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.receipts import CheckResult, Receipt, stamps_of
 from episode_pipeline.store.staleness import YearState
 from episode_pipeline.tables.claims import CLAIMS_TABLES
+
+if TYPE_CHECKING:
+    from episode_pipeline.cluster.shards import OnShards
 
 CHECK_RECORDS = "_checks"  # the folder with Great Expectations' suites and results
 
@@ -39,9 +43,11 @@ class YearStore(YearState):
             self.gate(upstream(self.stages, name))
             if unless_current and (kept := self.receipt(name)) and not self.why_unusable(name, checked=False):
                 return kept, False
-            started, placed = time.perf_counter(), self._placed(stage, scratch)
+            started, on_shards = time.perf_counter(), self._on_shards(stage, scratch)
             with self.connect(scratch) as con:
-                run_stage(con, placed, self.task, self.folders, scratch)
+                run_stage(
+                    con, replace(stage, per_patient=on_shards or stage.per_patient), self.task, self.folders, scratch
+                )
             self.gate([])
             self.receipt_file(name).unlink(missing_ok=True)
             for file in stage.files:
@@ -49,7 +55,7 @@ class YearStore(YearState):
                 (scratch / file).replace(folder / file)
             seconds = time.perf_counter() - started
             receipt = Receipt(version=self.versions[name], stamps=stamps_of(folder, stage.files), seconds=seconds)
-            receipt.cluster_seconds = getattr(placed.per_patient, "seconds", 0)
+            receipt.cluster_seconds = on_shards.seconds if on_shards else 0
             receipt.write(self.receipt_file(name))
             return receipt, True
 
@@ -73,10 +79,10 @@ class YearStore(YearState):
         checked = {"checks": results, "checked_by": self.checks_version(name)}
         receipt.model_copy(update=checked).write(self.receipt_file(name))
 
-    def _placed(self, stage: Stage, scratch: Path) -> Stage:
-        """With its per-patient step on the cluster, where one is named."""
+    def _on_shards(self, stage: Stage, scratch: Path) -> "OnShards | None":
+        """The stage's per-patient step on the cluster, where one is named."""
         if not (stage.per_patient and (cluster := self.settings.cluster_in_force())):
-            return stage
+            return None
         from episode_pipeline.cluster.shards import OnShards
 
-        return replace(stage, per_patient=OnShards(cluster, self.output.work / "_shards", stage, self.folders, scratch))
+        return OnShards(cluster, self.output.work / "_shards", stage, self.folders, scratch)

@@ -7,10 +7,10 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
+from tests.databases import empty_database
 
 
 def save(folder, files):
@@ -27,7 +27,7 @@ def _without_gaps(about):
 
 def converted(folder, target=None, **options):
     """What a conversion says, and its tables."""
-    with tempfile.TemporaryDirectory() as scratch, connect(Path(scratch)) as con:
+    with tempfile.TemporaryDirectory() as scratch, empty_database("readers") as con:
         (target := target or Path(scratch, "tables")).mkdir()
         about = convert(Source(folder, **options), target, con)
         return _without_gaps(about), {path.stem: pd.read_parquet(path) for path in target.glob("*.parquet")}
@@ -36,7 +36,7 @@ def converted(folder, target=None, **options):
 class Converted:
     def __init__(self, folder):
         self.folder = Path(tempfile.mkdtemp(dir=folder.parent))
-        with connect(folder.parent) as con:
+        with empty_database("readers") as con:
             about = convert(Source(folder), self.folder, con)
         self.about = _without_gaps(about)
         self.gaps = [text for text in about.warnings if text not in self.about.warnings]

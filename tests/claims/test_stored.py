@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from episode_pipeline.base.engine import connect, rows
+from episode_pipeline.base.engine import rows
 from episode_pipeline.benchmark.as_received import write_as_received
 from episode_pipeline.claims import native
 from episode_pipeline.claims.conversion import Known
@@ -20,6 +20,7 @@ from episode_pipeline.errors import InputError
 from episode_pipeline.tables.claims import CLAIM_LINES
 from tests.claims.converting import save
 from tests.claims.test_clean import PEOPLE, lines
+from tests.databases import empty_database
 from tests.support import assert_same_tables, command, quick_run, tables_in
 
 NAN = float("nan")
@@ -39,7 +40,7 @@ def delivered(tmp_path, column, values):
 
 def loaded(folder, target):
     target.mkdir()
-    with connect(folder.parent) as con:
+    with empty_database("readers") as con:
         about = convert(Source(folder), target, con, known=Known())
         stored = Stored.find(target, CLAIM_LINES)
         return bool(stored.given), rows(con, f"FROM {stored.rows()} ORDER BY claim_id"), about

@@ -6,7 +6,9 @@ import math
 import pytest
 
 from episode_pipeline import read_results
-from episode_pipeline.explain.build import explain
+from episode_pipeline.explain.build import explain, explain_episodes
+from episode_pipeline.explain.case import open_case
+from episode_pipeline.reports.names import Names
 from tests.reports.pages import PHONE, opened
 from tests.support import assign_nothing, command, copy_measure, rewrite
 
@@ -29,8 +31,12 @@ def test_explanations_agree_with_the_published_tables(finished, measure):
     kinds = [by_cost[by_cost.outlier.eq(flag)] for flag in (True, False)] + [costs[costs.outlier.isna()]]
     assert all(len(kind) for kind in kinds)
     chosen = {*kinds[0].episode_id[:2], *kinds[1].episode_id[:: -len(kinds[1]) // 9], *kinds[2].episode_id[:3]}
+    patients = results["episodes"].query("episode_id in @chosen").bene_id.unique().tolist()
+    with open_case(folder, patients, Names()) as case:
+        explained = {episode.episode_id: found for episode, found in explain_episodes(case, chosen)}
+    assert explain([folder], max(chosen), None)[1] == [explained[max(chosen)]]
     for cost in costs[costs.episode_id.isin(chosen)].itertuples():
-        _, (found,), _ = explain([folder], cost.episode_id, None)
+        found = explained[cost.episode_id]
         rows = {section.heading: section.rows for section in found.sections}
         assigned, attributed = (
             results[name][results[name].episode_id == cost.episode_id] for name in ("assigned_costs", "attributions")

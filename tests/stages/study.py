@@ -13,13 +13,13 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.stages.runner import Folders, run_stage
 from episode_pipeline.stages.stage import Task
 from episode_pipeline.tables.claims import CLAIMS_TABLES
+from tests.databases import empty_database
 from tests.stages.folders import rows, write_measure
 
 DAY_0 = date(2025, 6, 1)
@@ -68,7 +68,7 @@ class Study:
         self.given = {}
         for name in {*CLAIMS_TABLES, *tables}:
             self._write(CLAIMS_TABLES.get(name) or self.stages[name].table, tables.get(name, ()))
-        with connect(self.scratch, threads=1) as con:
+        with empty_database("stages") as con:
             write_codes(con, self.scratch)
 
     def _write(self, table, content):
@@ -88,7 +88,7 @@ class Study:
             stage = next(s for s in self.stages.values() if name in [table.name for table in s.tables])
             for needed in stage.inputs:
                 self._make(needed)
-            with connect(self.scratch, threads=1) as con:
+            with empty_database("stages") as con:
                 run_stage(con, stage, self.task, self.folders, self.scratch)
 
     def __getitem__(self, name):

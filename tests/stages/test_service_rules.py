@@ -26,6 +26,26 @@ def test_only_paid_records_of_the_window_count(tmp_path):
     assert study.values("observed_costs", "observed_cost") == ["1100.01"]
 
 
+def test_a_visit_on_any_day_makes_its_claim_an_emergency(tmp_path):
+    rules = """
+        rule_id | category   | service_code | detail_code
+        lab     | outpatient |              | 80053
+        ed      | emergency  | 99284
+    """
+    lines = """
+        claim_id | line_number | hcpcs | service_date | expect | note
+        a        | 1           | 80053 | 30           | ed
+        a        | 2           | 99284 | 31           |        | after the window
+        b        | 1           | 80053 | 0            | ed
+        b        | 2           | 99284 | -400         |        | before the lookback
+        c        | 1           | 80053 | 5            | ed
+        c        | 2           | 99284 | 400          |        | after the year
+        d        | 1           | 80053 | 5            | lab
+    """
+    study = with_episodes(tmp_path, {"rules": rules}, claim_lines=each(lines, claim_type="outpatient"))
+    assert study.assigned() == study.expected_assigned()
+
+
 def test_categories_of_lines_and_fills(tmp_path):
     rules = """
         rule_id | category    | service_code | detail_code

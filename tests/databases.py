@@ -1,0 +1,29 @@
+"""Starting DuckDB takes longer than most tests' queries, so each test process keeps an instance for each purpose."""
+
+import atexit
+import tempfile
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
+
+from episode_pipeline.base.engine import connect
+
+
+@cache
+def _instance(purpose):
+    atexit.register((stack := ExitStack()).close)
+    return stack.enter_context(connect(Path(tempfile.gettempdir())))
+
+
+@contextmanager
+def empty_database(purpose):
+    """Settings are the instance's, so the stages' must not reach the readers: each is a `purpose` of its own."""
+    instance = _instance(purpose)
+    try:
+        with instance.cursor() as con:
+            con.execute("SET enable_progress_bar = false; ATTACH ':memory:' AS test; USE test")
+            yield con
+    finally:
+        instance.execute("DETACH test")
+        for (extract,) in instance.execute("SELECT table_name FROM duckdb_tables()").fetchall():
+            instance.execute(f"DROP TABLE {extract}")
