@@ -42,7 +42,7 @@ def in_batches(stored: Stored, columns: dict[str, Given], asked: Asked, threads:
 
     def count(task: tuple[Path, pq.FileMetaData, list[int]]) -> Census:
         path, metadata, groups = task
-        repeating = [given.heading for given in columns.values() if _repeats(given, metadata, groups[0])]
+        repeating = _repeating(metadata.row_group(groups[0]))
         parts = []
         with pq.ParquetFile(path, metadata=metadata, read_dictionary=repeating, buffer_size=2**20) as file:
             for group in groups:
@@ -77,11 +77,15 @@ def _tasks(metadata: pq.FileMetaData) -> Iterable[list[int]]:
     return tasks.values()
 
 
-def _repeats(given: Given, metadata: pq.FileMetaData, group: int) -> bool:
-    """Whether it is quicker to read the column as a dictionary."""
-    chunks = map(metadata.row_group(group).column, range(metadata.num_columns))
-    own = (chunk for chunk in chunks if chunk.path_in_schema == given.heading)
-    return any(chunk.has_dictionary_page and chunk.total_uncompressed_size < 8 * chunk.num_values for chunk in own)
+def _repeating(group: pq.RowGroupMetaData) -> list[str]:
+    """The text columns, and the entries of lists, that are quicker to read as dictionaries."""
+    return [
+        chunk.path_in_schema
+        for chunk in map(group.column, range(group.num_columns))
+        if chunk.physical_type == "BYTE_ARRAY"
+        and chunk.has_dictionary_page
+        and chunk.total_uncompressed_size < 8 * chunk.num_values
+    ]
 
 
 def _hashed_key(ids: pa.Array, *numbers: pa.Array) -> np.ndarray:
@@ -131,10 +135,10 @@ def _count_codes(cells: pa.Array, may_be_blank: bool) -> pa.Table:
     rows = np.bincount(_numbers(coded.indices.drop_null()), minlength=len(coded.dictionary))
     if may_be_blank:
         rows[_numbers(pc.binary_length(coded.dictionary.cast(pa.string()))) == 0] = 0
-    return codes_of(coded.dictionary, rows)
+    return _split(coded.dictionary, rows)
 
 
-def codes_of(texts: pa.Array, rows: np.ndarray) -> pa.Table:
+def _split(texts: pa.Array, rows: np.ndarray) -> pa.Table:
     """`rows` says how often each of the lists occurs."""
     lists = pc.split_pattern(texts.cast(pa.string()), " ")
     codes, starts = lists.flatten().dictionary_encode(), _numbers(lists.offsets)

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from episode_pipeline.base.engine import Connection, identifier, scalar
-from episode_pipeline.claims.batches import IDENTIFIERS, Asked, codes_of, in_batches
+from episode_pipeline.claims.batches import IDENTIFIERS, Asked, in_batches
 from episode_pipeline.claims.counts import Census
 from episode_pipeline.claims.months import by_month
 from episode_pipeline.claims.stored import Stored, cast
@@ -22,7 +22,7 @@ UNREADABLE = (pa.ArrowException, OSError, duckdb.Error)
 
 def take_census(con: Connection, stored: Stored, columns: Sequence[Column], asked: Asked | None = None) -> Census:
     """A damaged file, or a value that cannot be cast, raises one of UNREADABLE."""
-    varied = [c for c in columns if c.name in (*IDENTIFIERS, "diagnoses", "procedures")]
+    varied = [c for c in columns if c.name in IDENTIFIERS or c.kind == "codes"]
     in_text = {c.name: stored.column(c) for c in varied if stored.column(c).sql_type.startswith("VARCHAR")}
     census = in_batches(stored, in_text, asked or Asked(), scalar(con, "SELECT current_setting('threads')"))
     census.tally.rows = scalar(con, f"SELECT count(*) FROM {stored.raw}")
@@ -50,8 +50,6 @@ def _count(con: Connection, stored: Stored, column: Column, census: Census) -> i
     counted = f"SELECT {heading}, count(*) AS _records FROM {stored.raw} GROUP BY 1"
     query = f"SELECT {cast(column, given)} AS value, sum(_records)::BIGINT AS records FROM ({counted}) GROUP BY 1"
     values = con.sql(query).to_arrow_table().drop_null()
-    if column.kind == "codes":
-        census.values[name] = codes_of(values["value"].combine_chunks(), values["records"].to_numpy())
-    elif column.kind in ("text", "date"):
+    if column.kind in ("text", "date"):
         census.values[name] = values
     return int(pc.sum(values["records"]).as_py() or 0)

@@ -25,9 +25,9 @@ def _words(letters: np.ndarray) -> np.ndarray:
 def mixed(hashes: np.ndarray, numbers: np.ndarray) -> np.ndarray:
     """New hashes that also depend on `numbers`."""
     result = hashes ^ numbers.view(np.uint64)
-    for _ in range(2):
-        result *= _ODD
-        result ^= result >> np.uint64(32)
+    result *= _ODD
+    result ^= result >> np.uint64(32)
+    result *= _ODD
     return result
 
 

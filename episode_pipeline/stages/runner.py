@@ -53,5 +53,5 @@ def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, targe
             model.save(target / MODEL_FILE)
     for table in stage.tables:
         # Sorting comes first, while the columns that will be text may still be enums.
-        query = table.typed(f"(FROM new_{table.name} ORDER BY {table.order or ', '.join(table.key)})")
+        query = table.typed(f"(FROM new_{table.name} ORDER BY {table.order or ', '.join(table.key)})", table.repetitive)
         con.execute(f"COPY ({query}) TO {literal(target / f'{table.name}.parquet')} ({_WRITING})")

@@ -1,5 +1,6 @@
 """What a table declaration holds, and the SQL and Arrow forms that follow from it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -41,14 +42,18 @@ class Table:
     key: tuple[str, ...]  # empty where rows may repeat
     columns: tuple[Column, ...]
     order: str = ""  # of its rows on disk, where that is not the key's
+    repetitive: tuple[str, ...] = ()  # text columns that its stage may give as enums, which are quicker to write
 
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
-    def typed(self, source: str) -> str:
+    def typed(self, source: str, as_they_are: Collection[str] = ()) -> str:
         """A query for this table's columns of `source`, in their declared order and types."""
-        columns = ", ".join(f'CAST("{c.name}" AS {c.sql_type}) AS "{c.name}"' for c in self.columns)
+        columns = ", ".join(
+            f'"{c.name}"' if c.name in as_they_are else f'CAST("{c.name}" AS {c.sql_type}) AS "{c.name}"'
+            for c in self.columns
+        )
         return f"SELECT {columns} FROM {source}"
 
     def empty(self) -> str:

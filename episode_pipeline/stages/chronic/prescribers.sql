@@ -16,14 +16,13 @@ GROUP BY prescriber_npi
 HAVING min(bene_id) < max(bene_id) AND min(fill_date) < max(fill_date);
 
 CREATE OR REPLACE VIEW new_prescribers AS
-FROM prescribing
-LEFT JOIN (
-    SELECT DISTINCT npi, tin
+WITH paid AS (
+    SELECT npi, tin, specialty
     FROM claim_lines
-    WHERE claim_type = 'carrier'
-        AND amount > 0
-        AND tin IS NOT NULL
-        AND npi IN (FROM prescribing)
-        AND specialty IN (FROM eligible_specialty_list)
-        AND service_date BETWEEN p().since AND p().period_end
-) USING (npi);
+    WHERE claim_type = 'carrier' AND npi IN (FROM prescribing) AND service_date BETWEEN p().since AND p().period_end
+    GROUP BY ALL
+    HAVING max(amount) > 0
+)
+FROM prescribing
+LEFT JOIN (SELECT DISTINCT npi, tin FROM paid WHERE tin IS NOT NULL AND specialty IN (FROM eligible_specialty_list))
+    USING (npi);
