@@ -14,12 +14,6 @@ gc.set_threshold(100_000)  # as the command line does: the libraries make millio
 _SLOW_FIXTURES = {"claims", "browser"}
 
 
-@pytest.hookimpl(optionalhook=True)
-def pytest_xdist_auto_num_workers():
-    """One more than the cores, as many tests wait for a server or the disk."""
-    return (os.cpu_count() or 1) + 1
-
-
 def pytest_collection_modifyitems(items):
     """A test is slow if it is marked so, or needs a whole population or a browser. `make quick` runs the others."""
     for item in items:

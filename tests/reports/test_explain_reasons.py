@@ -2,6 +2,7 @@
 
 import pytest
 
+from episode_pipeline.base.engine import connect
 from episode_pipeline.explain.build import explain_patient
 from episode_pipeline.explain.case import Case
 from episode_pipeline.explain.exclusions import in_words
@@ -14,7 +15,6 @@ from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import open_tables
 from episode_pipeline.store.notices import Notices
 from episode_pipeline.tables.claims import CLAIMS_TABLES
-from tests.databases import empty_database
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
 from tests.stages.folders import CHRONIC, rows
 from tests.stages.study import Study, each, with_episodes
@@ -24,7 +24,7 @@ KNOWN = {"beneficiaries": [{}], "enrollment": [{}]}
 
 def explained(study):
     study["expected_costs"]
-    with empty_database("stages") as con:
+    with connect(study.scratch, threads=1) as con:
         open_tables(con, study.folders, {*CLAIMS_TABLES, *(path.stem for path in study.scratch.glob("*.parquet"))})
         set_task(con, study.task)
         return explain_patient(Case(study.scratch, con, study.task, read_model(study.scratch / "model.json")), "P")
