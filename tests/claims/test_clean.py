@@ -112,6 +112,13 @@ def test_one_bad_cell_in_the_last_row_is_refused(tmp_path, last):
     assert next(iter(last)) in problem
 
 
+@pytest.mark.parametrize("people", ["", "B,1950-01-01,,F,age\n"])
+def test_lines_of_nobody_known_are_all_counted(tmp_path, people):
+    folder = deliver(tmp_path, lines(tmp_path))
+    save(folder, {"beneficiaries.csv": PEOPLE["beneficiaries.csv"].splitlines(keepends=True)[0] + people})
+    assert "claim_lines: 40 of 40 rows have a bene_id that is not in beneficiaries." in Converted(folder).about.warnings
+
+
 def test_clean_parts_are_joined_and_left_where_they_are(tmp_path):
     folder, table = save(tmp_path / "in", PEOPLE), lines(tmp_path)
     (folder / "claim_lines").mkdir()
