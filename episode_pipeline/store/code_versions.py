@@ -23,4 +23,6 @@ def stages_version() -> str:
 
 
 def checks_version() -> str:
-    return code_version("expectations", "claims/completeness.py", libraries=("great-expectations",))
+    return code_version(
+        "expectations", "claims/completeness.py", "claims/repeats.py", libraries=("great-expectations",)
+    )
