@@ -129,3 +129,11 @@ def test_overlapping_episodes_each_get_a_record(tmp_path):
     lines = "hcpcs | service_date | amount \n 92928 | 10 \n 93306 | 20 | 7 \n 93306 | 35 | 1"
     study = with_episodes(tmp_path, measure(rules="detail_code \n 93306"), claim_lines=lines)
     assert study.values("observed_costs", "observed_cost") == ["7.0", "8.0"]
+
+
+def test_visits_count_to_the_windows_end_in_a_stay_with_a_placeholder_discharge_date(tmp_path):
+    stays = "drg | admission_date | discharge_date | expect \n 291 | 5 | 9999-12-31 | HF"
+    lines = "service_date | expect \n 4 \n 5 | inpatient_em \n 30 | inpatient_em \n 31"
+    settings = measure("inpatient_em") | {"codes": {"inpatient_em": "99232"}}
+    study = with_episodes(tmp_path, settings, stays=stays, claim_lines=each(lines, hcpcs="99232"))
+    assert study.assigned() == study.expected_assigned()

@@ -19,9 +19,13 @@ FROM ruled(stay_candidates) r JOIN stay_records s ON s.stay_id = r.record_id
 WHERE r.source = 'inpatient' AND r.by_rule;
 
 -- A visit during an assigned stay goes under that stay's theme.
+-- The days stop at the window's end, because a discharge date may be a placeholder such as 9999-12-31.
 CREATE OR REPLACE TABLE inpatient_days AS
 SELECT episode, day::INTEGER AS day, arg_min(rule_theme, (admission_date, stay_id)) AS theme
-FROM (SELECT * REPLACE (unnest(generate_series(day, day + (discharge_date - admission_date))) AS day) FROM assigned_stays)
+FROM (
+    SELECT s.* REPLACE (unnest(generate_series(day, least(discharge_date, end_date) - day_0)) AS day)
+    FROM assigned_stays s JOIN windows USING (episode)
+)
 GROUP BY ALL;
 
 -- The stays that follow from an assigned inpatient stay, with the share of their amount that counts.
