@@ -1,17 +1,18 @@
+"""The product is imported only where it is used, so that the process that hands out the tests starts at once."""
+
 import gc
 import os
 import shutil
+from functools import cache
 
 import pytest
 from filelock import FileLock
-from playwright.sync_api import sync_playwright
 
-from episode_pipeline.synthetic.generate import generate
-from tests.servers import webhook_server
-from tests.support import command
-
+# Each core has a test process, so the threads of a library would only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(100_000)  # as the command line does: the libraries make millions of lasting objects
 _SLOW_FIXTURES = {"claims", "browser"}
+_FIRST = ("test_ui.py", "test_nothing_lost.py", "test_real_size.py")
 
 
 def pytest_collection_modifyitems(items):
@@ -19,7 +20,25 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if _SLOW_FIXTURES & set(item.fixturenames):
             item.add_marker("slow")
-    items.sort(key=lambda item: item.path.name != "test_ui.py")  # The longest starts first, or it would end alone.
+    items.sort(key=lambda item: item.path.name not in _FIRST)  # The longest start first, or they would end alone.
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def thrifty():
+    from tests.thrift import thriftily
+
+    with thriftily():
+        yield
+
+
+@pytest.fixture
+def charts():
+    """For a test that looks at a page, whose charts must then be drawn."""
+    from tests.thrift import in_full
+
+    with in_full():
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -41,17 +60,43 @@ def made_once(tmp_path_factory):
 @pytest.fixture(scope="session")
 def claims(made_once):
     """A small synthetic population, with claims of 2021 to 2025. Do not change it: copy it."""
+    from episode_pipeline.synthetic.generate import generate
+
     return made_once("claims", lambda folder: generate(folder, patients=700, years=(2023, 2025)))
 
 
 @pytest.fixture(scope="session")
+def population(made_once):
+    """The demo's population. Tests only read it."""
+    from episode_pipeline.synthetic.generate import generate
+
+    return made_once("population", generate)
+
+
+@pytest.fixture(scope="session")
+def population_results(made_once, population):
+    """Gives a measure's tables of 2025 for that population."""
+    import pandas as pd
+
+    from tests.support import compute
+
+    @cache
+    def of(measure):
+        return pd.read_pickle(made_once(measure, lambda path: pd.to_pickle(compute(population, measure, 2025), path)))
+
+    return of
+
+
+@pytest.fixture(scope="session")
 def finished(made_once, claims):
-    """An output folder with 2025 of pci_2025 and ra_2025. Do not change it: use `out`."""
+    """An output folder with 2025 of pci_2025 and ra_2025, made as a user's is. Do not change it: use `out`."""
+    from tests.support import command
+    from tests.thrift import in_full
 
     def run(out):
-        assert (
-            command("run", claims, "--measure", "pci_2025", "--measure", "ra_2025", "--year", 2025, "--out", out) == 0
-        )
+        measures = ("--measure", "pci_2025", "--measure", "ra_2025")
+        with in_full():
+            assert command("run", claims, *measures, "--year", 2025, "--out", out) == 0
 
     return made_once("finished", run)
 
@@ -69,13 +114,17 @@ def own_claims(claims, tmp_path):
 
 @pytest.fixture
 def webhook(monkeypatch):
+    from tests.servers import webhook_server
+
     with webhook_server() as server:
         monkeypatch.setenv("HOOK", server.url)
         yield server
 
 
 @pytest.fixture(scope="module")
-def browser():
+def chromium():
+    from playwright.sync_api import sync_playwright
+
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not program:
         assert not os.environ.get("CI"), "CI must install a browser"
@@ -83,6 +132,11 @@ def browser():
     # No name resolves, so neither the browser nor a page can reach another machine.
     offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-quic", "--no-proxy-server"]
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=program, args=offline)
-        yield chromium
-        chromium.close()
+        launched = playwright.chromium.launch(executable_path=program, args=[*offline, "--disable-gpu"])
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def browser(chromium, charts):
+    return chromium

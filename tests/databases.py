@@ -12,7 +12,7 @@ from episode_pipeline.base.engine import connect
 @cache
 def _instance(purpose):
     atexit.register((stack := ExitStack()).close)
-    return stack.enter_context(connect(Path(tempfile.gettempdir())))
+    return stack.enter_context(connect(Path(tempfile.gettempdir()), threads=1))
 
 
 @contextmanager

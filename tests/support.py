@@ -9,9 +9,7 @@ from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
-import duckdb
 import pandas as pd
-from matplotlib.figure import Figure
 
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.convert import convert
@@ -37,10 +35,10 @@ from episode_pipeline.store.year import YearStore
 from tests.databases import empty_database
 
 
-def compute(claims, measure, year):
-    """Every result table of a measure and year, by name, from each stage run alone. It remembers them."""
+def compute(claims, measure, year, last="scores"):
+    """The result tables of a measure and year, by name, from each stage run alone. It remembers them."""
     loaded = _loaded(Path(claims), source_version(Source(Path(claims))))
-    return {name: table.copy() for name, table in _compute(loaded, load_measure(measure), year).items()}
+    return {name: table.copy() for name, table in _compute(loaded, load_measure(measure), year, last).items()}
 
 
 @cache
@@ -53,18 +51,15 @@ def _loaded(claims, version):
 
 
 @cache
-def _compute(loaded, measure, year):
+def _compute(loaded, measure, year, last):
     with tempfile.TemporaryDirectory() as scratch:
         folders = Folders(loaded, Path(scratch))
         for stage in stages_of(measure).values():
             with empty_database("stages") as con:
                 run_stage(con, stage, Task(measure, year), folders, folders.results)
+            if stage.name == last:
+                break
         return {path.stem: pd.read_parquet(path) for path in folders.results.glob("*.parquet")}
-
-
-def without_charts():
-    """Pages keep their charts' descriptions, but nothing is rendered, which is most of a page's time."""
-    return patch.object(Figure, "savefig")
 
 
 def command(*arguments):
@@ -73,8 +68,8 @@ def command(*arguments):
 
 
 def quick_run(*arguments):
-    """`episode-pipeline run ARGUMENTS` with every stage and check, but without Dagster and charts, which are slow."""
-    with patch.object(pipeline, "Launcher", _PlainLauncher), without_charts():
+    """`episode-pipeline run ARGUMENTS` with every stage and check, but without Dagster, which is slow."""
+    with patch.object(pipeline, "Launcher", _PlainLauncher):
         return command("run", *arguments)
 
 
@@ -102,7 +97,8 @@ class _PlainLauncher(Launcher):
 def rewrite(path, query):
     """Replace a Parquet file by a query over it, which calls it `t`."""
     new = path.with_name("new.parquet")
-    duckdb.connect().execute(f"COPY (WITH t AS (FROM '{path}') {query}) TO '{new}'")
+    with empty_database("readers") as con:
+        con.execute(f"COPY (WITH t AS (FROM '{path}') {query}) TO '{new}'")
     new.replace(path)
 
 

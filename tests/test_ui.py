@@ -18,6 +18,7 @@ from tests.support import add_settings, definitions_of, instance_of, logged_aler
 
 ROOT = Path(__file__).parent.parent
 GROUPS = "/locations/episode_pipeline/asset-groups"
+CHECKS = "/assets/pci_2025/exclusions?view=checks"
 expect.set_options(timeout=90_000)
 
 
@@ -44,6 +45,13 @@ def serving(command, port, **options):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
+def launch(page, button):
+    """Then leave the page, whose polling would take the processors from the run."""
+    with page.expect_response(lambda response: "mutation Launch" in (response.request.post_data or "")):
+        page.get_by_role("button", name=button).click()
+    page.goto("about:blank")
+
+
 def materialize(page, measure, year, first=False):
     page.goto(f"{GROUPS}/{measure}")
     page.get_by_role("button", name="Materialize all").click()
@@ -51,7 +59,7 @@ def materialize(page, measure, year, first=False):
         page.get_by_role("button", name="Confirm").click()
     page.get_by_role("dialog").get_by_role("textbox").first.fill(year)
     page.keyboard.press("Enter")
-    page.get_by_role("button", name="Launch 1 run").click()
+    launch(page, "Launch 1 run")
 
 
 def finished_runs(url, count):
@@ -76,7 +84,7 @@ def test_a_fresh_clones_first_click_then_changed_claims_then_checks(browser, tmp
     signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a background job, and Dagster inherits that
     out = tmp_path / "out"
     with serving(["dagster", "dev"], free_port(), cwd=tmp_path, env=environment) as url:
-        page = browser.new_page(base_url=url, viewport={"width": 1600, "height": 1000})
+        page = browser.new_page(base_url=url, viewport={"width": 1600, "height": 1000}, reduced_motion="reduce")
         page.set_default_timeout(90_000)
 
         materialize(page, "pci_2025", "2025", first=True)
@@ -85,11 +93,12 @@ def test_a_fresh_clones_first_click_then_changed_claims_then_checks(browser, tmp
         assert len(first["scores"])
         assert any("synthetic" in caveat for caveat in first.caveats)
 
-        page.goto("/assets/pci_2025/exclusions?view=checks")
-        page.get_by_role("button", name="Execute all").click()
+        page.goto(CHECKS)
+        launch(page, "Execute all")
         assert finished_runs(url, 3)[-1][1] == "SUCCESS"
-        page.reload()
+        page.goto(CHECKS)
         expect(page.get_by_text("Succeeded")).to_have_count(5)
+        page.goto("about:blank")
         assert "run failed" not in [alert["kind"] for alert in logged_alerts(out)]
 
         rewrite(out / "demo-claims/claim_lines.parquet", "SELECT * REPLACE (amount * 2 AS amount) FROM t")

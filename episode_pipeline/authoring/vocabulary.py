@@ -108,10 +108,12 @@ _DECISIONS = {
 }
 
 
+@lru_cache(maxsize=256)
 def category(text: str) -> str:
     return meaning(text, CATEGORIES, "service category", "and facility service services")
 
 
+@lru_cache(maxsize=256)
 def code_type(text: str) -> str:
     return meaning(text, CODE_TYPES, "code type", "code codes")
 
@@ -140,6 +142,7 @@ def use_and_type(text: str) -> tuple[str, str] | None:
     return None
 
 
+@lru_cache(maxsize=256)
 def note(text: str) -> str:
     return meaning(text, _NOTES, "logic note", "the code codes")
 
@@ -154,6 +157,7 @@ def sources(text: str) -> str:
     return " ".join(dict.fromkeys(named))
 
 
+@lru_cache(maxsize=256)
 def days(text: str) -> tuple[str, str]:
     """The first and last day, empty for the default. The trigger day belongs to the post-trigger period."""
     if is_trigger_line(text):

@@ -4,6 +4,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -81,9 +82,14 @@ def _text(cell: Any) -> str:
     if cell.data_type in ("f", "e"):
         return Damaged("a formula" if cell.data_type == "f" else "an error")
     if isinstance(value, str | bool):
-        plain = unicodedata.normalize("NFKC", str(value)).replace("_x000D_", " ")
-        plain = re.sub("[\u2010-\u2015\u2212]", "-", re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", plain))
-        return " ".join(plain.split())
+        return _plain(str(value))
     if isinstance(value, int | float):
         return Number(int(value) if value == int(value) else value)
     return Damaged("a date")
+
+
+@lru_cache(maxsize=256)  # Most cells repeat the row above.
+def _plain(text: str) -> str:
+    plain = unicodedata.normalize("NFKC", text).replace("_x000D_", " ")
+    plain = re.sub("[\u2010-\u2015\u2212]", "-", re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", plain))
+    return " ".join(plain.split())

@@ -25,10 +25,22 @@ def take_census(con: Connection, stored: Stored, columns: Sequence[Column], aske
     varied = [c for c in columns if c.name in IDENTIFIERS or c.kind == "codes"]
     in_text = {c.name: stored.column(c) for c in varied if stored.column(c).sql_type.startswith("VARCHAR")}
     census = in_batches(stored, in_text, asked or Asked(), scalar(con, "SELECT current_setting('threads')"))
-    census.tally.rows = scalar(con, f"SELECT count(*) FROM {stored.raw}")
-    for column in (c for c in columns if c.name not in in_text):
-        census.nulls[column.name] = census.tally.rows - _count(con, stored, column, census)
+    others = [c for c in columns if c.name not in in_text]
+    unlisted = [c.name for c in others if _is_only_counted(c)]
+    # The maximum makes DuckDB cast every cell, which a count alone need not do.
+    counts = "".join(f", count({name}), max({name})" for name in unlisted)
+    census.tally.rows, *found = con.execute(f"SELECT count(*){counts} FROM {stored.rows()}").fetchall()[0]
+    filled = dict(zip(unlisted, found[::2], strict=True))
+    for column in others:
+        if column.name not in filled:
+            filled[column.name] = _count(con, stored, column, census) if census.tally.rows else 0
+        census.nulls[column.name] = census.tally.rows - filled[column.name]
     return census
+
+
+def _is_only_counted(column: Column) -> bool:
+    """Nobody needs the values of flags and whole numbers. An id that comes as a whole number is tidy."""
+    return column.kind in ("flag", "integer") or (column.name in IDENTIFIERS and not IDENTIFIERS[column.name])
 
 
 def _count(con: Connection, stored: Stored, column: Column, census: Census) -> int:
@@ -39,8 +51,6 @@ def _count(con: Connection, stored: Stored, column: Column, census: Census) -> i
         census.months = by_month(con, stored.table.name, stored.rows())
         census.tally.dollars += sum(month["dollars"] for month in census.months)
         return sum(month["priced"] for month in census.months)
-    if name in IDENTIFIERS and not IDENTIFIERS[name]:  # A whole number is a tidy id.
-        return scalar(con, f"SELECT count({name}) FROM {stored.rows()}")
     if (digits := IDENTIFIERS.get(name)) and given.sql_type == "BIGINT":
         query = f"SELECT count({heading}), min({heading}), max({heading}) FROM {stored.raw}"
         filled, least, most = con.execute(query).fetchall()[0]
@@ -49,7 +59,6 @@ def _count(con: Connection, stored: Stored, column: Column, census: Census) -> i
     # Only the distinct values are cast.
     counted = f"SELECT {heading}, count(*) AS _records FROM {stored.raw} GROUP BY 1"
     query = f"SELECT {cast(column, given)} AS value, sum(_records)::BIGINT AS records FROM ({counted}) GROUP BY 1"
-    values = con.sql(query).to_arrow_table().drop_null()
-    if column.kind in ("text", "date"):
+    if len(values := con.sql(query).to_arrow_table().drop_null()):
         census.values[name] = values
     return int(pc.sum(values["records"]).as_py() or 0)

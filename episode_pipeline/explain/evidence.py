@@ -16,8 +16,9 @@ class Evidence:
         con, task = case.con, case.task
         self._found: dict[tuple[str, str], Record] = {}
         execute(con, "windows")
-        search_history(con, task, condition_criteria(con, task.measure.conditions_for("sub_group")), with_records=True)
-        self._keep(case, "sub_group:")
+        if sub_groups := task.measure.conditions_for("sub_group"):
+            search_history(con, task, condition_criteria(con, sub_groups), with_records=True)
+            self._keep(case, "sub_group:")
         exclusions.exclude(con, task, with_records=True)
         self._keep(case, "exclusion:")
         risk_adjustors.define_adjustors(con, task, with_records=True)

@@ -34,13 +34,14 @@ class Cell:
         pattern = f"(?i)(({words})( +({words}))*)?"
         return f"({raw} IS NULL OR regexp_full_match({trimmed(raw)}, {literal(pattern)}))"
 
-    def value(self, raw: str, notation: Notation, if_blank: str, if_unreadable: str) -> str:
+    def value(self, raw: str, notation: Notation, if_blank: str, if_unreadable: str, all_quick: bool = False) -> str:
+        """`all_quick` says that the cheap expression is known to read every cell of the column."""
         rest = f"coalesce({self.thorough(trimmed(raw), notation)}, {if_unreadable})"
-        slow = f"CASE WHEN {self.is_blank(raw)} THEN {if_blank} ELSE {rest} END"
+        read = f"CASE WHEN {self.is_blank(raw)} THEN {if_blank} ELSE {rest} END"
         # The quick cast reads 1.234 as one dollar.
         if self not in (AMOUNT, QUANTITY) or notation.point_is_decimal:
-            slow = f"coalesce({self.quick(raw)}, {slow})"
-        return f"CAST(CASE WHEN {raw} IS NULL THEN {if_blank} ELSE {slow} END AS {self.sql_type})"
+            read = f"coalesce({self.quick(raw)}, {if_unreadable if all_quick else read})"
+        return f"CAST(CASE WHEN {raw} IS NULL THEN {if_blank} ELSE {read} END AS {self.sql_type})"
 
 
 def trimmed(raw: str) -> str:

@@ -24,12 +24,14 @@ def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ())
     if layout.gzipped:
         text.check_archive(layout)
     width = len(layout.columns)
-    rows, too_wide = [], []
+    rows, too_wide, empty = [], [], dict.fromkeys(names, "")
     for number, cells in text.records(layout):
         if any(cell.strip() for cell in cells[width:]):
             too_wide.append(number)
-        by_name = dict(zip(layout.columns, (cell.replace("\0", "") for cell in cells), strict=False))
-        rows.append(Row(number, {name: by_name.get(name, "").strip() for name in names}))
+        named = zip(layout.columns, cells, strict=False)
+        rows.append(
+            Row(number, empty | {name: cell.replace("\0", "").strip() for name, cell in named if name in empty})
+        )
     if too_wide:
         raise InputError(problems.ragged(path, width, len(too_wide), too_wide))
     return rows

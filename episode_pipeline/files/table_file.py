@@ -4,6 +4,7 @@ import csv
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -20,15 +21,18 @@ def table_name(path: Path) -> str | None:
 
 
 def succeeds(con: Connection, statement: str) -> bool:
-    """Whether the data let a statement run. DuckDB's complaint quotes values, so it is discarded."""
+    return rows_or_none(con, statement) is not None
+
+
+def rows_or_none(con: Connection, statement: str) -> list[tuple[Any, ...]] | None:
+    """None if the data do not let the statement run. DuckDB's complaint quotes values, so it is discarded."""
     try:
-        con.execute(statement).fetchall()
+        return con.execute(statement).fetchall()
     except duckdb.Error as error:
         ours = (duckdb.OutOfMemoryException, duckdb.InterruptException, duckdb.ParserException, duckdb.BinderException)
         if isinstance(error, ours) or str(error).startswith("IO Error: Could not write"):
             raise
-        return False
-    return True
+        return None
 
 
 @dataclass(frozen=True)
@@ -76,10 +80,9 @@ def open_table(con: Connection, path: Path, expected: Collection[str]) -> TableF
     if not path.name.lower().endswith(".parquet"):
         layout = text.detect(path, expected)
         return TableFile(path, layout.columns, ("VARCHAR",) * len(layout.columns), layout)
-    describe = f"DESCRIBE SELECT * FROM {read_parquet(path)}"
-    if not succeeds(con, describe):
+    if not (described := rows_or_none(con, f"DESCRIBE SELECT * FROM {read_parquet(path)}")):
         raise text.damaged(path)
-    headings, types, *_ = zip(*con.execute(describe).fetchall(), strict=True)
+    headings, types, *_ = zip(*described, strict=True)
     return TableFile(path, tuple(map(text.column_name, headings)), types, headings=headings)
 
 

@@ -13,10 +13,11 @@ from episode_pipeline.errors import InputError
 from episode_pipeline.files import problems, text
 from episode_pipeline.files.cells import AMOUNT, QUANTITY, Cell, as_text
 from episode_pipeline.files.notation import EARLIEST_DATE, Notation, infer
-from episode_pipeline.files.table_file import TableFile, succeeds
+from episode_pipeline.files.table_file import TableFile, rows_or_none, succeeds
 
 _FAIL = "error('unreadable')"
 _SAMPLE_ROWS = 50_000
+_SMALL_BYTES = 2**19
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class TypedFile:
     fields: Sequence[Field]
     path: Path
     _numbered: str | None = field(default=None, init=False)
+    _all_quick: frozenset[str] = field(default=frozenset(), init=False)  # fields that need no thorough reading
 
     def has(self, name: str) -> bool:
         return bool(self._positions(self._field(name)))
@@ -52,6 +54,8 @@ class TypedFile:
         if self.file.layout and self.file.layout.gzipped:
             text.check_archive(self.file.layout)
         if rows := self.file.direct():
+            if self.file.path.stat().st_size < _SMALL_BYTES:
+                self._all_quick = self._read_quickly(con, rows)
             plain = Notation(semicolons=self._has_semicolons())
             if succeeds(con, self.copy_statement(rows, plain, strict=True)):
                 return
@@ -59,7 +63,7 @@ class TypedFile:
             notation = self._notation(con, head) if succeeds(con, f"SELECT max(COLUMNS(*)) FROM {head}") else plain
             if notation != plain and succeeds(con, self.copy_statement(rows, notation, strict=True)):
                 return
-        rows = self._numbered = self.file.numbered(self.path.with_suffix(".csv"), found)
+        rows = self._number(found)
         if not succeeds(con, f"SELECT max(COLUMNS(*)) FROM {rows}"):
             raise text.damaged(self.file.path)
         notation = self._notation(con, rows)
@@ -69,12 +73,29 @@ class TypedFile:
 
     def locate(self, con: Connection, condition: str, names: Sequence[str], complaint: str) -> list[str]:
         """The problem of the rows whose typed values meet `condition`, if there are any."""
-        self._numbered = self._numbered or self.file.numbered(self.path.with_suffix(".csv"), [])
-        values = self._values(self._notation(con, self._numbered), strict=False)
-        query = f"SELECT count(*), min(_row, {problems.FIRST_ROWS}) FROM (SELECT _row, {values} FROM {self._numbered})"
+        numbered = self._number([])
+        values = self._values(self._notation(con, numbered), strict=False)
+        query = f"SELECT count(*), min(_row, {problems.FIRST_ROWS}) FROM (SELECT _row, {values} FROM {numbered})"
         count, rows = con.execute(f"{query} WHERE {condition}").fetchall()[0]
         columns = " and ".join(map(self.heading, names))
         return [problems.in_rows(self.file.path, columns, count, rows, complaint)] if count else []
+
+    def _number(self, found: list[str]) -> str:
+        self._numbered = self._numbered or self.file.numbered(self.path.with_suffix(".csv"), found)
+        self._all_quick = frozenset()  # These rows are tidied, which can change a cell.
+        return self._numbered
+
+    def _read_quickly(self, con: Connection, rows: str) -> frozenset[str]:
+        """Planning the thorough expressions takes longer than reading a small file twice, so find who needs none."""
+        present = [f for f in self.fields if self._positions(f)]
+        raws = ", ".join(f"{self._raw(f)} AS r{i}" for i, f in enumerate(present))
+        tests = ", ".join(f"count(r{i}) = count({f.cell.quick(f'r{i}')})" for i, f in enumerate(present))
+        found = rows_or_none(con, f"SELECT {tests} FROM (SELECT {raws} FROM {rows})") if present else None
+        return (
+            frozenset(f.name for f, is_quick in zip(present, found[0], strict=True) if is_quick)
+            if found
+            else frozenset()
+        )
 
     def _field(self, name: str) -> Field:
         return next(f for f in self.fields if f.name == name)
@@ -101,7 +122,8 @@ class TypedFile:
         if not (positions := self._positions(f)):
             return f"CAST({f.cell.default} AS {f.cell.sql_type})"
         unreadable = _FAIL if strict else "NULL"
-        value = f.cell.value(raw, notation, unreadable if f.required else f.cell.default, unreadable)
+        if_blank = unreadable if f.required else f.cell.default
+        value = f.cell.value(raw, notation, if_blank, unreadable, f.name in self._all_quick)
         if self.file.types[positions[0]] == f.cell.sql_type != "VARCHAR":
             return f"CASE WHEN {_sound(f'c{positions[0]}', f.cell)} THEN c{positions[0]} ELSE {value} END"
         return value

@@ -32,7 +32,8 @@ class Folders:
 
 def open_tables(con: Connection, folders: Folders, names: Iterable[str]) -> None:
     for name in (*names, codes.TABLE):
-        con.execute(f"CREATE OR REPLACE VIEW {name} AS FROM {folders.rows(name)}")
+        # A file is opened only when a query reads it, and most checks read few of these.
+        con.execute(f"CREATE OR REPLACE VIEW {name} WITH (DEFER_BINDING) AS FROM {folders.rows(name)}")
 
 
 def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, target: Path) -> None:

@@ -6,6 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from episode_pipeline import read_results
 from episode_pipeline.authoring import workbook
 from episode_pipeline.authoring.diff import differences
 from episode_pipeline.authoring.importer import import_workbook
@@ -23,14 +24,14 @@ def imported(tmp_path, tabs, like="pci_2025", name="mine", **options):
 
 
 @pytest.mark.parametrize("like", ["pci_2025", "ra_2025"])
-def test_a_full_size_workbook_scores_like_the_folder_that_it_was_built_from(tmp_path, claims, like):
+def test_a_padded_workbook_scores_like_the_folder_that_it_was_built_from(tmp_path, claims, finished, like):
     tabs = tabs_of(load_measure(like), padded=True)
     report, measure = imported(tmp_path, tabs, like)
     assert (report.left, measure.settings.code_lists) == ([], "official")
     with (measure.folder / "import_rows.csv").open(encoding="utf-8") as file:
         assert len(list(csv.DictReader(file))) == 1 + sum(len(rows) + 4 for rows in tabs.values())
     assert "emergency_em" in measure.caveats["from_starter"]
-    found, wanted = (compute(claims, folder, 2025)["scores"] for folder in (measure.folder, like))
+    found, wanted = compute(claims, measure.folder, 2025)["scores"], read_results(finished / like / "2025")["scores"]
     assert len(wanted) > 5
     pd.testing.assert_frame_equal(*(x.drop(columns="measure", errors="ignore") for x in (found, wanted)))
 

@@ -65,8 +65,8 @@ def test_four_vocabularies_give_one_measure(books):
         assert parts[3] >= found["formal"][3] if name == "wordy" else parts[3] == found["formal"][3]
 
 
-def test_a_procedural_measure_with_sub_groups_goes_to_every_output(knee, claims, tmp_path, capsys):
-    measure, out = load_measure(knee), tmp_path / "out"
+def test_a_procedural_measure_with_sub_groups_goes_to_every_output(knee, claims, out, tmp_path, capsys):
+    measure = load_measure(knee)
     settings = measure.settings
     assert (settings.name, settings.episode.days_before, settings.episode.days_after) == ("Knee Arthroplasty", 30, 90)
     assert (len(settings.sub_groups), measure.codes["unlisted_trigger"]) == (3, ())
@@ -84,7 +84,7 @@ def test_a_procedural_measure_with_sub_groups_goes_to_every_output(knee, claims,
     assert f"sub-group {last.replace('_', ' ')}" in " ".join(capsys.readouterr().out.split())
     assert command("compare", out / "knee/2024", out / "knee/2025") == 0
     assert f"Scored in the sub-group {last}" in capsys.readouterr().out
-    assert command("points", "--out", out, "--against", "cms") == 0
+    assert command("points", "--out", out, "--measure", "knee", "--against", "cms") == 0
     assert "knee: an estimate, against CMS's 2025 cut-offs" in capsys.readouterr().out
     assert 'id="sub-groups"' in (out / "knee/2025/report.html").read_text()
 
@@ -93,7 +93,7 @@ def test_a_procedural_measure_with_sub_groups_goes_to_every_output(knee, claims,
     pd.testing.assert_frame_equal(read_results(out / "knee/2025")["scores"], results["scores"])
 
 
-def test_heart_failures_size_goes_from_import_to_scores_and_is_confirmed(books, claims, tmp_path, capsys):
+def test_heart_failures_size_goes_from_import_to_scores(books, claims, tmp_path):
     truth = chronic(path := tmp_path / "hf.xlsx", VOCABULARIES["formal"], full_size=True)
     assert truth.rows["Service_Assignment_D"] == 38_843
     report = import_workbook(path, None, hf := tmp_path / "hf", ccs=books / "ccs.csv", cms_id="COST_HF_1", ask=yes)
@@ -101,6 +101,10 @@ def test_heart_failures_size_goes_from_import_to_scores_and_is_confirmed(books, 
     assert "365 days" in "".join(report.to_confirm)
     assert len(compute(claims, hf, 2025)["scores"]) > 5
 
+
+def test_borrowed_settings_can_be_corrected_and_confirmed(books, tmp_path, capsys):
+    chronic(path := tmp_path / "hf.xlsx", VOCABULARIES["formal"])
+    import_workbook(path, None, hf := tmp_path / "hf", ccs=books / "ccs.csv", cms_id="COST_HF_1", ask=yes)
     toml = hf / "measure.toml"
     toml.write_text(toml.read_text().replace("lookback_days = 120", "lookback_days = 180"))
     assert command("measure", "confirm", hf, "--yes") == 0

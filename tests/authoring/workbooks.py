@@ -96,7 +96,10 @@ def _details(measure, use):
 
 
 def tabs_of(measure, padded=False):
-    """With `padded`, rows that match no claim bring each tab up to the size of CMS's."""
+    """With `padded`, rows that match no claim bring each tab up to the size of CMS's, but for that of Part D.
+
+    `test_real_size.py` has a Part D tab of full size.
+    """
 
     def pad(rows, size, filler):
         return rows + [filler(n) for n in islice(count(), max(size - len(rows), 0) if padded else 0)]
@@ -131,6 +134,6 @@ def tabs_of(measure, padded=False):
         return tabs
     diagnoses = _listed(measure, ("trigger_diagnosis", "ICD-10 DGN", ""))
     tabs["Triggers_DGN"] = [LISTS, *pad(diagnoses, 309, lambda n: ["ICD-10 DGN", f"U8{n:04}"])]
-    drugs = pad(_rules(measure, True), 29161, lambda n: ["", 99999000000 + n, "", "", "Assign"])
+    drugs = pad(_rules(measure, True), 2000, lambda n: ["", 99999000000 + n, "", "", "Assign"])
     tabs["Service_Assignment_D"] = [RULES, *drugs]
     return tabs

@@ -8,6 +8,7 @@ from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.synthetic.bcda import write_bcda
 from episode_pipeline.synthetic.cclf import write_cclf
+from episode_pipeline.synthetic.generate import generate
 from episode_pipeline.synthetic.options import PRICE_FILE
 from tests.support import compute
 
@@ -78,7 +79,7 @@ def test_those_who_stay_come_back_but_for_what_cclf_lacks(cclf, left_on, claims,
 
 
 def test_nobody_is_scored_on_claims_that_stopped_coming(cclf, left_on, claims):
-    native, read = compute(claims, "ra_2025", 2025), compute(cclf.folder, "ra_2025", 2025)
+    native, read = (compute(folder, "ra_2025", 2025, "exclusions") for folder in (claims, cclf.folder))
     episodes = read["episodes"].assign(left_on=lambda frame: pd.to_datetime(frame.bene_id.map(left_on)))
     cut_short = episodes[pd.to_datetime(episodes.end_date) > episodes.left_on].episode_id
     assert len(cut_short) > 5
@@ -93,7 +94,8 @@ def test_nobody_is_scored_on_claims_that_stopped_coming(cclf, left_on, claims):
     assert {reason for _, reason in was - now} <= UNSEEN
 
 
-def test_bcda_gives_back_whole_costs(tmp_path, claims):
+def test_bcda_gives_back_whole_costs(tmp_path):
+    generate(claims := tmp_path / "claims", patients=200, years=(2025, 2025))
     bcda = RoundTrip(tmp_path, claims, write_bcda)
     (warning,) = bcda.about.warnings
     assert "fills outside their Part D coverage" in warning  # An export has no plan that has ended.

@@ -40,11 +40,9 @@ def small_steps(monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_ROWS", 4)
 
 
-def lines(tmp_path, **last):
-    with connect(tmp_path) as con:
-        schema = con.sql(CLAIM_LINES.empty()).to_arrow_table().schema
+def lines(**last):
     rows = [LINE | {"claim_id": f"c{i}"} for i in range(ROWS)]
-    return pa.Table.from_pylist([*rows[:-1], rows[-1] | last], schema)
+    return pa.Table.from_pylist([*rows[:-1], rows[-1] | last], CLAIM_LINES.arrow_schema())
 
 
 def deliver(tmp_path, table, **options):
@@ -62,7 +60,7 @@ def was_copied(folder, converted):
 )
 @pytest.mark.parametrize("dictionaries", [True, False])
 def test_a_clean_file_is_copied_and_counted(tmp_path, text, dictionaries):
-    table = lines(tmp_path, diagnoses="25000 I10", bene_id="B")
+    table = lines(diagnoses="25000 I10", bene_id="B")
     table = table.cast(pa.schema([f.with_type(text) if f.type == pa.string() else f for f in table.schema]))
     folder = deliver(tmp_path, table, use_dictionary=dictionaries)
     converted = Converted(folder)
@@ -97,7 +95,7 @@ def test_a_clean_file_is_copied_and_counted(tmp_path, text, dictionaries):
     ],
 )
 def test_one_untidy_cell_in_the_last_row_is_tidied(tmp_path, column, given, tidied):
-    folder = deliver(tmp_path, lines(tmp_path, **{column: given}))
+    folder = deliver(tmp_path, lines(**{column: given}))
     converted = Converted(folder)
     assert not was_copied(folder, converted)
     assert tidied in converted.rows("claim_lines", column)
@@ -108,19 +106,19 @@ def test_one_untidy_cell_in_the_last_row_is_tidied(tmp_path, column, given, tidi
     [{"amount": None}, {"bene_id": ""}, {"claim_type": "x"}, {"service_date": date(1, 1, 1)}, {"claim_id": "c0"}],
 )
 def test_one_bad_cell_in_the_last_row_is_refused(tmp_path, last):
-    (problem,) = problems(deliver(tmp_path, lines(tmp_path, **last)))
+    (problem,) = problems(deliver(tmp_path, lines(**last)))
     assert next(iter(last)) in problem
 
 
 @pytest.mark.parametrize("people", ["", "B,1950-01-01,,F,age\n"])
 def test_lines_of_nobody_known_are_all_counted(tmp_path, people):
-    folder = deliver(tmp_path, lines(tmp_path))
+    folder = deliver(tmp_path, lines())
     save(folder, {"beneficiaries.csv": PEOPLE["beneficiaries.csv"].splitlines(keepends=True)[0] + people})
     assert "claim_lines: 40 of 40 rows have a bene_id that is not in beneficiaries." in Converted(folder).about.warnings
 
 
 def test_clean_parts_are_joined_and_left_where_they_are(tmp_path):
-    folder, table = save(tmp_path / "in", PEOPLE), lines(tmp_path)
+    folder, table = save(tmp_path / "in", PEOPLE), lines()
     (folder / "claim_lines").mkdir()
     for start in (0, 20):
         pq.write_table(table.slice(start, 20), folder / "claim_lines" / f"{start}.parquet")
@@ -130,7 +128,7 @@ def test_clean_parts_are_joined_and_left_where_they_are(tmp_path):
 
 
 def test_what_is_known_of_a_table_is_forgotten_when_it_is_rewritten(tmp_path):
-    folder = deliver(tmp_path, lines(tmp_path, npi="1234567893"))
+    folder = deliver(tmp_path, lines(npi="1234567893"))
     for assume in (False, True):
         known, target = Known(), tmp_path / str(assume)
         target.mkdir()
@@ -149,7 +147,7 @@ def test_a_repeat_is_found_in_memory_and_on_disk(tmp_path, monkeypatch, held, di
 
 @pytest.mark.parametrize("value", [b"99213", b"c39"])
 def test_text_that_is_not_utf8_is_refused(tmp_path, value):
-    folder = deliver(tmp_path, lines(tmp_path), compression="none", write_statistics=False)
+    folder = deliver(tmp_path, lines(), compression="none", write_statistics=False)
     path = folder / "claim_lines.parquet"
     path.write_bytes(path.read_bytes().replace(value, b"\xff" * len(value)))
     assert problems(folder) == ["claim_lines.parquet: the file is damaged or cut short. Copy or export it again."]

@@ -29,7 +29,7 @@ NAN = float("nan")
 def delivered(tmp_path, column, values):
     """Two files, which Arrow writes in the type that it finds for the values."""
     cells = pa.array(values)
-    table = lines(tmp_path).slice(0, len(cells))
+    table = lines().slice(0, len(cells))
     table = table.set_column(table.schema.get_field_index(column), column, cells)
     folder = save(tmp_path / "in", PEOPLE) / "claim_lines"
     folder.mkdir()

@@ -27,7 +27,7 @@ def test_sound_claims_are_reconciled_and_nothing_stays(claims, scratch, capsys):
     printed = capsys.readouterr().out
     assert not any(scratch.iterdir())
     assert sorted(claims.rglob("*")) == before
-    episodes = len(compute(claims, "pci_2025", 2025)["episodes"])
+    episodes = len(compute(claims, "pci_2025", 2025, "episodes")["episodes"])
     assert f"pci_2025 2025: supported (episodes before exclusions: {episodes};" in printed
     for part in ("Claims in the native format", "claim_lines: read", "Caveat: ", "pci_2025 2021: ", "No problems."):
         assert part in printed

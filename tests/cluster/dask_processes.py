@@ -1,27 +1,32 @@
 """A real scheduler and real workers, on loopback."""
 
 import os
-import subprocess
-import sys
 from contextlib import contextmanager
-from pathlib import Path
+from importlib import import_module
 from types import SimpleNamespace
 
+import dask
+
+from tests import thrift
 from tests.servers import free_port
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def _serve(folder, program, arguments):
+    """As `dask scheduler` and `dask worker` do."""
+    os.chdir(folder)
+    dask.config.set({"temporary-directory": str(folder)})
+    import_module(f"distributed.cli.dask_{program}").main(arguments)
 
 
 @contextmanager
 def dask_cluster(folder, workers, protocol="tcp", options=()):
     port, processes, log = free_port(), [], folder / "dask.log"
     address = f"{protocol}://127.0.0.1:{port}"
-    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2]), "DASK_TEMPORARY_DIRECTORY": str(folder)}
 
-    def start(*arguments):
-        with log.open("a") as file:
-            command = [sys.executable, "-m", "dask", *map(str, (*arguments, *LOOPBACK, *options))]
-            processes.append(subprocess.Popen(command, stdout=file, stderr=file, env=environment, cwd=folder))
+    def start(program, *arguments):
+        processes.append(thrift.start(log, _serve, folder, program, [*map(str, (*arguments, *LOOPBACK, *options))]))
         return processes[-1]
 
     def add_worker():
@@ -34,4 +39,4 @@ def dask_cluster(folder, workers, protocol="tcp", options=()):
     finally:
         for process in processes:
             process.kill()
-            process.wait()
+            process.join()

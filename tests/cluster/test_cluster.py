@@ -34,7 +34,7 @@ def test_results_are_the_embedded_ones_though_a_worker_is_killed(out, finished, 
     add_settings(out, "[cluster]\nshards = 3")
     with dask_cluster(tmp_path, workers=2) as dask:
         assert command("run", "--out", out, "--year", 2025, "--force", "--cluster", dask.address) == 0
-        assert {worker.poll() for worker in dask.workers} == {None, -signal.SIGKILL}
+        assert {worker.exitcode for worker in dask.workers} == {None, -signal.SIGKILL}
     for measure in ("pci_2025", "ra_2025"):
         assert_same_tables(tables_in(out / measure / "2025"), tables_in(finished / measure / "2025"))
     assert [path for path in (out / "_work/_shards").rglob("*") if path.stat().st_mode & 0o077] == []
@@ -49,6 +49,7 @@ def test_sub_groups_on_shards(dask, out, tmp_path):
     toml.write_text(toml.read_text().replace("case_minimum", 'sub_groups = ["stent", "rest"]\ncase_minimum'))
     with (folder / "conditions.csv").open("a") as file:
         file.write("stent,sub_group,trigger,,92928\n")
+    add_settings(out, "[cluster]\nshards = 2")
     found = []
     for cluster in ("none", dask.address):
         store = YearStore(settings_of(out).with_changes(cluster_for_this_run=cluster), load_measure(folder), 2025)

@@ -1,7 +1,6 @@
 """No stage builds on a table that is unchecked, failed, changed, or made from other inputs."""
 
 import dagster as dg
-import pytest
 
 from tests.support import (
     assert_same_tables,
@@ -10,6 +9,7 @@ from tests.support import (
     copy_measure,
     definitions_of,
     instance_of,
+    quick_run,
     rewrite,
     tables_in,
 )
@@ -34,18 +34,19 @@ def test_checks_that_never_ran(out):
     assert materialize(out, "scores") == ""
 
 
-@pytest.mark.parametrize("asset", ["scores", "manifest"])
-def test_checks_that_failed_in_an_earlier_run(out, tmp_path, asset):
+def test_checks_that_failed_in_an_earlier_run(out, tmp_path, capsys):
     before, measure = tables_in(out / "pci_2025/2025"), copy_measure("pci_2025", tmp_path)
     assign_nothing(measure)
     assert command("run", "--out", out, "--measure", measure, "--year", 2025) == 1
-    assert "failed its blocking check expected_costs_are_positive" in materialize(out, asset)
+    assert "expected_costs_are_positive" in capsys.readouterr().err
+    for asset in ("scores", "manifest"):
+        assert "failed its blocking check expected_costs_are_positive" in materialize(out, asset)
     assert_same_tables(tables_in(out / "pci_2025/2025"), before)
 
 
 def test_a_mix_of_inputs(out, own_claims):
     rewrite(own_claims / "enrollment.parquet", "SELECT * REPLACE (NOT dual AS dual) FROM t")
-    assert command("run", own_claims, "--out", out, "--measure", "ra_2025", "--year", 2025) == 0
+    assert quick_run(own_claims, "--out", out, "--measure", "ra_2025", "--year", 2025) == 0
     assert "exclusions of pci_2025 2025: it was built from other claims" in materialize(out, "scores")
     assert materialize(out, "attributions") == ""
 

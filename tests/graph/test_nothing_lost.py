@@ -16,13 +16,13 @@ from episode_pipeline import read_results
 from episode_pipeline.base import atomic
 from episode_pipeline.errors import safe_error
 from episode_pipeline.measures.folder import load_measure
-from episode_pipeline.orchestration.launcher import warm_processes
 from episode_pipeline.resources.dagster_internals import OpenEventLog
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.publish import outdated, publish
 from episode_pipeline.store.year import YearStore
 from tests.support import assert_same_tables, command, instance_of, logged_alerts, quick_run, rewrite, tables_in
+from tests.thrift import start
 
 PCI_2025 = ("--measure", "pci_2025", "--year", "2025")
 YEAR = "pci_2025/2025"
@@ -38,10 +38,9 @@ def other(tmp_path_factory, claims):
     return dearer, tables_in(folder / "out" / YEAR)
 
 
-def _run(prelude, arguments, log):
-    os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND), 2)
+def _run(prelude, arguments):
     exec(prelude, {"sys": sys})
-    sys.exit(command(*arguments))
+    return command(*arguments)
 
 
 class Running:
@@ -50,8 +49,7 @@ class Running:
     def __init__(self, claims, out, prelude="", *options):
         self.log = out.with_name(f"{out.name}.log")
         arguments = ["run", claims, "--out", out, *PCI_2025, *options]
-        self.process = warm_processes().Process(target=_run, args=(prelude, arguments, self.log))
-        self.process.start()
+        self.process = start(self.log, _run, prelude, arguments)
 
     def wait(self):
         self.process.join()
@@ -188,10 +186,10 @@ def test_a_failure_of_dagsters_own_names_its_cause(out, other, monkeypatch, caps
     assert_same_tables(tables_in(out / YEAR), before)
 
 
-def test_a_failure_after_publishing_does_not_say_that_nothing_changed(out, other, monkeypatch):
+def test_a_failure_after_publishing_does_not_say_that_nothing_changed(out, monkeypatch):
     fail_once(monkeypatch, "compute_pci_2025", "STEP_START", sqlite3.OperationalError(), step="report")
-    assert command("run", other[0], "--out", out, *PCI_2025) == 1
-    assert_same_tables(tables_in(out / YEAR), other[1])
+    assert command("run", "--out", out, *PCI_2025, "--fit", "shrunken") == 1
+    assert read_results(out / YEAR)["model_fit"].penalty.notna().all()
     alert = logged_alerts(out)[-1]
     assert (alert["asset"], "as they were" in alert["message"]) == ("report", False)
 

@@ -11,9 +11,7 @@ import episode_pipeline
 from episode_pipeline.stages.graph import stages_of_kind
 from tests.support import (
     assert_same_tables,
-    assign_nothing,
     command,
-    copy_measure,
     instance_of,
     quick_run,
     rewrite,
@@ -78,15 +76,6 @@ def test_a_chronic_measure_needs_fills(own_claims, tmp_path, capsys):
     (own_claims / "drug_fills.parquet").unlink()
     assert command("run", own_claims, "--out", tmp_path / "out", "--measure", "ra_2025", "--year", 2025) == 2
     assert "needs Part D fills" in capsys.readouterr().err
-
-
-def test_a_failed_blocking_check_ends_with_status_1(out, tmp_path, capsys):
-    before = tables_in(out / "pci_2025" / "2025")
-    free = copy_measure("pci_2025", tmp_path)
-    assign_nothing(free)
-    assert command("run", "--out", out, "--measure", free, "--year", 2025) == 1
-    assert "expected_costs_are_positive" in capsys.readouterr().err
-    assert_same_tables(tables_in(out / "pci_2025" / "2025"), before)
 
 
 @pytest.mark.parametrize(

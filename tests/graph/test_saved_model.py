@@ -14,14 +14,14 @@ def with_model(claims, out, measure, model):
 
 
 @pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])
-def test_on_its_own_claims_it_reproduces_the_scores(claims, finished, tmp_path, measure):
+def test_on_its_own_claims_it_reproduces_the_scores(claims, finished, out, measure):
     model = finished / measure / "2025/model.json"
-    assert with_model(claims, tmp_path, measure, model) == 0
-    found, wanted = (read_results(out / measure / "2025") for out in (tmp_path, finished))
+    assert with_model(claims, out, measure, model) == 0
+    found, wanted = (read_results(folder / measure / "2025") for folder in (out, finished))
     for name in wanted.tables:
         pd.testing.assert_frame_equal(found[name], wanted[name], check_exact=True, obj=name)
     assert any("saved model" in caveat for caveat in found.caveats)
-    assert (tmp_path / measure / "2025/model.json").read_text() == model.read_text()
+    assert (out / measure / "2025/model.json").read_text() == model.read_text()
 
 
 @pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])

@@ -1,5 +1,6 @@
 """A change makes stale just what it affects; backfills and the sensor redo just that."""
 
+import shutil
 from importlib.metadata import version
 
 import dagster as dg
@@ -94,10 +95,11 @@ def test_a_backfill_gives_the_tables_of_single_runs(claims, out, tmp_path):
 def test_one_failed_year_leaves_the_others_done(out, monkeypatch):
     build = YearStore.build
     monkeypatch.setattr(
-        YearStore, "build", lambda store, name, **how: build(store, name, **how) if store.year != 2023 else 1 / 0
+        YearStore, "build", lambda store, name, **how: build(store, name, **how) if store.year != 2024 else 1 / 0
     )
-    assert command("run", "--out", out, "--measure", "pci_2025", "--year", "2023-2024") == 1
-    assert sorted(path.name for path in (out / "pci_2025").iterdir()) == ["2024", "2025"]
+    shutil.rmtree(out / "pci_2025/2025")
+    assert command("run", "--out", out, "--measure", "pci_2025", "--year", "2024-2025") == 1
+    assert [path.name for path in (out / "pci_2025").iterdir()] == ["2025"]
 
 
 def test_the_sensor_waits_for_a_complete_delivery(out, own_claims):

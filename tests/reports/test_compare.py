@@ -5,6 +5,7 @@ from tests.reports.made_up import year_folder
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
 from tests.support import command
 
+pytestmark = pytest.mark.usefixtures("charts")
 ESCAPE = "\x1b[2J"
 
 

@@ -19,6 +19,7 @@ from episode_pipeline.store.manifest import read_manifest
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
 from tests.support import command, compute, rewrite
 
+pytestmark = pytest.mark.usefixtures("charts")
 MEASURES = ["pci_2025", "ra_2025"]
 
 

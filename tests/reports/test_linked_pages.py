@@ -14,6 +14,7 @@ from episode_pipeline.linked_pages import site
 from episode_pipeline.store.claims import source_version
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE
 from tests.support import command, definitions_of, instance_of
+from tests.thrift import in_full
 
 MEASURES = ("pci_2025", "ra_2025")
 
@@ -32,7 +33,10 @@ def pages(finished, tmp_path_factory):
             for s in table(finished, "scores").fillna({"npi": ""}).itertuples()
         ]
         csv.writer(file).writerows([("TIN", "NPI", "Name"), *rows])
-    assert command("report", "--all", "--out", finished, "--to", folder / "site", "--names", folder / "names.csv") == 0
+    with in_full():
+        assert (
+            command("report", "--all", "--out", finished, "--to", folder / "site", "--names", folder / "names.csv") == 0
+        )
     return folder / "site"
 
 

@@ -17,7 +17,7 @@ from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.notices import WARNINGS, notices_of
 from episode_pipeline.synthetic.generate import generate
 from episode_pipeline.tables.claims import CLAIM_LINES
-from tests.support import assert_same_tables, command, copy_measure, quick_run, rewrite, tables_in, without_charts
+from tests.support import assert_same_tables, command, copy_measure, quick_run, rewrite, tables_in
 
 DAYS = {"claim_lines": "service_date", "stays": "admission_date", "drug_fills": "fill_date"}
 
@@ -50,8 +50,7 @@ def outputs(out, capsys):
         "shareable": ("report", *chosen, "--tin", tin, "--shareable", "--to", page),
         "episode": ("explain", episode, *chosen, "--html", page),
     }.items():
-        with without_charts():
-            assert command(*arguments) == 0
+        assert command(*arguments) == 0
         printed = capsys.readouterr().out
         found[name] = page.read_text() if page in arguments else printed
     found["exported"] = (out / "_exports/ra_2025/2025/CAVEATS.txt").read_text()

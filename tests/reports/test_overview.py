@@ -16,6 +16,8 @@ from episode_pipeline.store.receipts import CheckResult
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
 from tests.support import rewrite
 
+pytestmark = pytest.mark.usefixtures("charts")
+
 
 @pytest.fixture
 def year(out):

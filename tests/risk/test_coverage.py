@@ -6,24 +6,16 @@ import pytest
 
 from episode_pipeline.base.engine import connect
 from episode_pipeline.measures.folder import load_measure
-from episode_pipeline.synthetic.generate import generate
 from tests.studies.small_populations import Population, scores_of
-from tests.support import compute
 
 YEARS = 60  # simulated
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    generate(folder := tmp_path_factory.mktemp("demo"))
-    return folder
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])
-def test_coverage_at_the_case_minimum(demo, tmp_path, measure):
+def test_coverage_at_the_case_minimum(population_results, tmp_path, measure):
     """Each demo group's episodes stand for all that it could have had, and their score is the truth."""
-    tables, measure, random = compute(demo, measure, 2025), load_measure(measure), np.random.default_rng(1)
+    tables, measure, random = population_results(measure), load_measure(measure), np.random.default_rng(1)
     pools = tables["expected_costs"].query("not outlier").merge(tables["attributions"].query("npi.isna()"))
     pools = pools.merge(tables["episodes"][["episode_id", "assigned_days"]])
     pools = pools.assign(observed_cost=pools.observed_cost / pools.expected_cost)[
@@ -70,10 +62,12 @@ def test_rank_percentile_and_what_is_left_empty(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("measure", "size"), [("pci_2025", 100), ("ra_2025", 260)])
-def test_a_shrunken_fit_is_steadier_and_chance_flags_one_in_forty(demo, tmp_path, monkeypatch, measure, size):
+def test_a_shrunken_fit_is_steadier_and_chance_flags_one_in_forty(
+    population_results, tmp_path, monkeypatch, measure, size
+):
     """A smaller form of `python -m tests.studies.small_populations`."""
     monkeypatch.setattr("episode_pipeline.risk.fit._cross_validate", lambda *_: {})  # It plays no part, and is slow.
-    population = Population(measure, compute(demo, measure, 2025))
+    population = Population(measure, population_results(measure))
     errors = population.score_errors(size, draws=25)
     assert errors["shrunken"] < 0.65 * errors["cms"]
     for episodes, draws in ((size, 40), (len(population.rows), 6)):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from episode_pipeline.base.engine import connect
+from episode_pipeline.base.engine import connect, scalar
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.risk.cohort import Cohort
 from episode_pipeline.risk.fit import fit_model
@@ -80,7 +80,9 @@ def scores_of(con, measure, episodes):
         "attributions": "SELECT episode_id, tin, NULL::VARCHAR AS npi",
     }.items():
         con.execute(f"CREATE OR REPLACE TABLE {name} AS {query} FROM given")
-    set_task(con, task := Task(measure, 2025))
+    task = Task(measure, 2025)
+    if not scalar(con, "SELECT getvariable('p') IS NOT NULL"):
+        set_task(con, task)
     model = Model.model_construct(national_averages={"tin": 1.0}, spreads=spreads(con, task, "expected_costs"))
     score(con, Task(measure, 2025, model))
     return con.sql("FROM new_scores").df().set_index("tin")

@@ -18,8 +18,8 @@ def measure(request) -> str:
 
 
 @pytest.fixture(scope="module")
-def results(population, measure) -> dict[str, pd.DataFrame]:
-    return compute(population, measure, 2025)
+def results(population_results, measure) -> dict[str, pd.DataFrame]:
+    return population_results(measure)
 
 
 @pytest.mark.parametrize("level", ["tin", "tin_npi"])
@@ -58,4 +58,4 @@ def test_every_stratum_is_large_enough_and_its_costs_are_skewed(results):
 )
 def test_the_episode_share_sets_how_many_patients_have_an_episode(tmp_path, cohort, measure_id, share, low, high):
     generate(tmp_path, patients=1000, episode_share=share, cohort=cohort)
-    assert low < compute(tmp_path, measure_id, 2025)["episodes"]["bene_id"].nunique() / 1000 <= high
+    assert low < compute(tmp_path, measure_id, 2025, "episodes")["episodes"]["bene_id"].nunique() / 1000 <= high
