@@ -67,9 +67,13 @@ def command(*arguments):
     return main([str(argument) for argument in arguments])
 
 
+def without_dagster():
+    return patch.object(pipeline, "Launcher", _PlainLauncher)
+
+
 def quick_run(*arguments):
     """`episode-pipeline run ARGUMENTS` with every stage and check, but without Dagster, which is slow."""
-    with patch.object(pipeline, "Launcher", _PlainLauncher):
+    with without_dagster():
         return command("run", *arguments)
 
 

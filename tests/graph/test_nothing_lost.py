@@ -79,25 +79,24 @@ sys.addaudithook(audit)"""
     assert [*out.rglob(".scratch-*"), *out.rglob(".spill-*")] == []
 
 
-def test_ctrl_c_keeps_the_finished_year_and_leaves_the_next_as_it_was(out, other):
-    dearer, wanted = other
-    next_year = "ra_2025/2025"
+def test_ctrl_c_keeps_the_finished_year_and_leaves_the_next_as_it_was(out):
+    next_year, options = "ra_2025/2025", ("--measure", "ra_2025", "--fit", "shrunken")
     before = tables_in(out / next_year)
     interrupt = f"""
 import signal
 signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a background job
 def audit(event, arguments):
-    if event == "os.rename" and str(arguments[1]).endswith("{next_year}/assigned_costs.parquet"):
+    if event == "os.rename" and str(arguments[1]).endswith("{next_year}/expected_costs.parquet"):
         signal.raise_signal(signal.SIGINT)
 sys.addaudithook(audit)"""
-    run = Running(dearer, out, interrupt, "--measure", "ra_2025")
+    run = Running(settings_of(out).claims.path, out, interrupt, *options)
     assert run.wait() == 130
     assert "Interrupted. Run the command again to finish." in run.said
-    assert_same_tables(tables_in(out / YEAR), wanted)
+    assert read_results(out / YEAR)["model_fit"].penalty.notna().all()
     assert_same_tables(tables_in(out / next_year), before)
 
-    assert quick_run(dearer, "--out", out, *PCI_2025, "--measure", "ra_2025") == 0
-    assert not tables_in(out / next_year)["assigned_costs.parquet"].equals(before["assigned_costs.parquet"])
+    assert quick_run("--out", out, *PCI_2025, *options) == 0
+    assert not tables_in(out / next_year)["expected_costs.parquet"].equals(before["expected_costs.parquet"])
 
 
 @pytest.mark.parametrize("can_exchange", [True, False])

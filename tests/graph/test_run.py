@@ -16,6 +16,7 @@ from tests.support import (
     quick_run,
     rewrite,
     tables_in,
+    without_dagster,
 )
 
 PCI_2025 = ("--measure", "pci_2025", "--year", 2025)
@@ -94,7 +95,8 @@ def test_unusable_arguments_end_with_status_2(claims, tmp_path, capsys, argument
 
 
 def test_the_api_returns_dataframes(claims, finished):
-    results = episode_pipeline.run(claims, "pci_2025", 2025)
+    with without_dagster():
+        results = episode_pipeline.run(claims, "pci_2025", 2025)
     pd.testing.assert_frame_equal(
         results["scores"], episode_pipeline.read_results(finished / "pci_2025/2025")["scores"]
     )
