@@ -1,7 +1,7 @@
 """Count the written tables by month, and look for amounts that no claim could have."""
 
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.months import RECORDS, by_month
+from episode_pipeline.claims.months import RECORDS, by_day, by_month
 
 _MEAN_CARRIER_LINE = (5, 2_500)  # dollars; Medicare's is near 100
 _FEWEST_FOR_MEAN = 1_000
@@ -11,7 +11,7 @@ def count_volume(job: Conversion) -> None:
     about = job.about
     for table, (_, _, most) in RECORDS.items():
         census = job.known.censuses.get(table)  # There is none of a table that a side file changed.
-        found = census.months if census else by_month(job.con, table, job.written(table))
+        found = census.months if census else by_month(by_day(job.con, table, job.written(table)))
         for row in found:
             about.months.setdefault(row["kind"], {})[row["month"]] = row["records"]
         if absurd := sum(row["absurd"] for row in found):
