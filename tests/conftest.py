@@ -12,7 +12,7 @@ from filelock import FileLock
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(100_000)  # as the command line does: the libraries make millions of lasting objects
 _SLOW_FIXTURES = {"claims", "browser"}
-_FIRST = ("test_ui.py", "test_nothing_lost.py", "test_real_size.py")
+_FIRST = ("test_ui.py", "test_nothing_lost.py", "test_real_size.py", "test_staleness.py", "test_notices.py")
 
 
 def pytest_collection_modifyitems(items):

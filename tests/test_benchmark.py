@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from episode_pipeline.benchmark import jobs, parts, process, workbook
-from episode_pipeline.benchmark.measures import NDCS, SERVICE_RULES, write_measures
+from episode_pipeline.benchmark.measures import NDCS, SERVICE_RULES, write_measure
 from episode_pipeline.benchmark.pandas_costs import assign
 from episode_pipeline.benchmark.populations import POPULATIONS
 from episode_pipeline.errors import PipelineError
@@ -17,23 +17,23 @@ from tests.support import command, compute
 
 @pytest.fixture(scope="module")
 def padded(tmp_path_factory):
-    return write_measures(tmp_path_factory.mktemp("measures"))
+    write_measure(folder := tmp_path_factory.mktemp("measures") / "ra")
+    return folder
 
 
-def test_the_measures_have_cms_size_and_are_custom(padded):
-    for name, ndcs in (("pci", 0), ("ra", NDCS)):
-        measure = load_measure(padded[name])
-        assert measure.settings.code_lists == "custom"
-        assert sum(rule.category != "drug" for rule in measure.service_rules) == SERVICE_RULES
-        assert len({rule.service_code for rule in measure.service_rules if rule.rule_id.startswith("ndc_")}) == ndcs
+def test_the_padded_measure_has_cms_size_and_is_custom(padded):
+    measure = load_measure(padded)
+    assert measure.settings.code_lists == "custom"
+    assert sum(rule.category != "drug" for rule in measure.service_rules) == SERVICE_RULES
+    assert len({rule.service_code for rule in measure.service_rules if rule.rule_id.startswith("ndc_")}) == NDCS
 
 
 def test_pandas_assigns_what_we_do(padded, tmp_path):
     jobs.population(tmp_path / "claims", "dense", 60_000)
-    ours = compute(tmp_path / "claims", padded["ra"], 2025)
+    ours = compute(tmp_path / "claims", padded, 2025)
     for name in ("episodes", "assigned_costs"):
         ours[name].to_parquet(tmp_path / name)
-    theirs = assign(tmp_path / "claims", tmp_path / "episodes", load_measure(padded["ra"]))
+    theirs = assign(tmp_path / "claims", tmp_path / "episodes", load_measure(padded))
     assert theirs.rule_id.str.startswith("invented_").any()
     for rows, differing in ((theirs, 0), (pd.concat([theirs[1:], theirs[-1:]]), 2)):
         rows.to_parquet(tmp_path / "theirs")

@@ -1,5 +1,6 @@
 """Work that would only slow most tests down. The reference run, and the tests that look at a page, do all of it."""
 
+import multiprocessing
 import os
 import sys
 from contextlib import contextmanager
@@ -9,10 +10,7 @@ import duckdb
 from alembic.script import ScriptDirectory
 from matplotlib.figure import Figure
 
-from episode_pipeline.orchestration import launcher
-
 _CONNECT, _SAVEFIG, _MIGRATIONS = duckdb.connect, Figure.savefig, ScriptDirectory.from_config
-_PRELOADED = (*launcher._SLOW_IMPORTS, "tests.support", "distributed.cli.dask_scheduler", "distributed.cli.dask_worker")
 _migrations = {}
 
 
@@ -36,7 +34,6 @@ def thriftily():
         patch.object(duckdb, "connect", _one_thread),
         patch.object(Figure, "savefig", lambda *arguments, **options: None),
         patch.object(ScriptDirectory, "from_config", _read_once),
-        patch.object(launcher, "_SLOW_IMPORTS", _PRELOADED),
     ):
         yield
 
@@ -48,14 +45,15 @@ def in_full():
 
 
 def start(log, function, *arguments):
-    """Call a function in a copy of a process that has imported the libraries. Its errors go to `log`."""
-    process = launcher.warm_processes().Process(target=_call, args=(log, function, arguments))
+    """Call a function in a process of its own, whose errors go to `log`. A copy of this one needs no warming up."""
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    process = context.Process(target=_call, args=(log, function, arguments))
     process.start()
     return process
 
 
 def _call(log, function, arguments):
-    os.umask(0o022)  # The process that is copied may have started under the command line's stricter one.
-    os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND), 2)
-    with thriftily():
-        sys.exit(function(*arguments))
+    file = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+    for errors in {2, sys.stderr.fileno()}:  # pytest has replaced the second
+        os.dup2(file, errors)
+    sys.exit(function(*arguments))

@@ -36,10 +36,11 @@ def machine() -> Result:
     }
 
 
-def measures(folder: str) -> Result:
-    from episode_pipeline.benchmark.measures import write_measures
+def padded_measure(folder: str) -> Result:
+    from episode_pipeline.benchmark.measures import write_measure
 
-    return {name: str(path) for name, path in write_measures(Path(folder)).items()}
+    write_measure(Path(folder))
+    return {}
 
 
 def population(folder: str, name: str, lines: str) -> Result:

@@ -1,8 +1,7 @@
-"""The starter measures, padded with invented rules to the size of CMS's lists. They are good for timing only."""
+"""The starter RA measure, padded with invented rules to the size of CMS's lists. It is good for timing only."""
 
 import itertools
 import random
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from episode_pipeline.authoring.writing import (
     write_table,
 )
 from episode_pipeline.measures.drg import drg_rows
-from episode_pipeline.measures.folder import RULE_COLUMNS, load_measure, load_settings
+from episode_pipeline.measures.folder import RULE_COLUMNS, load_measure
 from episode_pipeline.measures.measure import ONLY_IF_NEW, Measure
 from episode_pipeline.synthetic.draws import Dice
 from episode_pipeline.synthetic.routine import SUPPLIES, LongTail
@@ -44,37 +43,28 @@ _KINDS = (
 _SKIP_SHARE, _TIMED_SHARE, _NEW_SHARE = 0.1, 0.15, 0.03
 
 
-def write_measures(folder: Path) -> dict[str, Path]:
-    """Write the folders `pci` and `ra`, the same every time, in place of earlier ones. The ids are `*_benchmark`."""
-    tail = LongTail()
+def write_measure(out: Path) -> None:
+    """The measure `ra_benchmark`, the same every time."""
+    tail, starter = LongTail(), load_measure("ra_2025")
     hcpcs = sorted(code.decode() for code in tail.office.codes)
     ccs = {code: str(1 + n * CCS_CATEGORIES // len(hcpcs)) for n, code in enumerate(hcpcs)}
     # Drawn as the claims draw them, so common diagnoses get more rules.
     diagnoses = [code.decode() for code in tail.diagnoses(Dice(0), 20_000)]
-    written = {}
-    for name in ("pci", "ra"):
-        starter, out = load_measure(f"{name}_2025"), folder / name
-        if (out / "measure.toml").is_file() and load_settings(out).id == f"{name}_benchmark":
-            shutil.rmtree(out)
-        with creating(out) as draft:
-            copy_files(starter.folder, draft)
-            rules = read_table(draft / "service_rules.csv", RULE_COLUMNS)
-            missing = SERVICE_RULES - sum(rule["category"] != "drug" for rule in rules)
-            rules += itertools.islice(_service_rules(starter, ccs, diagnoses), missing)
-            if name == "ra":
-                rules = [*itertools.islice(_drug_rules(starter), NDCS), *rules]
-            write_table(draft / "service_rules.csv", RULE_COLUMNS, rules)
-            write_table(draft / "ccs.csv", (), [{"ccs": group, "codes": code} for code, group in ccs.items()])
-            changes = {
-                "id": f"{name}_benchmark",
-                "name": f"{starter.settings.name}, with invented rules for timing",
-                "source": "The starter measure, with invented rules and CCS categories. They are not CMS's.",
-                "code_lists": "custom",
-                "from_starter": [ALL_LISTS],
-            }
-            set_settings(draft, changes, keep_heading=False)
-        written[name] = out
-    return written
+    with creating(out) as draft:
+        copy_files(starter.folder, draft)
+        rules = read_table(draft / "service_rules.csv", RULE_COLUMNS)
+        missing = SERVICE_RULES - sum(rule["category"] != "drug" for rule in rules)
+        rules += itertools.islice(_service_rules(starter, ccs, diagnoses), missing)
+        write_table(draft / "service_rules.csv", RULE_COLUMNS, [*itertools.islice(_drug_rules(starter), NDCS), *rules])
+        write_table(draft / "ccs.csv", (), [{"ccs": group, "codes": code} for code, group in ccs.items()])
+        changes = {
+            "id": "ra_benchmark",
+            "name": f"{starter.settings.name}, with invented rules for timing",
+            "source": "The starter measure, with invented rules and CCS categories. They are not CMS's.",
+            "code_lists": "custom",
+            "from_starter": [ALL_LISTS],
+        }
+        set_settings(draft, changes, keep_heading=False)
 
 
 def _service_rules(starter: Measure, ccs: dict[str, str], diagnoses: list[str]) -> Iterator[Record]:
@@ -86,7 +76,6 @@ def _service_rules(starter: Measure, ccs: dict[str, str], diagnoses: list[str]) 
         "dme": [code.decode() for code in SUPPLIES.codes],
         "home_health": ["042", "043", "044", "055", "056", "057"],
     }
-    last_days = (90, 180, 270) if starter.id == "ra_2025" else (7, 14, 30)
     for number in itertools.count(1):
         [(category, cells, _)] = dice.choices(_KINDS, [share for *_, share in _KINDS])
         code, diagnosis = dice.choice(hcpcs), dice.choice(diagnoses)
@@ -100,7 +89,7 @@ def _service_rules(starter: Measure, ccs: dict[str, str], diagnoses: list[str]) 
             "theme": "Invented for Timing",
         }
         if dice.random() < _TIMED_SHARE:
-            rule |= {"first_day": "0", "last_day": str(dice.choice(last_days))}
+            rule |= {"first_day": "0", "last_day": str(dice.choice((90, 180, 270)))}
         if rule["action"] == "assign" and dice.random() < _NEW_SHARE:
             rule["only_if_new"] = dice.choice(sorted(ONLY_IF_NEW))
         yield rule

@@ -41,8 +41,9 @@ class Bench:
         shutil.rmtree(self.out, ignore_errors=True)
 
     @cached_property
-    def _measures(self) -> Result:
-        return job("measures", self.scratch / "measures")
+    def _padded(self) -> Path:
+        job("padded_measure", folder := self.scratch / PADDED)
+        return folder
 
     def _population(self, name: str, lines: int) -> tuple[Path, Result]:
         folder = self.data / f"{name}-{size_name(lines)}"
@@ -74,7 +75,7 @@ class Bench:
         return text
 
     def _run(self, claims: Path, measure: str, year: int, *options: str) -> Result:
-        given, since = self._measures["ra"] if measure == PADDED else measure, time.time()
+        given, since = self._padded if measure == PADDED else measure, time.time()
         usage = command("run", claims, "--measure", given, "--year", year, "--out", self.out, *options)
         return job("inspect_run", self.out, measure, year, since) | usage
 
@@ -150,7 +151,7 @@ class Bench:
     def pandas(self, lines: int) -> Result:
         claims, _ = self._population("dense", lines)
         self._run(claims, PADDED, YEAR)
-        measure, published = self._measures["ra"], self.out / PADDED / str(YEAR)
+        measure, published = self._padded, self.out / PADDED / str(YEAR)
         theirs = self.out / "pandas.parquet"
         result = {"pandas": job("pandas_costs", claims, published, measure, theirs)}
         counts = job("compare_costs", published / "assigned_costs.parquet", theirs)

@@ -58,9 +58,8 @@ def _rows(batch: "pa.RecordBatch") -> Iterator[dict[str, Any]]:
 
 def _with_verdicts(case: Case, services: list[Record]) -> list[Record]:
     for service in services:
-        service.label = case.labels.of(
-            service.code, service.rule_id if service.why in (None, "rule") else None, service.why
-        )
+        rule_id = service.rule_id if service.why in (None, "rule") else None
+        service.label = case.labels.of(service.category, service.code, rule_id, service.why)
         if service.decided_otherwise_now:
             stored = _why(case, service) if service.why else "Not assigned when this year was computed."
             service.verdict = f"{stored} This release decides otherwise: run the year again."

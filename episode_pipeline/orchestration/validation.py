@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from episode_pipeline.stages.graph import stages_of, upstream
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import Folders, open_tables, run_stage
 from episode_pipeline.stages.stage import Task
+from episode_pipeline.store.database import RunDatabase
 
 _NO_FILLS = "The claims have no Part D fills, without which no episode of a chronic measure is attributed."
 
@@ -77,17 +79,19 @@ def validate(
                 found.problems += error.problems
             else:
                 tasks = [Task(measure, year, through=found.through) for year in found.years]
-                found.support += [_try(task, found.about, folders, memory_limit) for task in tasks]
+                with closing(RunDatabase(Path(scratch))) as database:
+                    found.support += [_try(task, found.about, folders, database, memory_limit) for task in tasks]
     return found
 
 
-def _try(task: Task, about: About, folders: Folders, memory_limit: str | None) -> Support:
-    stages, spill = stages_of(task.measure), folders.results.parent
+def _try(task: Task, about: About, folders: Folders, database: RunDatabase, memory_limit: str | None) -> Support:
+    """`database` is the measure's own, so the year alone tells whose extracts it holds."""
+    stages = stages_of(task.measure)
     names = [*upstream(stages, "attributions"), "attributions"]
     for name in names:
-        with connect(spill, memory_limit) as con:
+        with database.step(task.year, memory_limit) as con:
             run_stage(con, stages[name], task, folders, folders.results)
-    with connect(spill, memory_limit) as con:
+    with database.step(task.year, memory_limit) as con:
         open_tables(con, folders, ["claim_lines", *names])
         set_task(con, task)
         episodes = scalar(con, "SELECT count(*) FROM episodes")

@@ -23,6 +23,10 @@ _REASONS = {
 _CODES = {"emergency": "HCPCS", "outpatient": "HCPCS", "dme": "HCPCS", "home_health": "revenue center", "drug": "NDC"}
 
 
+def _has_drg(category: str) -> bool:
+    return category.startswith(("inpatient", "ltch"))
+
+
 class ServiceLabels:
     def __init__(self, measure: Measure | None = None) -> None:
         rules = [rule for rule in measure.service_rules if rule.label] if measure else []
@@ -41,8 +45,12 @@ class ServiceLabels:
                 return cls(load_measure(measure))
         return cls()
 
-    def _of(self, code: str | None, rule_id: str | None, reason: str | None) -> str:
-        """Empty where the measure has none."""
+    def _of(self, category: str, code: str | None, rule_id: str | None, reason: str | None) -> str:
+        """Empty where the measure has none. A stay goes by its DRG's title."""
+        if _has_drg(category) and (titles := [row["title"] for row in drg_rows() if row["drg"] == code]):
+            # The code stands for its whole severity family.
+            title = re.sub(r" (with|without|w|w/o) (MCC|CC)\b.*", "", titles[-1], flags=re.IGNORECASE)
+            return title.capitalize() if title.isupper() else title
         codes = [code] if code and reason else []
         if ingredient := next((name for name, listed in self._ingredients.items() if select(listed, codes)), None):
             return ingredient + IN_A_CLINIC
@@ -51,12 +59,9 @@ class ServiceLabels:
 
     def service(self, category: str, code: str | None, rule_id: str | None, reason: str) -> str:
         """The name under which a record is added up. So a shift between codes for one thing is no difference."""
-        label = self.of(code, rule_id, reason)
-        if code and category.startswith(("inpatient", "ltch")):
-            titles = [row["title"] for row in drg_rows() if row["drg"] == code] or [label or category_name(category)]
-            # The code stands for its whole severity family.
-            title = re.sub(r" (with|without|w|w/o) (MCC|CC)\b.*", "", titles[-1], flags=re.IGNORECASE)
-            return f"{title.capitalize() if title.isupper() else title} (DRG {code} family)"
+        label = self.of(category, code, rule_id, reason)
+        if code and _has_drg(category):
+            return f"{label or category_name(category)} (DRG {code} family)"
         if not label:
             return category_name(category) + (f" ({_CODES.get(category, 'code')} {code})" if code else "")
         is_plain = category in ("outpatient", "dme", "drug")

@@ -1,5 +1,5 @@
 -- Reads: no table.
--- Leaves: has_listed, days_in, scaled, closed, episode_id_of, joined_spans, exact_sum, post_acute_setting, level_of.
+-- Leaves: has_listed, days_in, scaled, closed, episode_id_of, exact_sum, post_acute_setting, level_of.
 -- Terms that the stages share.
 
 -- Every table is sorted when it is written, and keeping order on the way costs time and memory.
@@ -24,19 +24,6 @@ CREATE OR REPLACE MACRO closed(end_date) AS coalesce(end_date, DATE '9999-12-31'
 -- A digest, so that an episode can be named without naming its patient.
 CREATE OR REPLACE MACRO episode_id_of(bene_id, tin, start_date, end_date) AS
     left(sha256(concat_ws(chr(31), bene_id, coalesce(tin, ''), start_date, end_date)), 16);
-
--- Joins the spans (bene_id, start_date, end_date) of a patient that have at most `gap` days between them.
-CREATE OR REPLACE MACRO joined_spans(spans, gap) AS TABLE
-    WITH marked AS (
-        SELECT *, start_date - max(end_date) OVER earlier - 1 > gap AS opens
-        FROM (SELECT DISTINCT bene_id, start_date, closed(end_date) AS end_date FROM query_table(spans))
-        WINDOW earlier AS (
-            PARTITION BY bene_id ORDER BY start_date, end_date ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
-    ), numbered AS (
-        SELECT *, count(*) FILTER (opens) OVER (PARTITION BY bene_id ORDER BY start_date, end_date) AS spell
-        FROM marked
-    )
-    SELECT bene_id, min(start_date) AS start_date, max(end_date) AS end_date FROM numbered GROUP BY bene_id, spell;
 
 -- Parallel sums of doubles differ from run to run.
 CREATE OR REPLACE MACRO exact_sum(dollars) AS sum(dollars::DECIMAL(18, 6))::DOUBLE;

@@ -87,6 +87,7 @@ ATTRIBUTIONS = Table(
     ),
 )
 
+ASSIGNMENT_REASONS = ("trigger", "rule", "concurrent_stay", "inpatient_em", "snf", "irf_ltch")
 ASSIGNED_COSTS = Table(
     "assigned_costs",
     "episode and assigned record",
@@ -98,13 +99,7 @@ ASSIGNED_COSTS = Table(
         Column("day", "integer", "When the record occurred, in days from day 0.", required=True),
         Column("category", "text", "The service category.", required=True),
         Column("code", "text", "What was billed: HCPCS, 3-digit revenue center, base DRG, RIC or NDC."),
-        Column(
-            "reason",
-            "text",
-            "Why it is assigned.",
-            required=True,
-            values=("trigger", "rule", "concurrent_stay", "inpatient_em", "snf", "irf_ltch"),
-        ),
+        Column("reason", "text", "Why it is assigned.", required=True, values=ASSIGNMENT_REASONS),
         Column("rule_id", "text", "The deciding rule, where the reason is `rule`."),
         Column("theme", "text", "The clinical theme.", required=True),
         Column("uncapped_amount", "number", "Dollars before the IRF and LTCH cap; prorated for SNF.", required=True),

@@ -28,7 +28,7 @@ def books(tmp_path_factory):
     folder = tmp_path_factory.mktemp("books")
     ccs(folder / "ccs.csv")
     for name, vocabulary in (VOCABULARIES | {"methodology": HELD_OUT["methodology"]}).items():
-        procedural(folder / f"{name}.xlsx", vocabulary)
+        procedural(folder / f"{name}.xlsx", vocabulary, most=2)  # 2,560 rules, where CMS's has 2,122
     return folder
 
 

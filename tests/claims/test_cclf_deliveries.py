@@ -70,6 +70,13 @@ def test_counts_and_lengths_are_checked(folder):
     assert "CCLF8" not in warnings
 
 
+@pytest.mark.parametrize(("summary", "warnings"), [({}, 1), ({name(0, "240515"): "CCLF5|Part B|  0|388\n"}, 0)])
+def test_an_empty_claims_file_is_suspicious_unless_cclf0_expects_it(folder, summary, warnings):
+    files = delivery(c5=[{}], c8=[{}]) | {name(5, "240515"): "", name(6, "240515"): ""} | summary
+    said = [warning for warning in Converted(save(folder, files)).about.warnings if "no records" in warning]
+    assert [warning.split(" have")[0] for warning in said] == [f"1 files, such as {name(5, '240515')},"] * warnings
+
+
 def test_cclfa_counts_once_and_its_dollars_are_shown(folder):
     first = {"CLM_ACTV_CARE_FROM_DT": "2024-02-27", "CLM_PBP_RDCTN_AMT": 900, "CLM_MDCR_IP_BENE_DDCTBL_AMT": 50}
     extras = [first, first | {"CLM_PBP_RDCTN_AMT": 0}, {"id": 3, "CLM_MDCR_DDCTBL_AMT": 7, "CLM_MDCR_COINSRNC_AMT": 20}]

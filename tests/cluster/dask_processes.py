@@ -2,10 +2,10 @@
 
 import os
 from contextlib import contextmanager
-from importlib import import_module
 from types import SimpleNamespace
 
 import dask
+from distributed.cli import dask_scheduler, dask_worker
 
 from tests import thrift
 from tests.servers import free_port
@@ -17,7 +17,7 @@ def _serve(folder, program, arguments):
     """As `dask scheduler` and `dask worker` do."""
     os.chdir(folder)
     dask.config.set({"temporary-directory": str(folder)})
-    import_module(f"distributed.cli.dask_{program}").main(arguments)
+    {"scheduler": dask_scheduler, "worker": dask_worker}[program].main(arguments)
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from episode_pipeline.store.year import YearStore
 from tests.cluster import jobs
 from tests.cluster.dask_processes import dask_cluster
 from tests.servers import free_port, wait_for
-from tests.support import add_settings, assert_same_tables, command, copy_measure, tables_in
+from tests.support import add_settings, assert_same_tables, command, copy_measure, quick_run, tables_in
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +33,7 @@ def test_results_are_the_embedded_ones_though_a_worker_is_killed(out, finished, 
     monkeypatch.setattr(split, "PIECE_ROWS", 10_000)
     add_settings(out, "[cluster]\nshards = 3")
     with dask_cluster(tmp_path, workers=2) as dask:
-        assert command("run", "--out", out, "--year", 2025, "--force", "--cluster", dask.address) == 0
+        assert quick_run("--out", out, "--year", 2025, "--force", "--cluster", dask.address) == 0
         assert {worker.exitcode for worker in dask.workers} == {None, -signal.SIGKILL}
     for measure in ("pci_2025", "ra_2025"):
         assert_same_tables(tables_in(out / measure / "2025"), tables_in(finished / measure / "2025"))

@@ -10,6 +10,7 @@ from episode_pipeline.explain.show import as_page, as_text
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.measures.measure_toml import StandardExclusion
 from episode_pipeline.reports.labels import EXCLUSIONS
+from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.risk.model import read_model
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import open_tables
@@ -160,7 +161,10 @@ def test_each_reason_for_a_service(tmp_path):
     """
     measure = {"rules": rules, "costs": {"also_assign": ["inpatient_em", "snf", "irf_ltch"]}}
     study = with_episodes(tmp_path, measure, claim_lines=lines, stays=stays)
-    assert_words(study, explained(study))
+    assert_words(study, explanations := explained(study))
+    (stay,) = (row for section in explanations[0].sections for row in section.rows if row.get("Code") == "291")
+    assert ServiceLabels().service("inpatient_medical", "291", "HF", "rule") == f"{stay['Service']} (DRG 291 family)"
+    assert stay["Service"].lower() == "heart failure and shock"
 
 
 def test_a_capped_stay(tmp_path):

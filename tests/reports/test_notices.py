@@ -97,8 +97,7 @@ def test_a_lagging_year(tmp_path, capsys):
     assert "Carrier lines are incomplete in November 2025" in said
     assert "as a preview of November 2024 to October 2025" in said
     assert "No problems" not in said
-    run(claims, tmp_path / "out")
-    assert lacking(outputs(tmp_path / "out", capsys), "it covers November 2024 to October 2025") == []
+    assert "it covers November 2024 to October 2025" in " ".join(run(claims, tmp_path / "out").notices)
 
 
 def test_a_gap_is_named_and_withholds_the_estimate(own_claims, tmp_path, capsys):

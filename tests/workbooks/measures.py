@@ -139,8 +139,8 @@ def _specialties(measure: str) -> list[Row]:
     return _coded("specialty", {code: names.get(code, "Other Eligible Specialty") for code in codes})
 
 
-def procedural(path: Path, vocabulary: Vocabulary) -> Truth:
-    """Write a PCI measure with three invented sub-groups."""
+def procedural(path: Path, vocabulary: Vocabulary, most: int | None = None) -> Truth:
+    """Write a PCI measure with three invented sub-groups, and at most `most` services for each of its rules."""
     triggers = dict.fromkeys(listed("pci_2025", "trigger"), "Percutaneous coronary intervention")
     exclusions = _conditions("pci_2025", "exclusion") + _joint_exclusions()
     tabs = [
@@ -149,7 +149,7 @@ def procedural(path: Path, vocabulary: Vocabulary) -> Truth:
         Tab("Sub_Groups", "sub_groups", [{"name": name, "description": text} for name, text in SUB_GROUPS.items()]),
         Tab("Sub_Groups_Details", "joint", _sub_group_details(vocabulary.rest_has_row)),
         Tab("Attribution", "codes", _coded("modifier", MODIFIERS) + _specialties("pci_2025")),
-        Tab("Service_Assignment", "services", service_rows("pci_2025", vocabulary.parents)),
+        Tab("Service_Assignment", "services", service_rows("pci_2025", vocabulary.parents, most=most)),
         Tab("Exclusions", "exclusions", _variables(exclusions, "clinical")),
         Tab("Exclusions_Details", "joint", exclusions),
         *_risk_tabs("pci_2025"),

@@ -107,8 +107,11 @@ def _service_label(leaf: Leaf, topic: str) -> str:
     return {"emergency": "Emergency department visit", "home_health": "Home health service"}.get(leaf.category, topic)
 
 
-def service_rows(measure: str, parents: str, size: int = 0) -> list[dict[str, str]]:
-    """Part A and B rules. `parents` is what the decisions above a row's own level hold, as in `Vocabulary`."""
+def service_rows(measure: str, parents: str, size: int = 0, most: int | None = None) -> list[dict[str, str]]:
+    """Part A and B rules. `parents` is what the decisions above a row's own level hold, as in `Vocabulary`.
+
+    `most` limits the services of each rule, whose rows differ only in their codes.
+    """
     tree: dict[Leaf, Ruling] = {}
     for rule in _rules(measure):
         if rule["category"] == "drug":
@@ -116,7 +119,7 @@ def service_rows(measure: str, parents: str, size: int = 0) -> list[dict[str, st
         decision = rule["only_if_new"] or rule["action"]
         topic = title(rule["rule_id"].split("_", 1)[1].removeprefix("skip_"))
         window = rule["last_day"] or ("episode" if measure == "ra_2025" else "post")
-        for (service, detail), code in product(_services(rule), rule["diagnosis"].split() or [""]):
+        for (service, detail), code in product(_services(rule)[:most], rule["diagnosis"].split() or [""]):
             leaf = Leaf(rule["category"], window, service, code[:3], code if len(code) > 3 else "", detail)
             tree.setdefault(leaf, Ruling(decision, rule["theme"] or "Unrelated Services", topic))
     # No claim has these diagnoses, so padding changes no score.

@@ -12,6 +12,7 @@ from episode_pipeline.files import text
 # A line of CCLF0 has the file's number, its description, its record count and its record length.
 _STATED = re.compile(r'\W*(?:CCLF)? ?([1-9AB])\b.*?[|,;\s"](\d{1,3}(?:,\d{3})+(?=[\s|"])|\d+)[|,;\s"]+\d+\W*', re.I)
 _LONGEST_LINE = 500
+_SELDOM_EMPTY = ("1", "2", "5", "7", "8")  # A small ACO may have a month with none of the other records.
 
 
 def check(job: Conversion, files: Sequence[File], rows: dict[str, str]) -> list[int]:
@@ -27,7 +28,14 @@ def check(job: Conversion, files: Sequence[File], rows: dict[str, str]) -> list[
                 f"{max(length for _, length in long):,} characters, longer than any layout that we know "
                 f"({longest_record(kind)}). If CMS has moved a field, it is misread: compare your Information Packet."
             )
-    return [number for file in files if file.kind == "0" for number in _compare(job, file, files, records)]
+    summaries = [file for file in files if file.kind == "0"]
+    empty = [file for number, file in enumerate(files) if file.kind in _SELDOM_EMPTY and not records[number]]
+    if unvouched := [file for file in empty if not any(_together(summary, file) for summary in summaries)]:
+        job.about.warnings.append(
+            f"{len(unvouched):,} files, such as {_short(job, unvouched[0])}, have no records, and no CCLF0 says that "
+            "they should have none. Download those deliveries again, or remove the files if they are rightly empty."
+        )
+    return [number for summary in summaries for number in _compare(job, summary, files, records)]
 
 
 def _compare(job: Conversion, summary: File, files: Sequence[File], records: dict[int, int]) -> list[int]:

@@ -1,22 +1,22 @@
 -- Reads: trigger_list, confirming_list, claim_lines.
--- Leaves: qualifying_codes, qualifying_candidates, qualifying_lines, qualifying_days_in_claims.
+-- Leaves: qualifying_codes, qualifies, qualifying_candidates, qualifying_lines, qualifying_days_in_claims.
 -- The lines that can trigger, confirm or reaffirm. RA section 4.1.
 -- None after the period's last day counts, so later claims never change a finished year.
 
 CREATE OR REPLACE VIEW qualifying_codes AS
 SELECT code AS hcpcs, code IN (FROM trigger_list) AS is_trigger FROM (FROM trigger_list UNION FROM confirming_list);
 
+-- The tests of a line that has one of those codes. The search of the diagnoses is slow, so it comes last.
+CREATE OR REPLACE MACRO qualifies(claim_type, amount, diagnoses) AS
+    CASE WHEN claim_type = 'carrier' AND amount > 0 THEN has_listed(diagnoses, 'trigger_diagnosis') ELSE false END;
+
 CREATE OR REPLACE VIEW qualifying_candidates AS
-SELECT
-    *,
-    amount > 0 AS paid,
-    has_listed(diagnoses, 'trigger_diagnosis') AS trigger_diagnosis
 FROM claim_lines
 JOIN qualifying_codes USING (hcpcs)
 WHERE claim_type = 'carrier' AND service_date <= p().claims_end;
 
 CREATE OR REPLACE VIEW qualifying_lines AS
-FROM qualifying_candidates WHERE paid AND trigger_diagnosis AND tin IS NOT NULL;
+FROM qualifying_candidates WHERE qualifies(claim_type, amount, diagnoses) AND tin IS NOT NULL;
 
 -- `days` has the day of each line, so a day may be in it several times.
 CREATE OR REPLACE VIEW qualifying_days_in_claims AS

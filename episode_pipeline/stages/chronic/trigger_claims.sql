@@ -7,8 +7,7 @@ CREATE OR REPLACE VIEW marked_lines AS
 SELECT
     *,
     CASE
-        WHEN in_window AND of_group AND claim_type = 'carrier' AND amount > 0 AND hcpcs IN (SELECT hcpcs FROM qualifying_codes)
-            THEN has_listed(diagnoses, 'trigger_diagnosis')
+        WHEN in_window AND of_group AND hcpcs IN (SELECT hcpcs FROM qualifying_codes) THEN qualifies(claim_type, amount, diagnoses)
         ELSE false
     END AS is_triggering
 FROM episode_lines;

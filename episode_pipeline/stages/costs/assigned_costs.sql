@@ -5,7 +5,7 @@
 
 -- An enum sorts in the order of its definition.
 CREATE OR REPLACE TYPE episode_id AS ENUM (SELECT episode_id FROM windows ORDER BY ALL);
-CREATE OR REPLACE TYPE reason AS ENUM ('trigger', 'rule', 'concurrent_stay', 'inpatient_em', 'snf', 'irf_ltch');
+CREATE OR REPLACE TYPE reason AS ENUM (SELECT unnest(p().reasons));
 
 CREATE OR REPLACE MACRO ruled(candidates) AS TABLE
 SELECT c.*, coalesce(amount > 0 AND action = 'assign' AND (only_if_new IS NULL OR n.rule IS NOT NULL), false) AS by_rule

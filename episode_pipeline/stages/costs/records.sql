@@ -6,10 +6,7 @@
 CREATE OR REPLACE TYPE source AS ENUM (
     'carrier', 'outpatient', 'dme', 'home_health', 'drug', 'inpatient', 'snf', 'irf', 'ltch'
 );
-CREATE OR REPLACE TYPE category AS ENUM (
-    'dme', 'drug', 'emergency', 'home_health', 'inpatient_medical', 'inpatient_surgical', 'irf', 'ltch_medical',
-    'ltch_surgical', 'outpatient', 'snf'
-);
+CREATE OR REPLACE TYPE category AS ENUM (SELECT unnest(p().categories) ORDER BY ALL);
 
 CREATE OR REPLACE TABLE emergency_claims AS
 SELECT episode, claim_id, arg_min(hcpcs, line_number) AS visit_code

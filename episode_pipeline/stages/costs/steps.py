@@ -3,7 +3,7 @@
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import create_table, set_parameters
 from episode_pipeline.measures.drg import drg_rows
-from episode_pipeline.measures.measure import Measure
+from episode_pipeline.measures.measure import RULE_CATEGORIES, Measure
 from episode_pipeline.risk.percentiles import percentile
 from episode_pipeline.stages.costs.rules import load_rules
 from episode_pipeline.stages.episode_lines import make_episode_lines
@@ -20,6 +20,8 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
     asks_if_new = any(rule.only_if_new for rule in measure.service_rules)
     set_parameters(
         con,
+        categories=[*RULE_CATEGORIES, "snf"],  # An SNF stay follows from an inpatient stay, and has no rules.
+        reasons=list(results.ASSIGNMENT_REASONS),
         asks_if_new=asks_if_new,
         also_assign=["", *costs.also_assign],
         snf_day_cap=costs.snf_day_cap,
