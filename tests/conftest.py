@@ -3,6 +3,7 @@
 import gc
 import os
 import shutil
+import tempfile
 from functools import cache
 
 import pytest
@@ -10,6 +11,9 @@ from filelock import FileLock
 
 # Each core has a test process, so the threads of a library would only wait for each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The tests write and delete thousands of small files, which is much quicker in memory.
+if "TMPDIR" not in os.environ and os.access("/dev/shm", os.W_OK) and shutil.disk_usage("/dev/shm").free > 2**32:
+    os.environ["TMPDIR"] = tempfile.tempdir = "/dev/shm"
 gc.set_threshold(100_000)  # as the command line does: the libraries make millions of lasting objects
 _SLOW_FIXTURES = {"claims", "browser"}
 _FIRST = ("test_ui.py", "test_nothing_lost.py", "test_real_size.py", "test_staleness.py", "test_notices.py")

@@ -56,7 +56,8 @@ class TextSet:
     def __init__(self, texts: pa.Array) -> None:
         self._hashes = np.sort(hashed(texts))
         # Most hashes lie at the place that their top bits name, and those that were crowded out are in the next table.
-        self._tables, left = [], self._hashes
+        self._tables: list[tuple[np.uint64, np.ndarray]] = []
+        left = self._hashes
         while len(left) and len(self._tables) < _MOST_TABLES:
             bits = (2 * len(left) + 1).bit_length()
             shift, places = np.uint64(64 - bits), np.resize(left[:1], 2**bits)

@@ -1,5 +1,6 @@
 """A real scheduler and real workers, on loopback."""
 
+import logging
 import os
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -16,6 +17,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 def _serve(folder, program, arguments):
     """As `dask scheduler` and `dask worker` do."""
     os.chdir(folder)
+    logging.getLogger("distributed").handlers = [logging.StreamHandler()]  # The one before wrote to pytest.
     dask.config.set({"temporary-directory": str(folder)})
     {"scheduler": dask_scheduler, "worker": dask_worker}[program].main(arguments)
 

@@ -124,7 +124,7 @@ def test_no_value_leaves_a_worker_in_an_error(dask, tmp_path):
         open_cluster(ClusterSettings(address=dask.address), tmp_path) as cluster,
     ):
         cluster.map(jobs.quote_a_patient, 1)
-    wait_for(lambda: "Unexpected ConversionException" in dask.log.read_text(), "the worker's log")
+    wait_for(lambda: "Unexpected ConversionException" in dask.log.read_text(), "the worker's log", seconds=30)
     assert "PATIENT" not in f"{error.value} {error.value.__context__} {error.value.__cause__} {dask.log.read_text()}"
 
 
