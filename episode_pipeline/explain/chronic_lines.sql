@@ -5,7 +5,7 @@
 SELECT
     l.bene_id, l.service_date, l.claim_id, l.line_number, l.hcpcs, l.amount, l.tin, l.npi,
     c.claim_id IS NOT NULL AS candidate,
-    c.is_trigger, c.amount > 0 AS paid, has_listed(c.diagnoses, 'trigger_diagnosis') AS trigger_diagnosis,
+    c.is_trigger, c.paid, c.trigger_diagnosis,
     q.claim_id IS NOT NULL AS qualifies,
     e.trigger_date, e.confirming_date, n.next_date
 FROM claim_lines l

@@ -10,7 +10,9 @@ SELECT code AS hcpcs, code IN (FROM trigger_list) AS is_trigger FROM (FROM trigg
 CREATE OR REPLACE MACRO qualifies(claim_type, amount, diagnoses) AS
     CASE WHEN claim_type = 'carrier' AND amount > 0 THEN has_listed(diagnoses, 'trigger_diagnosis') ELSE false END;
 
+-- The two added columns tell a user which test a line failed.
 CREATE OR REPLACE VIEW qualifying_candidates AS
+SELECT *, amount > 0 AS paid, has_listed(diagnoses, 'trigger_diagnosis') AS trigger_diagnosis
 FROM claim_lines
 JOIN qualifying_codes USING (hcpcs)
 WHERE claim_type = 'carrier' AND service_date <= p().claims_end;
