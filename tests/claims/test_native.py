@@ -54,10 +54,12 @@ SAVED_FORMS = {
 
 
 @pytest.mark.parametrize("form", SAVED_FORMS)
-def test_every_saved_form_gives_the_same_table(folder, form):
+def test_every_saved_form_gives_the_same_table(folder, form, monkeypatch):
     result = Converted(save(folder, SAVED_FORMS[form]))
     assert result.rows("claim_lines") == EXPECTED
     assert result.about.warnings == []
+    monkeypatch.setattr("episode_pipeline.files.typed._SMALL_BYTES", 0)  # A large file is read in another way.
+    assert Converted(folder).rows("claim_lines") == EXPECTED
 
 
 def test_all_six_tables_are_written_in_their_declared_types(folder):
