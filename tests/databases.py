@@ -8,11 +8,13 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import connect
 
+LASTING = Path(tempfile.gettempdir())  # for what outlives a test, which may move the temporary folder into its own
+
 
 @cache
 def _instance(purpose):
     atexit.register((stack := ExitStack()).close)
-    return stack.enter_context(connect(Path(tempfile.gettempdir()), threads=1))
+    return stack.enter_context(connect(LASTING, threads=1))
 
 
 @contextmanager

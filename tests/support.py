@@ -32,7 +32,7 @@ from episode_pipeline.store.claims import ClaimsStore, source_version
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.publish import publish, publish_report
 from episode_pipeline.store.year import YearStore
-from tests.databases import empty_database
+from tests.databases import LASTING, empty_database
 
 
 def compute(claims, measure, year, last="scores"):
@@ -43,7 +43,7 @@ def compute(claims, measure, year, last="scores"):
 
 @cache
 def _loaded(claims, version):
-    atexit.register(shutil.rmtree, folder := Path(tempfile.mkdtemp()))
+    atexit.register(shutil.rmtree, folder := Path(tempfile.mkdtemp(dir=LASTING)))
     with empty_database("readers") as con:
         convert(Source(claims), folder, con)
         write_codes(con, folder)
