@@ -59,7 +59,8 @@ def run_check(con: Connection, asset: str, check: Check, work: Path) -> CheckRes
         check.prepare(con)
     columns = list(dict.fromkeys([*(e.arguments["column"] for e in check.expectations), *check.facts]))
     grouped = f"SELECT {', '.join(columns)}, count(*) AS group_rows FROM ({check.query}) GROUP BY ALL ORDER BY ALL"
-    groups = con.execute(grouped).df()
+    con.execute(f"CREATE OR REPLACE TABLE measured AS {grouped}")
+    groups = con.sql("FROM measured ORDER BY rowid").df()
     verdict = judge(check, groups)
     for kind, text in verdict.records(f"{asset}.{check.name}").items():
         record = private_folder(work / CHECK_RECORDS / kind / asset) / f"{check.name}.json"
@@ -78,8 +79,6 @@ def run_check(con: Connection, asset: str, check: Check, work: Path) -> CheckRes
     facts = {name: groups[name][failing[0]] for name in columns}
     words = [check.failure.format(rows=f"{result.rows:,}", **facts), check.explain(con) if check.explain else ""]
     if not check.aggregate:
-        # The groups are made again, because a DataFrame does not keep their types.
-        con.execute(f"CREATE OR REPLACE TABLE measured AS {grouped}")
         con.execute("DELETE FROM measured WHERE NOT list_contains(?, rowid)", [failing])
         same = " AND ".join(f"r.{column} IS NOT DISTINCT FROM m.{column}" for column in columns)
         with replacing(path) as new:
