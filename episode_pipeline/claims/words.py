@@ -5,7 +5,6 @@ import pyarrow as pa
 
 _SPACE = ord(" ")
 _FIRST_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], np.uint64)  # masks, by how many bytes they keep
-_MOST_TABLES = 3
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -55,22 +54,16 @@ class TextSet:
 
     def __init__(self, texts: pa.Array) -> None:
         self._hashes = np.sort(hashed(texts))
-        # Most hashes lie at the place that their top bits name, and those that were crowded out are in the next table.
-        self._tables: list[tuple[np.uint64, np.ndarray]] = []
-        left = self._hashes
-        while len(left) and len(self._tables) < _MOST_TABLES:
-            bits = (2 * len(left) + 1).bit_length()
-            shift, places = np.uint64(64 - bits), np.resize(left[:1], 2**bits)
-            places[left >> shift] = left
-            self._tables.append((shift, places))
-            left = left[places[left >> shift] != left]
+        # Most of the texts are found in one step, at the place that the top bits of their hash name.
+        bits = (2 * len(texts) + 1).bit_length()
+        self._shift, self._places = np.uint64(64 - bits), np.resize(self._hashes[:1], 2**bits)
+        self._places[self._hashes >> self._shift] = self._hashes
 
     def count_others(self, texts: pa.Array) -> int:
         if not len(self._hashes):
             return len(texts)
-        rest = hashed(texts)
-        for shift, places in self._tables:
-            rest = rest[places.take((rest >> shift).view(np.int64)) != rest]
+        hashes = hashed(texts)
+        rest = np.sort(hashes[self._places.take((hashes >> self._shift).view(np.int64)) != hashes])
         return int((self._hashes.take(self._hashes.searchsorted(rest), mode="clip") != rest).sum())
 
 
