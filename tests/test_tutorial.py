@@ -11,8 +11,7 @@ import episode_pipeline
 from episode_pipeline.cli import build_parser, demo
 from episode_pipeline.cli.options import settings_from
 from episode_pipeline.cli.run import run_and_report
-from episode_pipeline.orchestration import pipeline
-from tests.support import _PlainLauncher, command
+from tests.support import command, without_dagster
 
 ROOT = Path(__file__).parent.parent
 PAGE = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
@@ -36,7 +35,8 @@ def small_and_quick(monkeypatch):
 
     monkeypatch.setattr(demo, "DEMO_PATIENTS", 100)
     monkeypatch.setattr(demo, "run_and_report", run_fewer)
-    monkeypatch.setattr(pipeline, "Launcher", _PlainLauncher)
+    with without_dagster():
+        yield
 
 
 def assert_the_ui_would_show_what_the_page_names(arguments):

@@ -82,7 +82,8 @@ def _review(job: Conversion, name: str) -> None:
         written = census.tally
     else:  # the census is of the files that the table was made from
         written = job.tally(job.written(name), "amount" if "amount" in table.names else "0")
-    rows, dollars, found = written.rows, written.dollars, _suspicions(job, name, census) if written.rows else {}
+    rows, dollars = written.rows, written.dollars
+    found = _suspicions(job, name, census) if rows else {}
     job.about.rows[name] = rows
     job.about.warnings += [f"{name}: {n:,} of {rows:,} rows have {what}." for what, n in found.items() if n]
 

@@ -90,12 +90,9 @@ class TypedFile:
         present = [f for f in self.fields if self._positions(f)]
         raws = ", ".join(f"{self._raw(f)} AS r{i}" for i, f in enumerate(present))
         tests = ", ".join(f"count(r{i}) = count({f.cell.quick(f'r{i}')})" for i, f in enumerate(present))
-        found = rows_or_none(con, f"SELECT {tests} FROM (SELECT {raws} FROM {rows})") if present else None
-        return (
-            frozenset(f.name for f, is_quick in zip(present, found[0], strict=True) if is_quick)
-            if found
-            else frozenset()
-        )
+        if not present or not (found := rows_or_none(con, f"SELECT {tests} FROM (SELECT {raws} FROM {rows})")):
+            return frozenset()
+        return frozenset(f.name for f, is_quick in zip(present, found[0], strict=True) if is_quick)
 
     def _field(self, name: str) -> Field:
         return next(f for f in self.fields if f.name == name)
