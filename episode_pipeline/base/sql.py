@@ -4,12 +4,15 @@ A file names table expressions as `$name`, which only our own code fills in. Val
 as parameters: the file reads them as `p().name`, and a name that was never set is an error.
 """
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from string import Template
 
 from episode_pipeline.base.engine import Connection
+
+_VIEW = re.compile(r"^(CREATE OR REPLACE VIEW \w+) AS\b", re.MULTILINE)
 
 
 class SqlFolder:
@@ -32,7 +35,9 @@ class SqlFolder:
 @cache
 def _template(path: Path) -> Template:
     lines = path.read_text(encoding="utf-8").splitlines()
-    return Template("\n".join(line for line in lines if not line.lstrip().startswith("--")))
+    text = "\n".join(line for line in lines if not line.lstrip().startswith("--"))
+    # DuckDB would plan each view when it is made, with all the views under it, and again when it is read.
+    return Template(_VIEW.sub(r"\1 WITH (DEFER_BINDING) AS", text))
 
 
 def set_parameters(con: Connection, **values: object) -> None:

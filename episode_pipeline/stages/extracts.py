@@ -17,7 +17,7 @@ class Extract:
         if self.open(con, source):
             return
         con.execute(f"CREATE OR REPLACE TABLE memory.kept_{self.name} AS {self._select(source)}")
-        con.execute(f"CREATE OR REPLACE VIEW {self.name} AS FROM memory.kept_{self.name}")
+        con.execute(f"CREATE OR REPLACE VIEW {self.name} WITH (DEFER_BINDING) AS FROM memory.kept_{self.name}")
 
     def open(self, con: Connection, otherwise: str) -> bool:
         """Show an earlier stage's copy, if there is one, and tell whether there is.
@@ -27,7 +27,7 @@ class Extract:
         shared = "FROM duckdb_tables() WHERE current_database() <> 'memory' AND database_name = 'memory'"
         is_kept = bool(scalar(con, f"SELECT count(*) {shared} AND table_name = ?", f"kept_{self.name}"))
         source = f"memory.kept_{self.name}" if is_kept else otherwise
-        con.execute(f"CREATE OR REPLACE VIEW {self.name} AS {self._select(source)}")
+        con.execute(f"CREATE OR REPLACE VIEW {self.name} WITH (DEFER_BINDING) AS {self._select(source)}")
         return is_kept
 
     def _select(self, source: str) -> str:
