@@ -47,6 +47,13 @@ def serving(command, port, **options):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
+def starting_with(code, folder):
+    """An environment in which every Python first runs `code`, and collects garbage as seldom as the command line."""
+    (folder / "sitecustomize.py").write_text(f"import gc; gc.set_threshold(100_000); {code}")
+    environment = {name: value for name, value in os.environ.items() if name != "DAGSTER_HOME"}
+    return environment | {"PYTHONPATH": os.pathsep.join(map(str, (folder, ROOT)))}
+
+
 def launch(page, button):
     """Then leave the page, whose polling would take the processors from the run."""
     with page.expect_response(lambda response: "mutation Launch" in (response.request.post_data or "")):
@@ -79,9 +86,7 @@ def test_a_fresh_clones_first_click_then_checks_then_changed_claims(browser, tmp
         shutil.copy(ROOT / name, tmp_path)
     # The demo is made small, as only Python's start-up can do for a process of Dagster's.
     small = "import episode_pipeline.synthetic.options as options; options.DEMO_PATIENTS = 300"
-    (tmp_path / "sitecustomize.py").write_text(f"import gc; gc.set_threshold(100_000); {small}")
-    environment = {name: value for name, value in os.environ.items() if name != "DAGSTER_HOME"}
-    environment["PYTHONPATH"] = os.pathsep.join(map(str, (tmp_path, ROOT)))
+    environment = starting_with(small, tmp_path)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a background job, and Dagster inherits that
     out = tmp_path / "out"
     with serving(["dagster", "dev"], free_port(), cwd=tmp_path, env=environment) as url:
@@ -107,12 +112,12 @@ def test_a_fresh_clones_first_click_then_checks_then_changed_claims(browser, tmp
         wait_for(lambda: "STALE" in str(graphql(url, STATUS)), "the sensor to see the change")
 
 
-def test_the_ui_command_serves_a_folders_history_and_alerts_on_its_failures(out, webhook):
+def test_the_ui_command_serves_a_folders_history_and_alerts_on_its_failures(out, webhook, tmp_path):
     add_settings(out, '[[alerts.webhooks]]\nformat = "slack"\nurl_env = "HOOK"')
     with instance_of(out) as instance:
         job, scores = definitions_of(out).resolve_job_def("compute_pci_2025"), dg.AssetKey(["pci_2025", "scores"])
         failed = job.execute_in_process(None, instance, "2024", raise_on_error=False, asset_selection=[scores])
-    with serving(["episode_pipeline", "ui", "--out", out], free_port()) as url:
+    with serving(["episode_pipeline", "ui", "--out", out], free_port(), env=starting_with("", tmp_path)) as url:
         assert [job for job, _ in finished_runs(url, 4)][:3] == ["load_claims", "compute_pci_2025", "compute_ra_2025"]
         (alert,) = wait_for(lambda: webhook.accepted, "the alert")
     assert "run failed: pci_2025 2024 scores" in alert["text"]

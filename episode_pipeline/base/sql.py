@@ -10,9 +10,12 @@ from functools import cache
 from pathlib import Path
 from string import Template
 
+import duckdb
+
 from episode_pipeline.base.engine import Connection
 
 _VIEW = re.compile(r"^(CREATE OR REPLACE VIEW \w+) AS\b", re.MULTILINE)
+_parsed: dict[str, list[duckdb.Statement]] = {}
 
 
 class SqlFolder:
@@ -29,7 +32,15 @@ class SqlFolder:
         return f"({self.text(name, **tables)})"
 
     def run(self, con: Connection, name: str, /, **tables: str) -> None:
-        con.execute(self.text(name, **tables))
+        text = self.text(name, **tables)
+        if tables:
+            con.execute(text)
+            return
+        # Most files never vary, and some run at every step, so they are parsed only once.
+        if text not in _parsed:
+            _parsed[text] = con.extract_statements(text)
+        for statement in _parsed[text]:
+            con.execute(statement)
 
 
 @cache

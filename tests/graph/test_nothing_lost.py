@@ -30,12 +30,13 @@ YEAR = "pci_2025/2025"
 
 @pytest.fixture(scope="module")
 def other(tmp_path_factory, claims):
-    """Other claims, and the tables that a clean run makes of them."""
+    """Other claims, which change the stages from the risk adjustors on, and the tables of a clean run on them."""
     folder = tmp_path_factory.mktemp("other")
-    dearer = shutil.copytree(claims, folder / "claims")
-    rewrite(dearer / "claim_lines.parquet", "SELECT * REPLACE (amount + 1 AS amount) FROM t")
-    assert quick_run(dearer, "--out", folder / "out", *PCI_2025) == 0
-    return dearer, tables_in(folder / "out" / YEAR)
+    changed = shutil.copytree(claims, folder / "claims")
+    in_care = "SELECT bene_id, DATE '2023-01-01' AS start_date, DATE '2025-12-31' AS end_date"
+    rewrite(changed / "ltc_stays.parquet", f"{in_care} FROM '{claims}/beneficiaries.parquet' WHERE sex = 'F'")
+    assert quick_run(changed, "--out", folder / "out", *PCI_2025) == 0
+    return changed, tables_in(folder / "out" / YEAR)
 
 
 def _run(prelude, arguments):
@@ -58,20 +59,21 @@ class Running:
 
 
 def test_a_killed_run_loses_nothing_and_alerts(out, other):
-    dearer, wanted = other
+    changed, wanted = other
     before = tables_in(out / YEAR)
-    for last_step in ("claim_codes.parquet", "assigned_costs.parquet", "manifest.json"):
+    assert not before["scores.parquet"].equals(wanted["scores.parquet"])
+    for last_step in ("claim_codes.parquet", "risk_adjustors.parquet", "manifest.json"):
         kill = f"""
 import os
 def audit(event, arguments):
     if event in ("os.rename", "os.chmod") and any(str(a).endswith("{last_step}") for a in arguments):
         os.kill(os.getpid(), 9)
 sys.addaudithook(audit)"""
-        assert Running(dearer, out, kill).wait() == -signal.SIGKILL
+        assert Running(changed, out, kill).wait() == -signal.SIGKILL
         assert_same_tables(tables_in(out / YEAR), before)
         assert read_results(out / YEAR).year == 2025
 
-    assert command("run", dearer, "--out", out, *PCI_2025) == 0
+    assert command("run", changed, "--out", out, *PCI_2025) == 0
     assert_same_tables(tables_in(out / YEAR), wanted)
     assert [alert["kind"] for alert in logged_alerts(out)].count("run failed") == 3
     with instance_of(out) as instance:

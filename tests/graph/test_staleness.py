@@ -7,13 +7,13 @@ import dagster as dg
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from dagster._core.loader import LoadingContextForTest
 
+from episode_pipeline import read_results
 from episode_pipeline.base import fingerprints
 from episode_pipeline.expectations import suspicious
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store import code_versions, staleness, year
 from episode_pipeline.store.claims import ClaimsStore
-from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.year import YearStore
 from tests.support import (
     add_settings,
@@ -85,13 +85,13 @@ def test_a_changed_table_redoes_what_reads_it(out, own_claims, capsys):
 def test_a_job_run_as_in_the_ui_leaves_changed_claims_fresh(out, own_claims):
     settings = out / "episode-pipeline.toml"
     settings.write_text(settings.read_text().replace(str(settings_of(out).claims.path), str(own_claims)))
-    rewrite(own_claims / "ltc_stays.parquet", "FROM t OFFSET 1")
-    before = read_manifest(out / "pci_2025/2025").version
-    assert "claims/ltc_stays" in shown_as_stale(out)
+    rewrite(own_claims / "claim_lines.parquet", "SELECT * REPLACE (amount * 2 AS amount) FROM t")
+    before = read_results(out / "pci_2025/2025")["scores"].national_average.max()
+    assert "claims/claim_lines" in shown_as_stale(out)
     with instance_of(out) as instance:
         job = definitions_of(out).resolve_job_def("compute_pci_2025")
         assert job.execute_in_process(instance=instance, partition_key="2025").success
-    assert read_manifest(out / "pci_2025/2025").version != before
+    assert read_results(out / "pci_2025/2025")["scores"].national_average.max() > 1.5 * before
     assert [key for key in shown_as_stale(out) if not key.startswith("ra_2025")] == []
 
 

@@ -80,6 +80,7 @@ def test_a_cut_year_is_a_preview_everywhere_until_its_claims_are_whole(claims, o
     assert lacking(said, "a preview of 2025: it covers November 2024 to October 2025") == []
     assert lacking(said, "complete through October 2025") == []
     assert lacking(said, "already count for 2025") == ["shareable"]
+    assert lacking(said, "--fit shrunken") == []  # These episodes are few, too.
 
     final = run(claims, out)
     assert not final.preview
@@ -111,8 +112,7 @@ def test_a_gap_is_named_and_withholds_the_estimate(own_claims, tmp_path, capsys)
 
 
 def test_a_small_population_is_told_of_the_shrunken_fit(claims, out, capsys):
-    run(claims, out)
-    assert lacking(outputs(out, capsys), "--fit shrunken") == []
+    assert any("--fit shrunken" in notice for notice in read_results(out / "ra_2025/2025").notices)
     results = run(claims, out, "--fit", "shrunken")
     assert not results["risk_model"].query("dropped == 'rare'").size
     assert results["model_fit"].penalty.notna().all()
@@ -126,8 +126,8 @@ def test_a_small_population_is_told_of_the_shrunken_fit(claims, out, capsys):
     assert any("from a shrunken fit" in notice for notice in again.notices)
 
 
-def test_results_say_when_the_claims_or_the_measure_have_changed(own_claims, tmp_path, capsys):
-    out, measure = tmp_path / "out", copy_measure("ra_2025", tmp_path)
+def test_results_say_when_the_claims_or_the_measure_have_changed(own_claims, out, tmp_path, capsys):
+    measure = copy_measure("ra_2025", tmp_path)
     arguments = (own_claims, "--measure", measure, "--year", 2025, "--out", out)
     assert quick_run(*arguments) == 0
     assert read_results(out / "ra_2025/2025").status.endswith("claims unchanged; measure unchanged.")
