@@ -28,6 +28,10 @@ class Cell:
     blanks: tuple[str, ...] = _NULL_WORDS
     default: str = "NULL"  # the value of a blank
 
+    @property
+    def has_decimal_mark(self) -> bool:
+        return self.sql_type.startswith("DECIMAL")
+
     def is_blank(self, raw: str) -> str:
         # Repeated, because a list may be joined from several empty columns.
         words = "|".join(re.escape(word) for word in self.blanks if word)
@@ -39,7 +43,7 @@ class Cell:
         rest = f"coalesce({self.thorough(trimmed(raw), notation)}, {if_unreadable})"
         read = f"CASE WHEN {self.is_blank(raw)} THEN {if_blank} ELSE {rest} END"
         # The quick cast reads 1.234 as one dollar.
-        if self not in (AMOUNT, QUANTITY) or notation.point_is_decimal:
+        if not self.has_decimal_mark or notation.point_is_decimal:
             read = f"coalesce({self.quick(raw)}, {if_unreadable if all_quick else read})"
         return f"CAST(CASE WHEN {raw} IS NULL THEN {if_blank} ELSE {read} END AS {self.sql_type})"
 
@@ -171,18 +175,20 @@ FLAG = Cell(
     "not a flag. Write true or false, yes or no, 1 or 0.",
     default="false",
 )
-AMOUNT = Cell(
-    "DECIMAL(14,2)",
-    lambda x: f"CASE WHEN NOT contains({x}, '_') THEN TRY_CAST({x} AS DECIMAL(14,2)) END",
-    amount_sql,
-    "not an amount, or its decimal mark is in doubt. Write dollars as 1234.50.",
-)
-QUANTITY = Cell(
-    "DECIMAL(18,4)",
-    lambda x: f"CASE WHEN NOT contains({x}, '_') THEN TRY_CAST({x} AS DECIMAL(18,4)) END",
-    lambda x, notation: amount_sql(x, notation, "DECIMAL(18,4)"),
-    "not a quantity, or its decimal mark is in doubt. Write it as 1234.5.",
-)
+
+
+def _decimal(sql_type: str, what: str, cure: str) -> Cell:
+    return Cell(
+        sql_type,
+        lambda x: f"CASE WHEN NOT contains({x}, '_') THEN TRY_CAST({x} AS {sql_type}) END",
+        lambda x, notation: amount_sql(x, notation, sql_type),
+        f"not {what}, or its decimal mark is in doubt. {cure}.",
+    )
+
+
+AMOUNT = _decimal("DECIMAL(14,2)", "an amount", "Write dollars as 1234.50")
+QUANTITY = _decimal("DECIMAL(18,4)", "a quantity", "Write it as 1234.5")
+PRICE = _decimal("DECIMAL(18,8)", "a price", "Write dollars as 1250.125")
 
 
 def _quick_date(x: str) -> str:

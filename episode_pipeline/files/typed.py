@@ -11,7 +11,7 @@ from pathlib import Path
 from episode_pipeline.base.engine import Connection, literal, read_parquet
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import problems, text
-from episode_pipeline.files.cells import AMOUNT, QUANTITY, Cell, as_text
+from episode_pipeline.files.cells import Cell, as_text
 from episode_pipeline.files.notation import EARLIEST_DATE, Notation, infer
 from episode_pipeline.files.table_file import TableFile, rows_or_none, succeeds
 
@@ -140,7 +140,7 @@ class TypedFile:
 
     def _notation(self, con: Connection, rows: str) -> Notation:
         dates = [self._raw(f) for f in self.fields if f.cell.sql_type == "DATE"]
-        amounts = [self._raw(f) for f in self.fields if f.cell in (AMOUNT, QUANTITY)]
+        amounts = [self._raw(f) for f in self.fields if f.cell.has_decimal_mark]
         return replace(infer(con, rows, dates, amounts), semicolons=self._has_semicolons())
 
     def _has_semicolons(self) -> bool:

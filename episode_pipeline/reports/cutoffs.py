@@ -19,7 +19,9 @@ _POINTS = tuple(f"points_{n}" for n in range(1, 11))
 # The notices with which a score in dollars is too low to set against anyone else's.
 _OF_MONTHS = dict.fromkeys(("months_are_complete", "year_is_finished"), "months of claims are missing")
 _OF_AMOUNTS = {
-    **dict.fromkeys(("no_part_a_cost_sharing", "paid_amounts"), "the amounts lack patients' cost sharing"),
+    **dict.fromkeys(
+        ("no_part_a_cost_sharing", "paid_amounts", "paid_drug_amounts"), "the amounts lack patients' cost sharing"
+    ),
     **dict.fromkeys(("drug_cost_is_patient_payment", "no_drug_fills"), "the amounts lack the cost of drugs"),
     **dict.fromkeys(("missing_claim_types", "no_stays"), "some kinds of claim are missing"),
 }

@@ -40,12 +40,14 @@ WARNINGS = {
 }
 # These count episodes, and a stray few do not distort the scores.
 _COUNTED = {"facilities_are_paid": "found", "no_unlisted_triggers": "procedures"}
-OF_DRUGS = ("drug_cost_is_patient_payment", "no_drug_fills", "drug_prices", "before_rebates", "rebates")
+_DRUGS_TOO_LOW = ("drug_cost_is_patient_payment", "no_drug_fills", "paid_drug_amounts")
+_DRUGS_SHIFTED = ("drug_prices", "before_rebates", "rebates")
+OF_DRUGS = (*_DRUGS_TOO_LOW, *_DRUGS_SHIFTED)
 # The caveats that are more than slight, in the order in which they are shown.
 _CAVEATS = {
     Effect.DISTORTS: (
         "rows_left_out",
-        *("no_tin", "missing_claim_types", "no_stays", *OF_DRUGS[:2], "no_part_a_cost_sharing", "paid_amounts"),
+        *("no_tin", "missing_claim_types", "no_stays", *_DRUGS_TOO_LOW, "no_part_a_cost_sharing", "paid_amounts"),
     ),
     Effect.DEFINES: (
         *("preview", "synthetic", "model_synthetic", "starter_lists", "custom_lists", "from_starter"),
@@ -53,7 +55,7 @@ _CAVEATS = {
     ),
     Effect.DOUBTS: ("earlier_revision",),
     Effect.SHIFTS: (
-        *("not_standardized", "own_model", "saved_model", *OF_DRUGS[2:], "withheld_payments", "limited_data_set"),
+        *("not_standardized", "own_model", "saved_model", *_DRUGS_SHIFTED, "withheld_payments", "limited_data_set"),
         *("no_part_c_enrollment", "leavers_from_exports", "line_has_no_base_claim", "claim_has_no_lines"),
     ),
 }

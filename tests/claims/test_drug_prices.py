@@ -7,6 +7,7 @@ import pytest
 from episode_pipeline.errors import InputError
 from tests.claims.converting import converted, save
 from tests.claims.test_cclf import delivery
+from tests.claims.test_tuva import PCI, tuva
 
 PEN, PILL = "00074055402", "00054455025"
 FILLS = [(PEN, "01-05", "2"), (PEN, "03-05", "0.8"), (PEN, "03-06", "2"), (PILL, "03-01", "30"), (PEN, "04-01", "")]
@@ -45,6 +46,16 @@ def test_a_plain_price_holds_on_every_day_and_rebates_come_off_it(tmp_path, text
     save(tmp_path, {"rebates.csv": f"ndc,share\n{PEN},0.2"})
     about, amounts = priced(tmp_path, text.format(PEN), FILLS[:1], rebates=tmp_path / "rebates.csv")
     assert (amounts, "before_rebates" in about.caveats) == (["1600.20"], False)
+
+
+def test_quantities_and_prices_follow_their_files_decimal_comma(tmp_path):
+    fills = [
+        {"claim_id": n, "ndc_code": ndc, "quantity": quantity, "allowed_amount": "10,50"}
+        for n, (ndc, quantity) in enumerate([(PILL, "1.000"), (PEN, "0,125")])
+    ]
+    save(tmp_path, {"prices.csv": f"ndc;unit_price\n{PILL};0,025\n{PEN};1.200\n"})
+    _, tables = converted(tuva(tmp_path, [PCI], pharmacy=fills), drug_prices=tmp_path / "prices.csv")
+    assert list(tables["drug_fills"].sort_values("fill_id").amount) == [25, 150]
 
 
 @pytest.mark.parametrize(

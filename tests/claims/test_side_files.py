@@ -58,6 +58,30 @@ def test_what_the_file_lacks_is_kept_and_said(tmp_path):
     assert any(warning.startswith("1 rows of standardized amounts name no claim") for warning in about.warnings)
 
 
+def test_a_stay_takes_the_sum_of_its_lines_with_a_warning(tmp_path):
+    about, tables = with_side_file(
+        tmp_path, "amounts", "claim_id,line_number,amount\nf112,1,700\nf112,2,200\nf114,,450"
+    )
+    assert amounts(tables["stays"]) == [1350]
+    assert any(warning.startswith("1 claims of stays take the sum") for warning in about.warnings)
+
+
+def test_a_converted_stay_does_not_take_one_claims_amount_for_all(tmp_path):
+    converted(tuva(tmp_path, MEDICAL), native := tmp_path / "native")
+    (side := tmp_path / "side.csv").write_text("claim_id,amount\nf112,900\nf114,450\n")
+    with pytest.raises(InputError, match="Give the option with the original files"):
+        converted(native, amounts=side)
+    side.write_text("claim_id,amount\nf131,100\n")
+    assert amounts(converted(native, amounts=side)[1]["claim_lines"]) == [25, 75, 600, 600]
+
+
+@pytest.mark.parametrize(("rows", "left"), [(-1, {"paid_drug_amounts"}), (None, set())])
+def test_paid_amounts_are_a_caveat_until_the_file_replaces_them(tmp_path, rows, left):
+    folder = tuva(tmp_path, MEDICAL, pharmacy=[{"allowed_amount": ""}])
+    (side := tmp_path / "side.csv").write_text("\n".join(ALL_AMOUNTS.splitlines()[:rows]))
+    assert {name for name in converted(folder, amounts=side)[0].caveats if name.startswith("paid_")} == left
+
+
 @pytest.mark.parametrize("share", ["0.255", "25.5%"])
 def test_rebates_come_off_once(tmp_path, share):
     about, tables = with_side_file(tmp_path, "rebates", f"ndc,share\n0054-4550-25,{share}", tmp_path / "native")
@@ -72,6 +96,7 @@ def test_rebates_come_off_once(tmp_path, share):
         ("providers", "npi,tin,specialty\n1000000001,1,06\n1000000001,2,06", "several TINs"),
         ("providers", "npi,tin,specialty\n1000000001,1,207RC0000X", "not a CMS specialty code"),
         ("amounts", "claim_id,line_number,amount\nc1,1,5\nc1,,5", "a row with no line number, and other rows"),
+        ("amounts", "claim_id,line_number,amount\nf112,1,7\nf112,2,2\nf112,3,9", "the sum of the others"),
         ("amounts", "claim_id,amount\nzz,5", "none of its rows"),
         ("rebates", "ndc,share\n00054455025,25", "not between 0 and 1"),
         ("rebates", "ndc,share\n000544550,0.2", "none of its NDCs"),

@@ -158,6 +158,8 @@ def test_absurd_amounts_warn(own_claims, capsys):
         ("pci_2025", "no_part_a_cost_sharing", "withheld: the amounts lack patients' cost sharing"),
         ("ra_2025", "drug_cost_is_patient_payment", "withheld: the amounts lack the cost of drugs"),
         ("pci_2025", "drug_cost_is_patient_payment", "against CMS's 2025 cut-offs"),
+        ("ra_2025", "paid_drug_amounts", "withheld: the amounts lack patients' cost sharing"),
+        ("pci_2025", "paid_drug_amounts", "against CMS's 2025 cut-offs"),
         ("pci_2025", "not_standardized", "against CMS's 2025 cut-offs, though the amounts are not standardized"),
     ],
 )

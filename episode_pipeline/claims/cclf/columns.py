@@ -5,9 +5,8 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from episode_pipeline.claims.side_files.numbers import QUANTITY
 from episode_pipeline.files import cells
-from episode_pipeline.files.cells import AMOUNT, Cell
+from episode_pipeline.files.cells import AMOUNT, QUANTITY, Cell
 from episode_pipeline.files.typed import Field
 
 TITLES = {

@@ -2,6 +2,7 @@
 
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims import steps
+from episode_pipeline.claims.about import FILE_NAME, About
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.side_files.table import rewrite
 from episode_pipeline.errors import InputError
@@ -42,6 +43,7 @@ def restate(job: Conversion, side: str) -> None:
     )
     if both := scalar(job.con, shared_ids):
         raise InputError(f"{job.source.amounts}: {both:,} rows name both a claim and a stay. Give those distinct ids.")
+    _check_stays(job, f"(FROM {side} SEMI JOIN {claims_of_stays} USING (claim_id))")
 
     # A whole claim's amount is shared among its lines as their own amounts were.
     whole_claims = f"""(
@@ -81,13 +83,47 @@ def restate(job: Conversion, side: str) -> None:
     _caveats(job, left)
 
 
+def _check_stays(job: Conversion, rows: str) -> None:
+    """A stay keeps no lines, and once converted no claims either, so their amounts cannot be matched one by one."""
+    claims = f"""
+        SELECT count(line_number) AS lines, max(amount) > 0 AND 2 * max(amount) = sum(amount) AS has_total
+        FROM {rows} GROUP BY claim_id"""
+    query = f"SELECT count(*), count(*) FILTER (lines > 0), count(*) FILTER (has_total) FROM ({claims})"
+    named, by_line, with_total = job.con.execute(query).fetchall()[0]
+    if named and _stays_were_joined(job):
+        raise InputError(
+            f"{job.folder}: stays were joined from several claims when these files were converted, so --amounts "
+            "cannot tell whether it has all of a stay. Give the option with the original files."
+        )
+    if with_total:
+        raise InputError(
+            f"{job.source.amounts}: in {with_total:,} claims of stays, one line's amount is the sum of the others, as "
+            "a total's is (revenue center 0001). Give each such claim one row, with no line number."
+        )
+    if by_line:
+        job.about.warnings.append(
+            f"{by_line:,} claims of stays take the sum of their lines' standardized amounts. "
+            "Check that the file has every line of them."
+        )
+
+
+def _stays_were_joined(job: Conversion) -> bool:
+    if job.about.source_format != "native" or not (job.folder / FILE_NAME).is_file():
+        return False
+    earlier = About.load(job.folder).reconciliation
+    return any(
+        (account.claims or account.kept.rows) > account.written for account in earlier if account.table == "stays"
+    )
+
+
 def _caveats(job: Conversion, left: dict[str, int]) -> None:
     # A standardized amount is the whole allowed amount, so it also makes up for what the claims' own lacked.
     if not (left["claim_lines"] or left["stays"]):
         for name in ("no_part_a_cost_sharing", "paid_amounts", "withheld_payments"):
             job.about.caveats.pop(name, None)
     if not left["drug_fills"]:
-        job.about.caveats.pop("drug_cost_is_patient_payment", None)
+        for name in ("drug_cost_is_patient_payment", "paid_drug_amounts"):
+            job.about.caveats.pop(name, None)
     job.about.caveats.pop("not_standardized", None)
     if any(left.values()):
         counts = ", ".join(f"{count:,} of {table}" for table, count in left.items() if count)

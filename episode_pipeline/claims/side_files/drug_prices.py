@@ -6,7 +6,6 @@ from pathlib import Path
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.caveats import BEFORE_REBATES
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.side_files.numbers import PRICE
 from episode_pipeline.claims.side_files.table import open_side_file, rewrite
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells
@@ -28,7 +27,7 @@ _TOO_MUCH = 10**9  # dollars for one fill
 def _fields(day: cells.Cell) -> tuple[Field, ...]:
     return (
         Field("ndc", cells.NDC, ("ndc",), required=True),
-        Field("unit_price", PRICE, ("unit_price", _NADAC_PRICE)),
+        Field("unit_price", cells.PRICE, ("unit_price", _NADAC_PRICE)),
         Field("effective_date", day, ("effective_date",), optional=True),
         Field("as_of_date", day, ("as_of_date",), optional=True),
     )
@@ -106,7 +105,9 @@ def _caveats(job: Conversion, total: int, priced: int, no_quantity: int) -> None
     caveats["drug_prices"] = (
         f"{priced:,} of {total:,} fills cost their quantity times the user's unit price, which is not what was paid."
     )
-    if priced < total:
+    if priced == total:
+        caveats.pop("paid_drug_amounts", None)
+    else:
         kept = "only the patient's payment, which is far too low" if only_copays else "the amount in the claims"
         rest = f"{total - priced - no_quantity:,} with no price and {no_quantity:,} with no quantity keep {kept}."
         caveats["drug_prices"] += f" {rest}"

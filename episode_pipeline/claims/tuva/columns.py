@@ -27,8 +27,7 @@ _WORDS = cells.Cell("VARCHAR", lambda _: "NULL", lambda x, _: f"lower({x})", "")
 _MOMENT = cells.Cell(
     "TIMESTAMP", lambda x: f"CASE WHEN {x} LIKE '____-__-__%' THEN TRY_CAST({x} AS TIMESTAMP) END", _moment, ""
 )
-_QUANTITY = replace(AMOUNT, sql_type="DECIMAL(18,4)", quick=lambda x: f"TRY_CAST({x} AS DECIMAL(18,4))")
-QUANTITY = _optional("quantity", _QUANTITY)
+QUANTITY = _optional("quantity", cells.QUANTITY)
 COST_SHARING = ("deductible", "coinsurance", "copayment")
 
 _EVERY_TABLE = (
