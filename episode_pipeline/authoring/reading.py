@@ -75,7 +75,8 @@ class Reader:
         fates += [Fate(s.name, number, NOT_UNDERSTOOD, why) for s in sheets for number, why in s.unreadable.items()]
         rows = [self._by_role(sheet, index) for sheet in sheets for index in range(len(sheet.numbers))]
         # Details may take their period and claim types from a summary row, which in turn needs its details.
-        rows.sort(key=lambda row: row.holds.endswith("_names"))
+        # A trigger's details are read against the list of triggers.
+        rows.sort(key=lambda row: (row.holds.endswith("_names"), row.holds == "trigger_details"))
         for row in rows:
             with suppress(NotUnderstood):
                 self.found.remember(row.cells, row.holds)

@@ -41,6 +41,7 @@ class Translation:
         self.rules: Rules = {}
         self._summaries: dict[tuple[str, str], Record] = {}  # by use and name
         self._detailed: set[tuple[str, str]] = set()
+        self._triggers: list[str] = []  # the cells of codes that a tab of triggers lists
         self._rest: str | None = None  # the sub-group that takes every other episode
 
     @property
@@ -102,7 +103,9 @@ class Translation:
         if holds == "services":
             return add_rules(self.rules, row, place, levels)
         if holds in ("triggers", "attribution"):
+            before = len(self.codes)
             self._code_list(row, place, holds)
+            self._triggers += [new["codes"] for new in self.codes[before:] if new["list"] == "trigger"]
         elif holds == "trigger_details":
             self._trigger_detail(row, place)
         elif _numbers(row):
@@ -134,7 +137,7 @@ class Translation:
             self._condition(
                 defaultdict(str, {**row, **own, "name": row["name"] or "barred trigger"}), place, "exclusion"
             )
-        elif len(_numbers(row)) == 1 and on_line:
+        elif len(_numbers(row)) == 1 and on_line and not self._is_second_code(row):
             (end,) = _numbers(row)
             cells = {
                 "code": row[f"code{end}"],
@@ -146,6 +149,14 @@ class Translation:
             raise NotUnderstood(
                 "a measure folder cannot say that a trigger needs a second code, so it triggers without"
             )
+
+    def _is_second_code(self, row: Record) -> bool:
+        """A required service that is not among the listed triggers narrows them, and must not become one more."""
+        (end,) = _numbers(row)
+        if _type(row, end) != "hcpcs" or not self._triggers:
+            return False
+        listed, required = p.parse_patterns(" ".join(self._triggers), p.HCPCS), _filled(row[f"code{end}"], p.HCPCS)
+        return not all(code in self._triggers or p.select(listed, [code]) for code in required.split())
 
     def _sources(self, row: Record, use: str) -> str:
         timed = self._timed(row, use)
@@ -170,7 +181,12 @@ class Translation:
             if found.get(kind, "taken"):
                 raise NotUnderstood(f"a condition cannot ask for this {w.SYSTEMS[kind].name}, or for two at once")
             found[kind] = _filled(row[f"code{end}"], w.SYSTEMS[kind])
-        found["first_day"], found["last_day"] = days_of(self._timed(row, use))
+        timed = self._timed(row, use)
+        found["first_day"], found["last_day"] = days_of(timed)
+        # Empty days mean the whole window in a rule, but the lookback in a condition.
+        period = timed["window"] or timed["lookback"]
+        if not (found["first_day"] or found["last_day"] or w.is_default_period(period)):
+            raise NotUnderstood(f"{period!r} does not say which days a condition is sought on. Give them, as 0 to 30")
         problems: list[str] = []
         cells = Cells(Path(), Row(0, found), problems)
         condition_sources(cells, self.settings.kind)

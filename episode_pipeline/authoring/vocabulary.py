@@ -151,6 +151,10 @@ def is_trigger_line(text: str) -> bool:
     return bool(re.fullmatch(r"(on )?(the )?trigger(ing)? (claim|line|claim line)", words(text)))
 
 
+def is_default_period(text: str) -> bool:
+    return bool(re.fullmatch(r"((the )?(default|standard)( period| window)?)?", words(text)))
+
+
 def sources(text: str) -> str:
     parts = re.split(r"[,;/&]|\band\b|\bor\b", re.sub("physician/supplier", "physician supplier", text.lower()))
     named = [meaning(part, _SOURCES, "claim type", "claim claims") for part in parts if part.strip() or not text]

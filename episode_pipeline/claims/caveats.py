@@ -11,3 +11,7 @@ UNKNOWN_VALUE = "unknown or blank "
 def unknown_value(column: str) -> str:
     """The reason for dropping a row whose value we do not know. Every such reason in an account becomes a warning."""
     return UNKNOWN_VALUE + column
+
+
+def missing_claim_types(kinds: list[str]) -> str:
+    return f"There are no claims of these types: {', '.join(kinds)}. Costs are too low."

@@ -1,10 +1,14 @@
 """Count the written tables by month, and look for amounts that no claim could have."""
 
+from episode_pipeline.claims.about import About
+from episode_pipeline.claims.caveats import missing_claim_types
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.months import RECORDS, by_day, by_month
 
 _MEAN_CARRIER_LINE = (5, 2_500)  # dollars; Medicare's is near 100
 _FEWEST_FOR_MEAN = 1_000
+# Beside this many carrier lines, chance does not leave a Medicare population with no record of the kind.
+_EXPECTED_FROM = {"outpatient": 2_000, **dict.fromkeys(("inpatient", "dme", "home_health", "snf"), 20_000)}
 
 
 def count_volume(job: Conversion) -> None:
@@ -26,6 +30,15 @@ def count_volume(job: Conversion) -> None:
                 text = f"A carrier line costs ${mean:,.2f} on average. Check that the amounts are in dollars."
                 about.implausible[table] = f"{about.implausible.get(table, '')} {text}".strip()
     about.enrolled = _enrolled(job)
+    _note_missing_kinds(about)
+
+
+def _note_missing_kinds(about: About) -> None:
+    """For sources whose files do not show by their names that a kind of claim was left out."""
+    lines = sum(about.months.get("carrier", {}).values())
+    known = {*about.months, *(("inpatient", "snf") if "stays" in about.absent else ())}  # that has its own caveat
+    if missing := [kind for kind, fewest in _EXPECTED_FROM.items() if lines >= fewest and kind not in known]:
+        about.caveats.setdefault("missing_claim_types", missing_claim_types(missing))
 
 
 def _enrolled(job: Conversion) -> dict[str, int]:

@@ -25,6 +25,7 @@ def _points(args: argparse.Namespace) -> int:
     from episode_pipeline.base.atomic import replacing
     from episode_pipeline.base.terminal import visible_lines
     from episode_pipeline.reports.cost_category import cost_category
+    from episode_pipeline.reports.group.subject import tin_among
     from episode_pipeline.store.manifest import read_manifest
     from episode_pipeline.store.notices import notices_of_all
 
@@ -42,7 +43,8 @@ def _points(args: argparse.Namespace) -> int:
     if args.to:
         with replacing(args.to) as new:
             table.to_parquet(new, index=False)
-    shown = table[table.tin == args.tin] if args.tin else table[table.npi.notna() == args.clinicians]
+    tin = args.tin and tin_among(list(set(table.tin)), args.tin)
+    shown = table[table.tin == tin] if args.tin else table[table.npi.notna() == args.clinicians]
     if args.tin and shown.empty:
         raise InputError("That TIN has no score in these results. Give it as the scores table has it.")
     shown = shown.fillna({"npi": "-"})  # pandas 2 would print None

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -72,7 +73,8 @@ def _run(args: argparse.Namespace) -> int:
     years = parse_years(args.year)
     if args.claims is None and source_from(argparse.Namespace(**{**vars(args), "claims": "."})) != Source(Path()):
         raise InputError("Options for reading claims need the CLAIMS folder too. Name it.")
-    settings = settings_from(args).with_changes(
+    saved = settings_from(args)
+    settings = saved.with_changes(
         claims=source_from(args) if args.claims else None,
         measures=args.measure,
         memory_limit=args.memory_limit,
@@ -87,7 +89,18 @@ def _run(args: argparse.Namespace) -> int:
     # A model that an earlier run named must not be applied to other claims unasked.
     if args.model or (args.claims and not args.settings):
         settings = settings.with_changes(models=_models(args.model or [], settings))
+    if args.claims and (dropped := _dropped(saved, settings)):
+        show_progress(f"Naming CLAIMS replaces these saved settings, so this run is without them: {'; '.join(dropped)}")
     return run_and_report(settings, years, args.force)
+
+
+def _dropped(saved: "Settings", now: "Settings") -> list[str]:
+    """They change the scores, so they must not go unnoticed."""
+    names = [field.name for field in fields(Source) if getattr(saved.claims, field.name, None)]
+    options = [f"{name} = {getattr(saved.claims, name)}" for name in names if not getattr(now.claims, name)]
+    lost = {measure: path for measure, path in saved.models.items() if measure not in now.models}
+    run = {measure.id for measure in now.load_measures()} if lost else set()
+    return options + [f"the model {path}" for measure, path in lost.items() if measure in run]
 
 
 def _models(paths: list[Path], settings: "Settings") -> dict[str, Path]:

@@ -9,6 +9,9 @@ from episode_pipeline.measures.folder import find_folder, load_settings
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.settings import FILE_NAME, FORMAT_VERSION, Settings, settings_of
 
+# They change no result, so a run from another settings file, which lacks them, has no reason to remove them.
+_NEVER_REMOVED = ("alerts", "new_delivery", "cluster", "names", "linked_pages", "memory_limit")
+
 
 def keep_settings(settings: Settings, measures: list[Measure]) -> None:
     """The measures of earlier runs stay in the file, and so does what the user wrote there, comments too."""
@@ -26,7 +29,7 @@ def keep_settings(settings: Settings, measures: list[Measure]) -> None:
         changed = getattr(earlier, name) != value
         if name in wanted and (changed or name not in document):
             document[name] = wanted[name]
-        elif changed:
+        elif changed and name not in _NEVER_REMOVED:
             document.pop(name, None)
     write_text(path, tomlkit.dumps(document))
 

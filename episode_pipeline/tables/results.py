@@ -220,7 +220,7 @@ SCORES = Table(
         ),
         Column("percentile_rank", "number", "The percentage of ranked scores that are higher, ties counting half."),
         Column("points", "number", "MIPS points, 1 to 10, against these claims' own scores; empty with too few."),
-        Column("typical_score", "number", "What all episodes together score, which is not the national average."),
+        Column("typical_score", "number", "What all of the model's episodes together score, not the national average."),
         Column("chance_low", "number", "Of groups of this size formed at random, 2.5% score below this."),
         Column("chance_high", "number", "And 2.5% score above this."),
     ),

@@ -180,3 +180,20 @@ def test_the_model_folder_is_read_as_the_loader_reads_it(tmp_path):
     assert list(map(str, measure.codes["trigger"])) == ["92928"]
     assert str(measure.codes["emergency_em"][-1]) == "99291"
     assert [part for part in report.carried if "emergency" in part] == ["emergency_em"]
+
+
+def test_a_code_that_a_trigger_needs_does_not_become_a_trigger(tmp_path):
+    details = [["Code Type", "Code", "Designation"], ["CPT", 93458, "Require"], ["CPT", 92928, "Require"]]
+    report, measure = imported(tmp_path, {"Triggers_Details": details, "Triggers": [LISTS, ["CPT", "92920-92930"]]})
+    assert {str(code) for code in measure.codes["trigger"]} == {"92920-92930", "92928"}
+    (left,) = report.left
+    assert "needs a second code" in left.reason
+
+
+def test_a_condition_in_the_episode_window_is_not_sought_in_the_lookback(tmp_path):
+    periods = ["Episode window", "Entire episode", "Pre- and post-trigger", "Default", "0 to 30"]
+    header = ["Exclusion", "Claim Type(s) Checked", "Code Type", "Code", "Time Period"]
+    rows = [[f"x {n}", "IP", "ICD-10 DGN", "I214", period] for n, period in enumerate(periods)]
+    report, measure = imported(tmp_path, {"Triggers": [LISTS, ["CPT", 92928]], "Exclusions_Details": [header, *rows]})
+    assert [(c.first_day, c.last_day) for c in measure.conditions_for("exclusion")] == [(-120, -1), (0, 30)]
+    assert ["does not say which days" in fate.reason for fate in report.left] == [True] * 3

@@ -26,3 +26,8 @@ def test_a_year_of_claims_without_enrollment(claims, tmp_path):
                WHERE coalesce(end_date >= DATE '2022-01-01', true)"""
     (warning,) = converted_after(claims, tmp_path, "enrollment", query).about.warnings
     assert "claim lines of 2021, but nobody is enrolled" in warning
+
+
+def test_a_kind_of_claim_that_is_missing_throughout(claims, tmp_path):
+    result = converted_after(claims, tmp_path, "claim_lines", "FROM t WHERE claim_type NOT IN ('outpatient', 'dme')")
+    assert "these types: outpatient, dme." in result.about.caveats["missing_claim_types"]

@@ -131,3 +131,15 @@ def test_rare_costs_never_stand_alone():
 def test_numbers_leave_a_caveat():
     said = for_sharing(Notices((), (Notice("", Effect.SLIGHT, "3 of 1,204 (0.2%) in 2025, V24."),))).ranked[0].text
     assert said == "[withheld] of [withheld] ([withheld]) in 2025, V24."
+
+
+def test_shareable_points_tell_no_more_than_the_rounded_score(year):
+    rewrite(
+        year / "scores.parquet",
+        """SELECT s.* REPLACE (
+            't' || i AS tin, 40 AS episodes, true AS meets_case_minimum, cost AS score, 60 - cost / 100 AS points)
+        FROM (FROM t WHERE level = 'tin' LIMIT 1) s,
+            (SELECT range AS i, [5000.0, 5460, 5540, 5900][i + 1] AS cost FROM range(4))""",
+    )
+    data = re.search(r'id="data">(.*?)</script>', overview_report(year, shareable=True))[1]
+    assert json.loads(data)["columns"]["points"] == [10, 5, 5, 1]

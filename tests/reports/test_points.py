@@ -71,7 +71,7 @@ def test_points_against_cms_and_with_too_few_of_ones_own(finished, capsys):
     assert command("points", "--out", finished) == 0
     assert "a benchmark needs 20" in capsys.readouterr().out
     group = pd.read_parquet(finished / "pci_2025/2025/scores.parquet").query("meets_case_minimum").iloc[0]
-    assert command("points", "--out", finished, "--against", "cms", "--tin", group.tin) == 0
+    assert command("points", "--out", finished, "--against", "cms", "--tin", f"{group.tin[:2]}-{group.tin[2:]}") == 0
     said = capsys.readouterr().out
     assert f"{outside_benchmark('pci', 2025).points(group.score):.2f}" in said
     assert "an estimate" in said

@@ -1,7 +1,13 @@
 """What BCDA cannot supply, and what stands in for it."""
 
 from episode_pipeline.base.engine import scalar
-from episode_pipeline.claims.caveats import BEFORE_REBATES, LOCAL_PRICES, NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
+from episode_pipeline.claims.caveats import (
+    BEFORE_REBATES,
+    LOCAL_PRICES,
+    NO_SUBSTANCE_USE,
+    OTHER_PAYER_FROM_CLAIMS,
+    missing_claim_types,
+)
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import KEPT_IN
 
@@ -32,9 +38,7 @@ def add(job: Conversion, claims: str) -> None:
     about.caveats |= _ALWAYS
     read = {account.name for account in about.reconciliation}
     if missing := [kind for kind in KEPT_IN if kind not in read and kind != "part_d"]:
-        about.caveats["missing_claim_types"] = (
-            f"There are no claims of these types: {', '.join(missing)}. Costs are too low."
-        )
+        about.caveats["missing_claim_types"] = missing_claim_types(missing)
     if "part_d" in read:
         about.caveats["before_rebates"] = BEFORE_REBATES
         _warn_of_ended_plans(job)

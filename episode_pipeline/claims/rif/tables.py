@@ -3,7 +3,7 @@
 from episode_pipeline.base.engine import literal, scalar
 from episode_pipeline.claims import steps
 from episode_pipeline.claims.about import Account, Tally
-from episode_pipeline.claims.caveats import OTHER_PAYER_FROM_CLAIMS, unknown_value
+from episode_pipeline.claims.caveats import OTHER_PAYER_FROM_CLAIMS, missing_claim_types, unknown_value
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.rif import amounts, columns, flatten, kinds, values
 from episode_pipeline.claims.rif.flatten import sql
@@ -143,9 +143,7 @@ def _caveats(job: Conversion, files: Files) -> None:
             about.caveats[reason.replace(" ", "_")] = f"{count:,} rows were dropped ({reason}). Costs may be too low."
     about.caveats["other_payer_from_claims"] = OTHER_PAYER_FROM_CLAIMS
     if missing := [kind for kind in _NEEDED if kind not in read]:
-        about.caveats["missing_claim_types"] = (
-            f"There are no claims of these types: {', '.join(missing)}. Costs are too low."
-        )
+        about.caveats["missing_claim_types"] = missing_claim_types(missing)
     about.warnings += [
         f"Every {kind} claim was dropped." for kind in _NEEDED if kind in read and not read[kind].kept.rows
     ]

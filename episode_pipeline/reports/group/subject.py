@@ -22,7 +22,10 @@ def _digits(tin: str) -> str | None:
 
 def resolve_tin(con: Connection, typed: str) -> str | None:
     """The scored TIN as the claims write it. People type a dash, and spreadsheets drop leading zeros."""
-    known: list[str] = [tin for (tin,) in con.execute("SELECT DISTINCT tin FROM scores").fetchall()]
+    return tin_among([tin for (tin,) in con.execute("SELECT DISTINCT tin FROM scores").fetchall()], typed)
+
+
+def tin_among(known: list[str], typed: str) -> str | None:
     if typed in known:
         return typed
     wanted = _digits(typed)

@@ -73,6 +73,9 @@ def _coarsen(rows: pd.DataFrame, noise: Noise) -> None:
     # Whether enough meet the case minimum must not depend on the rows that are left out.
     is_compared = rows.meets_case_minimum.groupby(rows.level).transform("sum") >= FEWEST_COMPARED
     rows["rank"] = rows.score[rows.meets_case_minimum & is_compared].round(2).groupby(rows.level).rank(method="min")
+    # Points follow the score closely, so they must be those of the rounded one.
+    if len(earned := rows.dropna(subset="points").sort_values("score")):
+        rows.loc[earned.index, "points"] = np.interp(earned.score.round(SHAREABLE_DIGITS), earned.score, earned.points)
     dollars = ["score", "before", "typical_score"]
     rows[dollars] = rows[dollars].round(SHAREABLE_DIGITS)
     rows[["score_low", "score_high", "reliability"]] = np.nan
