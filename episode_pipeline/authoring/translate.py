@@ -156,7 +156,8 @@ class Translation:
         if _type(row, end) != "hcpcs" or not self._triggers:
             return False
         listed, required = p.parse_patterns(" ".join(self._triggers), p.HCPCS), _filled(row[f"code{end}"], p.HCPCS)
-        return not all(code in self._triggers or p.select(listed, [code]) for code in required.split())
+        ends = sorted({code for one in p.parse_patterns(required, p.HCPCS) for code in (one.first, one.last) if code})
+        return p.select(listed, ends) != set(ends)
 
     def _sources(self, row: Record, use: str) -> str:
         timed = self._timed(row, use)

@@ -55,6 +55,13 @@ class About(BaseModel):
     months: dict[str, dict[str, int]] = {}  # records by kind and month
     enrolled: dict[str, int] = {}  # people by month
     implausible: dict[str, str] = {}  # what is absurd in a table's amounts
+    joined_earlier: bool = False  # `has_joined_stays`, of the conversion that made these native files
+
+    @property
+    def has_joined_stays(self) -> bool:
+        """Whether any stay is made of several claims."""
+        stays = [account for account in self.reconciliation if account.table == "stays"]
+        return self.joined_earlier or any((stay.claims or stay.kept.rows) > stay.written for stay in stays)
 
     @property
     def completeness(self) -> Completeness:

@@ -73,6 +73,7 @@ def read(job: Conversion) -> None:
     if (job.folder / FILE_NAME).is_file():
         with job.collecting():
             earlier = About.load(job.folder)
+    job.about.joined_earlier = earlier.has_joined_stays
     priced: dict[str, list[TypedFile]] = {}
     for table in CLAIMS_TABLES.values():
         with job.collecting():

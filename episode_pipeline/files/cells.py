@@ -27,10 +27,7 @@ class Cell:
     tidy: Callable[[str], str] | None = None  # text cells: whether the raw text is its own value
     blanks: tuple[str, ...] = _NULL_WORDS
     default: str = "NULL"  # the value of a blank
-
-    @property
-    def has_decimal_mark(self) -> bool:
-        return self.sql_type.startswith("DECIMAL")
+    has_decimal_mark: bool = False  # which is that of the file's other such cells
 
     def is_blank(self, raw: str) -> str:
         # Repeated, because a list may be joined from several empty columns.
@@ -177,18 +174,30 @@ FLAG = Cell(
 )
 
 
-def _decimal(sql_type: str, what: str, cure: str) -> Cell:
-    return Cell(
-        sql_type,
-        lambda x: f"CASE WHEN NOT contains({x}, '_') THEN TRY_CAST({x} AS {sql_type}) END",
-        lambda x, notation: amount_sql(x, notation, sql_type),
-        f"not {what}, or its decimal mark is in doubt. {cure}.",
-    )
+def quick_decimal(x: str, sql_type: str) -> str:
+    return f"CASE WHEN NOT contains({x}, '_') THEN TRY_CAST({x} AS {sql_type}) END"
 
 
-AMOUNT = _decimal("DECIMAL(14,2)", "an amount", "Write dollars as 1234.50")
-QUANTITY = _decimal("DECIMAL(18,4)", "a quantity", "Write it as 1234.5")
-PRICE = _decimal("DECIMAL(18,8)", "a price", "Write dollars as 1250.125")
+def _quantity(x: str, notation: Notation) -> str:
+    """Three decimals are usual in a quantity, so 30.000 is not taken for thousands, even beside decimal commas."""
+    in_doubt = rf"regexp_full_match({x}, '[1-9]\d{{0,2}}\.\d{{3}}')" if notation.decimal_mark == "," else "false"
+    return f"CASE WHEN NOT {in_doubt} THEN {amount_sql(x, notation, 'DECIMAL(18,4)')} END"
+
+
+AMOUNT = Cell(
+    "DECIMAL(14,2)",
+    lambda x: quick_decimal(x, "DECIMAL(14,2)"),
+    amount_sql,
+    "not an amount, or its decimal mark is in doubt. Write dollars as 1234.50.",
+    has_decimal_mark=True,
+)
+QUANTITY = Cell(
+    "DECIMAL(18,4)",
+    lambda x: quick_decimal(x, "DECIMAL(18,4)"),
+    _quantity,
+    "not a quantity, or its decimal mark is in doubt. Write it as 1234.5.",
+    has_decimal_mark=True,
+)
 
 
 def _quick_date(x: str) -> str:

@@ -33,7 +33,7 @@ def infer(con: Connection, rows: str, dates: Sequence[str], amounts: Sequence[st
         seen(dates, rf"^\s*\d\d?[/.-]{day}[/.-]\d\d"),
         seen(dates, rf"^\s*{day}[/.-]\d\d?[/.-]\d{{4}}"),
         seen(amounts, r"\.\d\d?([^\dEe]|$)|,\d{3}[,.]|(^0|\d{4})\.\d|\$\s*\d+,\d{3}"),
-        seen(amounts, r",\d\d?(\D|$)|,\d{4}|\.\d{3},|(^0|\d{4}),\d"),
+        seen(amounts, r",\d\d?(\D|$)"),
     )
     mdy, dmy, point, comma = map(bool, con.execute(f"SELECT {', '.join(evidence)} FROM {rows}").fetchall()[0])
     return Notation(None if mdy == dmy else "mdy" if mdy else "dmy", None if point == comma else "." if point else ",")
@@ -62,7 +62,7 @@ def date_sql(x: str, notation: Notation, short_years: bool = True) -> str:
     return let("t", date, f"CASE WHEN t >= {EARLIEST_DATE} THEN t END")
 
 
-def amount_sql(x: str, notation: Notation, sql_type: str) -> str:
+def amount_sql(x: str, notation: Notation, sql_type: str = "DECIMAL(14,2)") -> str:
     """The dollars that trimmed text spells, such as `$1,234.50`, `(12.00)` or `12.00-`; else NULL."""
     bare = rf"regexp_replace(replace({x}, '−', '-'), '\$|USD|[\xa0\x{{202f}} ]', '', 'g')"  # noqa: RUF001
     signed = rf"regexp_replace({bare}, '^\((.+)\)$|^(.+)-$', '-\1\2')"

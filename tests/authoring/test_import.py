@@ -183,9 +183,9 @@ def test_the_model_folder_is_read_as_the_loader_reads_it(tmp_path):
 
 
 def test_a_code_that_a_trigger_needs_does_not_become_a_trigger(tmp_path):
-    details = [["Code Type", "Code", "Designation"], ["CPT", 93458, "Require"], ["CPT", 92928, "Require"]]
+    details = [["Code Type", "Code", "Designation"], ["CPT", 93458, "Require"], ["CPT", "92928-92929", "Require"]]
     report, measure = imported(tmp_path, {"Triggers_Details": details, "Triggers": [LISTS, ["CPT", "92920-92930"]]})
-    assert {str(code) for code in measure.codes["trigger"]} == {"92920-92930", "92928"}
+    assert {str(code) for code in measure.codes["trigger"]} == {"92920-92930", "92928-92929"}
     (left,) = report.left
     assert "needs a second code" in left.reason
 

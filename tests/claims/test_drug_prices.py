@@ -48,14 +48,19 @@ def test_a_plain_price_holds_on_every_day_and_rebates_come_off_it(tmp_path, text
     assert (amounts, "before_rebates" in about.caveats) == (["1600.20"], False)
 
 
-def test_quantities_and_prices_follow_their_files_decimal_comma(tmp_path):
-    fills = [
-        {"claim_id": n, "ndc_code": ndc, "quantity": quantity, "allowed_amount": "10,50"}
-        for n, (ndc, quantity) in enumerate([(PILL, "1.000"), (PEN, "0,125")])
-    ]
-    save(tmp_path, {"prices.csv": f"ndc;unit_price\n{PILL};0,025\n{PEN};1.200\n"})
-    _, tables = converted(tuva(tmp_path, [PCI], pharmacy=fills), drug_prices=tmp_path / "prices.csv")
-    assert list(tables["drug_fills"].sort_values("fill_id").amount) == [25, 150]
+def beside_decimal_commas(tmp_path, quantity):
+    save(tmp_path, {"prices.csv": f"ndc,unit_price\n{PILL},200\n"})
+    folder = tuva(tmp_path, [PCI], pharmacy=[{"quantity": quantity, "allowed_amount": "10,50"}])
+    return converted(folder, drug_prices=tmp_path / "prices.csv")[1]["drug_fills"].amount.item()
+
+
+def test_a_quantity_keeps_its_third_decimal(tmp_path):
+    assert beside_decimal_commas(tmp_path, "0,125") == 25
+
+
+def test_a_quantity_that_may_be_one_or_a_thousand_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"column quantity.*decimal mark is in doubt"):
+        beside_decimal_commas(tmp_path, "1.000")
 
 
 @pytest.mark.parametrize(

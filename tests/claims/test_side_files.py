@@ -60,14 +60,15 @@ def test_what_the_file_lacks_is_kept_and_said(tmp_path):
 
 def test_a_stay_takes_the_sum_of_its_lines_with_a_warning(tmp_path):
     about, tables = with_side_file(
-        tmp_path, "amounts", "claim_id,line_number,amount\nf112,1,700\nf112,2,200\nf114,,450"
+        tmp_path, "amounts", "claim_id,line_number,amount\nf112,1,450\nf112,2,450\nf114,,450"
     )
     assert amounts(tables["stays"]) == [1350]
     assert any(warning.startswith("1 claims of stays take the sum") for warning in about.warnings)
 
 
 def test_a_converted_stay_does_not_take_one_claims_amount_for_all(tmp_path):
-    converted(tuva(tmp_path, MEDICAL), native := tmp_path / "native")
+    converted(tuva(tmp_path, MEDICAL), tmp_path / "once")
+    converted(tmp_path / "once", native := tmp_path / "twice")
     (side := tmp_path / "side.csv").write_text("claim_id,amount\nf112,900\nf114,450\n")
     with pytest.raises(InputError, match="Give the option with the original files"):
         converted(native, amounts=side)

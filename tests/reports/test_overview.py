@@ -137,9 +137,9 @@ def test_shareable_points_tell_no_more_than_the_rounded_score(year):
     rewrite(
         year / "scores.parquet",
         """SELECT s.* REPLACE (
-            't' || i AS tin, 40 AS episodes, true AS meets_case_minimum, cost AS score, 60 - cost / 100 AS points)
-        FROM (FROM t WHERE level = 'tin' LIMIT 1) s,
-            (SELECT range AS i, [5000.0, 5460, 5540, 5900][i + 1] AS cost FROM range(4))""",
+            't' || i AS tin, 40 AS episodes, true AS meets_case_minimum, 4960e0 + 20 * i AS score, 9 - i / 5 AS points)
+        FROM (FROM t WHERE level = 'tin' LIMIT 1) s, range(25) r(i)""",
     )
-    data = re.search(r'id="data">(.*?)</script>', overview_report(year, shareable=True))[1]
-    assert json.loads(data)["columns"]["points"] == [10, 5, 5, 1]
+    shown = json.loads(re.search(r'id="data">(.*?)</script>', overview_report(year, shareable=True))[1])["columns"]
+    pairs = dict(zip(shown["score"], shown["points"], strict=True))
+    assert (len(set(shown["points"])), pairs[5200]) == (5, 7.5)  # The median earns 7.5.

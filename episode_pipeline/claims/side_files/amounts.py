@@ -2,7 +2,6 @@
 
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims import steps
-from episode_pipeline.claims.about import FILE_NAME, About
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.side_files.table import rewrite
 from episode_pipeline.errors import InputError
@@ -86,11 +85,11 @@ def restate(job: Conversion, side: str) -> None:
 def _check_stays(job: Conversion, rows: str) -> None:
     """A stay keeps no lines, and once converted no claims either, so their amounts cannot be matched one by one."""
     claims = f"""
-        SELECT count(line_number) AS lines, max(amount) > 0 AND 2 * max(amount) = sum(amount) AS has_total
+        SELECT count(line_number) AS lines, count_if(amount > 0) > 2 AND 2 * max(amount) = sum(amount) AS has_total
         FROM {rows} GROUP BY claim_id"""
     query = f"SELECT count(*), count(*) FILTER (lines > 0), count(*) FILTER (has_total) FROM ({claims})"
     named, by_line, with_total = job.con.execute(query).fetchall()[0]
-    if named and _stays_were_joined(job):
+    if named and job.about.joined_earlier:
         raise InputError(
             f"{job.folder}: stays were joined from several claims when these files were converted, so --amounts "
             "cannot tell whether it has all of a stay. Give the option with the original files."
@@ -103,17 +102,8 @@ def _check_stays(job: Conversion, rows: str) -> None:
     if by_line:
         job.about.warnings.append(
             f"{by_line:,} claims of stays take the sum of their lines' standardized amounts. "
-            "Check that the file has every line of them."
+            "Check that the file has every line of them, and no total."
         )
-
-
-def _stays_were_joined(job: Conversion) -> bool:
-    if job.about.source_format != "native" or not (job.folder / FILE_NAME).is_file():
-        return False
-    earlier = About.load(job.folder).reconciliation
-    return any(
-        (account.claims or account.kept.rows) > account.written for account in earlier if account.table == "stays"
-    )
 
 
 def _caveats(job: Conversion, left: dict[str, int]) -> None:

@@ -9,6 +9,7 @@ from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.side_files.table import open_side_file, rewrite
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells
+from episode_pipeline.files.notation import Notation, let
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
 
 _NADAC_PRICE = "nadac_per_unit"
@@ -24,10 +25,29 @@ _START = "coalesce(effective_date, DATE '1800-01-01')"
 _TOO_MUCH = 10**9  # dollars for one fill
 
 
+def _price(x: str, notation: Notation) -> str:
+    """Unlike amounts, prices often have three decimals. So 1,250 is read only in a file with semicolons, as 1.25."""
+    in_doubt = "false" if notation.semicolons else r"regexp_full_match(n, '-?[1-9]\d{0,2},\d{3}')"
+    plain = (
+        rf"CASE WHEN {in_doubt} THEN NULL "
+        r"WHEN regexp_full_match(n, '-?(\d+|\d{1,3}(\.\d{3})+),\d+') THEN replace(replace(n, '.', ''), ',', '.') "
+        r"WHEN regexp_full_match(n, '-?\d{1,3}(,\d{3})+(\.\d*)?') THEN replace(n, ',', '') ELSE n END"
+    )
+    return let("n", rf"regexp_replace({x}, '[$\s\xa0\x{{202f}}]', '', 'g')", _PRICE.quick(f"({plain})"))
+
+
+_PRICE: cells.Cell = cells.Cell(
+    "DECIMAL(18,8)",
+    lambda x: cells.quick_decimal(x, "DECIMAL(18,8)"),
+    _price,
+    "not a price, or its decimal mark is in doubt. Write dollars as 1250.125.",
+)
+
+
 def _fields(day: cells.Cell) -> tuple[Field, ...]:
     return (
         Field("ndc", cells.NDC, ("ndc",), required=True),
-        Field("unit_price", cells.PRICE, ("unit_price", _NADAC_PRICE)),
+        Field("unit_price", _PRICE, ("unit_price", _NADAC_PRICE)),
         Field("effective_date", day, ("effective_date",), optional=True),
         Field("as_of_date", day, ("as_of_date",), optional=True),
     )

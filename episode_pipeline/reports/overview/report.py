@@ -37,7 +37,8 @@ def overview_report(
         estimate = estimate_for(manifest, cutoffs)
         find_standing(con, manifest)
         noise = read_noise(con, model.spreads)
-        rows = read_scores(con, last if last and last.is_file() else None, estimate.benchmark, noise, shareable)
+        last = last if last and last.is_file() else None
+        rows = read_scores(con, last, estimate.benchmark, noise, shareable, manifest.year)
         funnel, costs = sections.funnel(con, totals, shareable), sections.costs(con, shareable)
         bins = sections.calibration_bins(con, totals, shareable)
     ranked, notices = rows[rows.meets_case_minimum], notices_of(folder, manifest)

@@ -12,7 +12,7 @@ from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band
 from episode_pipeline.risk.model import Spread
 from episode_pipeline.risk.uncertainty import Values, chance_limits, uncertainty
-from episode_pipeline.stages.points import FEWEST_COMPARED, Benchmark
+from episode_pipeline.stages.points import FEWEST_COMPARED, Benchmark, own_benchmark
 
 LEVELS = {"tin": "Groups", "tin_npi": "Clinicians"}
 # A group's score is a weighted mean of its clinicians', so exact scores would give the weights away.
@@ -47,7 +47,7 @@ def read_noise(con: Connection, spreads: dict[str, Spread]) -> Noise:
 
 
 def read_scores(
-    con: Connection, earlier: Path | None, benchmark: Benchmark | None, noise: Noise, shareable: bool
+    con: Connection, earlier: Path | None, benchmark: Benchmark | None, noise: Noise, shareable: bool, year: int
 ) -> pd.DataFrame:
     """`earlier` is the scores file of the year to show the change from."""
     before = read_parquet(earlier) if earlier else "(FROM scores LIMIT 0)"
@@ -61,7 +61,11 @@ def read_scores(
         {"fewest": FEWEST_SHOWN if shareable else 0},
     ).df()
     if shareable:
+        ranked = con.execute("SELECT score FROM scores WHERE meets_case_minimum").fetchall()
+        own = own_benchmark([score for (score,) in ranked], year)
         _coarsen(rows, noise)
+        # Points follow a score so closely that those of the exact one would undo its rounding.
+        rows["points"] = rows.score[rows.points.notna()].map(own.points) if own else np.nan
     rows["estimate"] = rows.score[rows.meets_case_minimum].map(benchmark.points) if benchmark else np.nan
     rows["change"] = rows.score / rows.before.where(rows.before > 0) - 1
     return rows
@@ -73,9 +77,6 @@ def _coarsen(rows: pd.DataFrame, noise: Noise) -> None:
     # Whether enough meet the case minimum must not depend on the rows that are left out.
     is_compared = rows.meets_case_minimum.groupby(rows.level).transform("sum") >= FEWEST_COMPARED
     rows["rank"] = rows.score[rows.meets_case_minimum & is_compared].round(2).groupby(rows.level).rank(method="min")
-    # Points follow the score closely, so they must be those of the rounded one.
-    if len(earned := rows.dropna(subset="points").sort_values("score")):
-        rows.loc[earned.index, "points"] = np.interp(earned.score.round(SHAREABLE_DIGITS), earned.score, earned.points)
     dollars = ["score", "before", "typical_score"]
     rows[dollars] = rows[dollars].round(SHAREABLE_DIGITS)
     rows[["score_low", "score_high", "reliability"]] = np.nan
