@@ -157,3 +157,11 @@ def test_the_page_with_next_to_no_episodes(tmp_path, browser, episodes):
     assert command("compare", empty, other, "--html", path) == 0
     with opened(browser, path) as page:
         assert f"{episodes}\nepisodes gained" in page.inner_text(".tiles")
+
+
+@pytest.mark.parametrize(("second", "listed"), [("one", False), ("another", True)])
+def test_saved_models_are_a_difference_only_if_they_differ(tmp_path, second, listed):
+    folders = [year_folder(tmp_path / name, manifest={"saved_model": True}) for name in "ab"]
+    for folder, model in zip(folders, ("one", second), strict=True):
+        (folder / "model.json").write_text(model)
+    assert any(line.startswith("Risk model") for line in compare(*folders).differences) == listed

@@ -1,5 +1,6 @@
 """What changed from one finished year, A, to another, B. Nothing in a comparison names a patient."""
 
+import filecmp
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,6 +10,7 @@ from episode_pipeline.base.engine import Row, rows, scalar
 from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.errors import InputError
 from episode_pipeline.results import attach_year, open_year, require_unchanged
+from episode_pipeline.stages.stage import MODEL_FILE
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.notices import Effect, Notice, Notices, joined, notices_of
 
@@ -54,6 +56,7 @@ class Comparison:
     scores: list[ScoreChanges]
     notices: Notices
     regrouped: int  # shared episodes that are in another sub-group
+    same_saved_model: bool
 
     @property
     def episodes(self) -> dict[str, int]:
@@ -81,7 +84,7 @@ class Comparison:
 
     @property
     def differences(self) -> list[str]:
-        return list(_differences(self.a, self.b))
+        return list(_differences(self.a, self.b, self.same_saved_model))
 
 
 def compare(folder_a: Path, folder_b: Path) -> Comparison:
@@ -109,10 +112,10 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
             rows(con, "FROM per_episode_by_theme") if scored else [],
             [_level(name, [row for row in scores if row["level"] == level]) for level, name in _LEVELS.items()],
             joined({"A": notices_of(folder_a, a), "B": notices_of(folder_b, b)}, _notices_of_pair(a, b)),
-            scalar(
-                con,
-                "SELECT count(*) FROM regrouped",
-            ),
+            scalar(con, "SELECT count(*) FROM regrouped"),
+            a.saved_model
+            and b.saved_model
+            and filecmp.cmp(folder_a / MODEL_FILE, folder_b / MODEL_FILE, shallow=False),
         )
     require_unchanged(folder_a, a)
     require_unchanged(folder_b, b)
@@ -139,7 +142,7 @@ def _level(name: str, changes: list[Row]) -> ScoreChanges:
     )
 
 
-def _differences(a: Manifest, b: Manifest) -> Iterator[str]:
+def _differences(a: Manifest, b: Manifest, same_saved_model: bool) -> Iterator[str]:
     if a.when != b.when:
         yield f"Year: {a.when} → {b.when}"
     if (fits := [m.settings.get("fit", "cms") for m in (a, b)])[0] != fits[1]:
@@ -152,7 +155,7 @@ def _differences(a: Manifest, b: Manifest) -> Iterator[str]:
     ):
         if names := _unequal(old, new):
             yield f"{what}: {', '.join(name.replace('_', ' ') for name in names)}"
-    if a.saved_model or b.saved_model:
+    if (a.saved_model or b.saved_model) and not same_saved_model:
         yield "Risk model: " + " → ".join("a saved one" if m.saved_model else "fitted on its claims" for m in (a, b))
     old, new = dict(_flat(a.measure_settings)), dict(_flat(b.measure_settings))
     for name in sorted(_unequal(old, new), key=lambda name: name in ("id", "name", "source")):  # labels last
