@@ -87,8 +87,8 @@ def _run(args: argparse.Namespace) -> int:
     if args.model and args.fit == "shrunken":
         raise InputError("--model applies a model that is fitted already. Leave out --fit, or --model.")
     # A model that an earlier run named must not be applied to other claims unasked.
-    if args.model or (args.claims and not args.settings):
-        settings = settings.with_changes(models=_models(args.model or [], settings))
+    kept = {} if args.claims and not args.settings else saved.models
+    settings = settings.with_changes(models=kept | _models(args.model or [], settings))
     if args.claims and (dropped := _dropped(saved, settings)):
         show_progress(f"Naming CLAIMS replaces these saved settings, so this run is without them: {'; '.join(dropped)}")
     return run_and_report(settings, years, args.force)

@@ -54,6 +54,14 @@ def beside_decimal_commas(tmp_path, quantity):
     return converted(folder, drug_prices=tmp_path / "prices.csv")[1]["drug_fills"].amount.item()
 
 
+@pytest.mark.parametrize(("priced_fills", "stays"), [(8, True), (9, False)])
+def test_paid_amounts_of_fills_are_a_caveat_until_nine_in_ten_are_priced(tmp_path, priced_fills, stays):
+    save(tmp_path, {"prices.csv": f"ndc,unit_price\n{PILL},2\n"})
+    fills = [{"claim_id": n, "quantity": int(n < priced_fills), "allowed_amount": ""} for n in range(10)]
+    about, _ = converted(tuva(tmp_path, [PCI], pharmacy=fills), drug_prices=tmp_path / "prices.csv")
+    assert ("paid_drug_amounts" in about.caveats) == stays
+
+
 def test_a_quantity_keeps_its_third_decimal(tmp_path):
     assert beside_decimal_commas(tmp_path, "0,125") == 25
 

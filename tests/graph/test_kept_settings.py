@@ -20,3 +20,10 @@ def test_a_run_from_another_file_leaves_the_folders_alerts(claims, out, tmp_path
     (other := tmp_path / "other.toml").write_text(f'claims = "{claims}"')
     assert quick_run("--settings", other, "--out", out, *PCI_2025) == 0
     assert [hook.url_env for hook in settings_of(out).alerts.webhooks] == ["HOOK"]
+
+
+def test_a_model_for_one_measure_leaves_that_of_another(finished, out):
+    pci, ra = (finished / measure / "2025/model.json" for measure in ("pci_2025", "ra_2025"))
+    add_settings(out, f'[models]\nra_2025 = "{ra}"')
+    assert quick_run("--out", out, "--year", 2025, "--model", pci) == 0
+    assert settings_of(out).models == {"pci_2025": pci, "ra_2025": ra}

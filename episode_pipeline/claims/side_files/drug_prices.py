@@ -125,13 +125,14 @@ def _caveats(job: Conversion, total: int, priced: int, no_quantity: int) -> None
     caveats["drug_prices"] = (
         f"{priced:,} of {total:,} fills cost their quantity times the user's unit price, which is not what was paid."
     )
-    if priced == total:
-        caveats.pop("paid_drug_amounts", None)
-    else:
+    is_enough = priced >= 0.9 * total
+    if caveats.pop("paid_drug_amounts", None) and not is_enough:
+        caveats["paid_drug_amounts"] = "Some fills with no price may have only a paid amount, which is too low."
+    if priced < total:
         kept = "only the patient's payment, which is far too low" if only_copays else "the amount in the claims"
         rest = f"{total - priced - no_quantity:,} with no price and {no_quantity:,} with no quantity keep {kept}."
         caveats["drug_prices"] += f" {rest}"
-        if only_copays and priced < 0.9 * total:
+        if only_copays and not is_enough:
             caveats["drug_cost_is_patient_payment"] = (
                 "Over a tenth of the fills have only the patient's payment, so drug costs are too low. Add prices."
             )
