@@ -16,7 +16,8 @@ if "TMPDIR" not in os.environ and os.access("/dev/shm", os.W_OK) and shutil.disk
     os.environ["TMPDIR"] = tempfile.tempdir = "/dev/shm"
 gc.set_threshold(100_000)  # as the command line does: the libraries make millions of lasting objects
 _SLOW_FIXTURES = {"claims", "browser"}
-_FIRST = ("test_ui.py", "test_nothing_lost.py", "test_real_size.py", "test_staleness.py", "test_notices.py")
+# Long files start first, or they would end alone. The UI's first test runs while the reference run is being made.
+_FIRST = ("ui", "nothing_lost", "real_size", "staleness", "notices", "cluster", "coverage", "tutorial", "wheel")
 
 
 def pytest_collection_modifyitems(items):
@@ -24,7 +25,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if _SLOW_FIXTURES & set(item.fixturenames):
             item.add_marker("slow")
-    items.sort(key=lambda item: item.path.name not in _FIRST)  # The longest start first, or they would end alone.
+    places = {f"test_{name}.py": place for place, name in enumerate(_FIRST)}
+    items.sort(key=lambda item: places.get(item.path.name, len(places)))
     gc.freeze()
 
 
