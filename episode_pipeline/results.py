@@ -69,7 +69,7 @@ def attach_year(con: Connection, folder: Path, manifest: Manifest, prefix: str =
     declared = _declared(manifest)
     for name, path in _table_files(folder, manifest).items():
         added = f" UNION ALL BY NAME {declared[name].empty()}" if _lacks_columns(con, path, declared.get(name)) else ""
-        con.execute(f"CREATE VIEW {prefix}{name} AS FROM {read_parquet(path)}{added}")
+        con.execute(f"CREATE VIEW {prefix}{name} WITH (DEFER_BINDING) AS FROM {read_parquet(path)}{added}")
 
 
 def _lacks_columns(con: Connection, path: Path, table: Table | None) -> bool:

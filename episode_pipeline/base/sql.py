@@ -33,10 +33,7 @@ class SqlFolder:
 
     def run(self, con: Connection, name: str, /, **tables: str) -> None:
         text = self.text(name, **tables)
-        if tables:
-            con.execute(text)
-            return
-        # Most files never vary, and some run at every step, so they are parsed only once.
+        # A file takes few forms, and some run at every step, so they are parsed only once.
         if text not in _parsed:
             _parsed[text] = con.extract_statements(text)
         for statement in _parsed[text]:

@@ -1,7 +1,7 @@
-"""A census of identifiers and lists of codes, which Arrow reads a batch at a time."""
+"""A census of the columns of text, which Arrow reads a batch at a time."""
 
 import string
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,7 @@ from episode_pipeline.claims.counts import Census, combined
 from episode_pipeline.claims.repeats import Hashes
 from episode_pipeline.claims.stored import Given, Stored
 from episode_pipeline.claims.words import TextSet, hashed, letters_of, mixed, short_codes
+from episode_pipeline.tables.schema import Column
 
 _BATCH_ROWS = 125_000
 _TASK_ROWS = 1_000_000
@@ -36,7 +37,8 @@ class Asked:
     people: TextSet | None = None  # the known patients, to count strangers by
 
 
-def in_batches(stored: Stored, columns: dict[str, Given], asked: Asked, threads: int) -> Census:
+def in_batches(stored: Stored, in_text: Sequence[Column], asked: Asked, threads: int) -> Census:
+    columns = {column: stored.column(column) for column in in_text}
     key = [stored.column(c).heading for c in stored.table.columns if asked.keys and c.name in stored.table.key]
     headings = list(dict.fromkeys([*(given.heading for given in columns.values()), *key]))
 
@@ -44,7 +46,7 @@ def in_batches(stored: Stored, columns: dict[str, Given], asked: Asked, threads:
         path, metadata, groups = task
         repeating = _repeating(metadata.row_group(groups[0]))
         parts = []
-        with pq.ParquetFile(path, metadata=metadata, read_dictionary=repeating, buffer_size=2**20) as file:
+        with pq.ParquetFile(path, metadata=metadata, read_dictionary=repeating, buffer_size=2**23) as file:
             for group in groups:
                 for batch in file.iter_batches(_BATCH_ROWS, [group], headings, use_threads=False):
                     parts.append(_of_batch(batch, columns, asked.people))
@@ -95,10 +97,10 @@ def _hashed_key(ids: pa.Array, *numbers: pa.Array) -> np.ndarray:
     return hashes
 
 
-def _of_batch(batch: pa.RecordBatch, columns: dict[str, Given], people: TextSet | None) -> Census:
+def _of_batch(batch: pa.RecordBatch, columns: dict[Column, Given], people: TextSet | None) -> Census:
     census = Census()
-    for name, given in columns.items():
-        cells = batch[given.heading]
+    for column, given in columns.items():
+        name, cells = column.name, batch[given.heading]
         is_list = given.sql_type.endswith("[]")
         census.nulls[name] = cells.null_count
         if is_list or given.has_blanks:
@@ -110,8 +112,10 @@ def _of_batch(batch: pa.RecordBatch, columns: dict[str, Given], people: TextSet 
             continue
         if name in IDENTIFIERS:
             census.unusual |= set() if _is_usual(cells, IDENTIFIERS[name]) else {name}
-        else:
+        elif column.kind == "codes":
             census.values[name] = _count_codes(cells.flatten() if is_list else cells, given.has_blanks)
+        else:
+            census.values[name] = _counts(*_distinct(cells, given.has_blanks))
     return census
 
 
@@ -131,19 +135,28 @@ def _count_codes(cells: pa.Array, may_be_blank: bool) -> pa.Table:
         texts = cells.drop_null().cast(pa.string())
         if (may_be_blank or pc.min(pc.binary_length(texts)).as_py()) and (found := short_codes(texts)):
             return pa.table({"value": found[0], "records": found[1]})
+    return _split(*_distinct(cells, may_be_blank))
+
+
+def _distinct(cells: pa.Array, may_be_blank: bool) -> tuple[pa.Array, np.ndarray]:
+    """The texts, and how many of the cells hold each."""
     coded = cells.dictionary_encode()
-    rows = np.bincount(_numbers(coded.indices.drop_null()), minlength=len(coded.dictionary))
+    texts = coded.dictionary.cast(pa.string())
+    rows = np.bincount(_numbers(coded.indices.drop_null()), minlength=len(texts))
     if may_be_blank:
-        rows[_numbers(pc.binary_length(coded.dictionary.cast(pa.string()))) == 0] = 0
-    return _split(coded.dictionary, rows)
+        rows[_numbers(pc.binary_length(texts)) == 0] = 0
+    return texts, rows
 
 
 def _split(texts: pa.Array, rows: np.ndarray) -> pa.Table:
     """`rows` says how often each of the lists occurs."""
-    lists = pc.split_pattern(texts.cast(pa.string()), " ")
+    lists = pc.split_pattern(texts, " ")
     codes, starts = lists.flatten().dictionary_encode(), _numbers(lists.offsets)
     values, numbers = codes.dictionary, _numbers(codes.indices)
-    records = np.bincount(numbers, rows.repeat(np.diff(starts)), len(values)).astype(np.int64)
+    return _counts(values, np.bincount(numbers, rows.repeat(np.diff(starts)), len(values)).astype(np.int64))
+
+
+def _counts(values: pa.Array, records: np.ndarray) -> pa.Table:
     # A dictionary may hold values that no row has.
     return pa.table({"value": values, "records": records}).filter(records > 0)
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 TABLE = "claim_codes"
 ASSUMED_SPECIALTY = "ASSUMED"  # stands for a missing specialty that the user asked to treat as eligible
+_GROUP_ROWS = 2048  # Small row groups let a search for one field skip the others.
 
 _FIELDS = {
     "claim_lines": (
@@ -45,7 +46,7 @@ def write_codes(con: Connection, folder: Path, censuses: Mapping[str, "Census"] 
                 con.execute(f"INSERT INTO _codes SELECT '{field}', {field}::VARCHAR, records FROM {values}")
     con.execute(f"""
         COPY (SELECT field, code, sum(records)::BIGINT AS records FROM _codes GROUP BY ALL ORDER BY ALL)
-        TO {literal(folder / f"{TABLE}.parquet")};
+        TO {literal(folder / f"{TABLE}.parquet")} (ROW_GROUP_SIZE {_GROUP_ROWS});
         DROP TABLE _codes""")
 
 

@@ -1,7 +1,6 @@
 """Arrow text, read eight bytes at a time as numbers. Those are several times quicker to count and compare than text."""
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 _SPACE = ord(" ")
@@ -54,11 +53,18 @@ class TextSet:
     """Two texts are taken for one if their hashes are the same, so use it only where that could hide a warning."""
 
     def __init__(self, texts: pa.Array) -> None:
-        self._hashes = pd.Index(np.unique(hashed(texts)))
-        self.count_others(texts[:1])  # pandas builds its hash table at the first search, which threads must not share.
+        self._hashes = np.sort(hashed(texts))
+        # Most of the texts are found in one step, at the place that the top bits of their hash name.
+        bits = (2 * len(texts) + 1).bit_length()
+        self._shift, self._places = np.uint64(64 - bits), np.resize(self._hashes[:1], 2**bits)
+        self._places[self._hashes >> self._shift] = self._hashes
 
     def count_others(self, texts: pa.Array) -> int:
-        return int((self._hashes.get_indexer(hashed(texts)) < 0).sum())
+        if not len(self._hashes):
+            return len(texts)
+        hashes = hashed(texts)
+        rest = np.sort(hashes[self._places.take((hashes >> self._shift).view(np.int64)) != hashes])
+        return int((self._hashes.take(self._hashes.searchsorted(rest), mode="clip") != rest).sum())
 
 
 def short_codes(lists: pa.Array) -> tuple[pa.Array, np.ndarray] | None:

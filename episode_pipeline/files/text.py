@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -39,6 +40,7 @@ class Layout:
     columns: tuple[str, ...]  # see `column_name`
 
 
+@lru_cache(maxsize=4096)  # Each header is tried with several delimiters, and by several readers.
 def column_name(heading: str) -> str:
     """`Bene ID ` is `bene_id`."""
     return re.sub(r"[\s\-]+", "_", heading.strip().strip("\ufeff\u200b\"' ").lower())

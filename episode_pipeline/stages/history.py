@@ -22,7 +22,8 @@ FIELDS = {
     "modifier": "modifiers",
     "place": "place_of_service",
 }
-_NONE = "(SELECT '' AS claim_id, 0 AS line_number WHERE false)"  # of the triggers
+_LISTS = ("diagnoses", "modifiers")
+_OF_STAYS_ONLY = {"drg", "procedures"}
 _OPTIONAL = ("specialty", "modifiers", "place_of_service")  # read only where a criterion names them
 
 
@@ -70,10 +71,21 @@ def search_history(con: Connection, task: Task, criteria: list[Criterion], with_
     named = {field for criterion in criteria for field in criterion.codes}
     optional = [name if name in named else f"NULL::VARCHAR AS {name}" for name in _OPTIONAL]
     record = "claim_id || '/' || line_number AS record" if with_records else "NULL::VARCHAR AS record"
+    execute(con, "history_lines", optional=", ".join([*optional, record]))
     has_trigger = any("trigger" in criterion.sources for criterion in criteria)
-    execute(
-        con, "history_lines", optional=", ".join([*optional, record]), triggers="triggers" if has_trigger else _NONE
-    )
-    copied = not is_copy and len({field for _, field, _ in keys}) > 1  # Each field searches the lines anew.
-    con.execute(f"CREATE OR REPLACE {'TABLE' if copied else 'VIEW'} history_lines AS FROM lines_in_reach")
-    execute(con, "history")
+    lines = "FROM lines_in_reach" + " UNION ALL FROM triggering_lines" * has_trigger
+    # Each field searches the lines anew, so only those that could find something are tried.
+    searched = sorted({field for _, field, _ in keys} - _OF_STAYS_ONLY) or ["hcpcs"]
+    if is_copy or len(searched) == 1:
+        con.execute(f"CREATE OR REPLACE VIEW history_lines WITH (DEFER_BINDING) AS {lines}")
+    else:
+        con.execute(f"CREATE OR REPLACE TABLE history_lines AS {lines}")
+    execute(con, "history", line_codes=f"({' UNION ALL '.join(map(_codes_of_lines, searched))})")
+
+
+def _codes_of_lines(name: str) -> str:
+    """A query for `history_lines`, once for each code in that field."""
+    if name in _LISTS:
+        return f"SELECT *, '{name}' AS field, unnest(string_split({name}, ' ')) AS code FROM history_lines"
+    wanted = f"SELECT code FROM history_keys WHERE field = '{name}'"
+    return f"SELECT *, '{name}' AS field, {name} AS code FROM history_lines WHERE {name} IN ({wanted})"

@@ -1,4 +1,4 @@
--- Reads: criterion_codes, criteria, stays, windows, history_lines.
+-- Reads: criterion_codes, criteria, stays, windows, $line_codes.
 -- Leaves: history_keys, history_stays, evidence, findings.
 -- Which criteria each episode's history meets. Records count paid or not, and a stay counts if it overlaps the days.
 
@@ -14,18 +14,7 @@ FROM stays JOIN windows USING (bene_id)
 WHERE stay_type = 'inpatient' AND discharged >= p().earliest AND admitted <= p().latest;
 
 CREATE OR REPLACE VIEW evidence AS
-WITH line_codes AS NOT MATERIALIZED (
-    SELECT *, 'diagnoses' AS field, unnest(string_split(diagnoses, ' ')) AS code FROM history_lines
-    UNION ALL
-    SELECT *, 'hcpcs', hcpcs FROM history_lines WHERE hcpcs IN (SELECT code FROM history_keys WHERE field = 'hcpcs')
-    UNION ALL
-    SELECT *, 'specialty', specialty FROM history_lines
-    WHERE specialty IN (SELECT code FROM history_keys WHERE field = 'specialty')
-    UNION ALL
-    SELECT *, 'modifiers', unnest(string_split(modifiers, ' ')) FROM history_lines WHERE modifiers IS NOT NULL
-    UNION ALL
-    SELECT *, 'place_of_service', place_of_service FROM history_lines WHERE place_of_service IS NOT NULL
-), stay_codes AS (
+WITH stay_codes AS (
     SELECT *, 'diagnoses' AS field, unnest(diagnoses) AS code FROM history_stays
     UNION ALL
     SELECT *, 'procedures', unnest(procedures) FROM history_stays
@@ -33,7 +22,7 @@ WITH line_codes AS NOT MATERIALIZED (
     SELECT *, 'drg', drg FROM history_stays
 )
 SELECT episode, criterion, source, day, record, code
-FROM line_codes JOIN history_keys k USING (field, code, source) JOIN criteria c USING (criterion)
+FROM $line_codes JOIN history_keys k USING (field, code, source) JOIN criteria c USING (criterion)
 WHERE day BETWEEN k.first_day AND k.last_day
     AND (also_hcpcs IS NULL OR list_contains(also_hcpcs, hcpcs))
     AND (also_modifiers IS NULL OR list_has_any(also_modifiers, string_split(modifiers, ' ')))

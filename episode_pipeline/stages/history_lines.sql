@@ -1,5 +1,5 @@
--- Reads: criteria, episode_lines, windows, $triggers.
--- Leaves: lines_in_reach.
+-- Reads: criteria, episode_lines, windows, triggers.
+-- Leaves: lines_in_reach, triggering_lines.
 -- Each episode's claim lines on the days that any criterion looks at.
 
 SET VARIABLE p = struct_update(p(), earliest := (SELECT min(first_day) FROM criteria));
@@ -10,11 +10,12 @@ SELECT episode, claim_type::VARCHAR AS source, day, diagnoses, hcpcs, $optional
 FROM episode_lines
 SEMI JOIN windows USING (episode)
 WHERE day BETWEEN p().earliest AND p().latest
-    AND service_date BETWEEN p().first_day_0 + p().earliest AND p().last_day_0 + p().latest
-UNION ALL
+    AND service_date BETWEEN p().first_day_0 + p().earliest AND p().last_day_0 + p().latest;
+
 -- The line that triggered a procedural episode is also a source of its own.
-SELECT episode, 'trigger', day, diagnoses, hcpcs, $optional
+CREATE OR REPLACE VIEW triggering_lines AS
+SELECT episode, 'trigger' AS source, day, diagnoses, hcpcs, $optional
 FROM episode_lines
-SEMI JOIN $triggers USING (claim_id, line_number)
+SEMI JOIN triggers USING (claim_id, line_number)
 SEMI JOIN windows USING (episode)
 WHERE day = 0;

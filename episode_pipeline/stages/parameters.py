@@ -1,6 +1,7 @@
 """Hand a measure's settings and code lists to the stages' SQL. They go in as values, never as SQL text."""
 
 import re
+from functools import cache, partial
 from os.path import commonprefix
 
 from episode_pipeline.base.engine import Connection
@@ -43,9 +44,10 @@ def set_task(con: Connection, task: Task) -> None:
 
 def load_lists(con: Connection, measure: Measure, *names: str) -> None:
     """Make each list a table `<name>_list`; for a column that holds several codes, also what `has_listed` needs."""
+    present = cache(partial(codes_in, con))
     for name in names:
         field = _FIELDS.get(name, "hcpcs")
-        codes = sorted(select(measure.codes[name], codes_in(con, field)))
+        codes = sorted(select(measure.codes[name], present(field)))
         if name == "eligible_specialty":
             codes.append(ASSUMED_SPECIALTY)
         if field in ("diagnoses", "modifiers"):

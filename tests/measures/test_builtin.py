@@ -7,7 +7,6 @@ from functools import cache
 from string import ascii_uppercase, digits
 
 import pytest
-import simple_icd_10_cm as icd
 
 from episode_pipeline.measures.drg import drg_rows, families
 from episode_pipeline.measures.folder import builtin_ids, load_measure
@@ -86,6 +85,8 @@ ADJUSTORS = {
 
 @cache
 def billable_diagnoses() -> list[str]:
+    import simple_icd_10_cm as icd  # It takes seconds to load, which every test process would spend at its start.
+
     return sorted({code for code in icd.get_all_codes(with_dots=False) if icd.is_leaf(code)} | RETIRED_DIAGNOSES)
 
 
@@ -170,6 +171,8 @@ def test_diagnosis_patterns_match_billable_codes(measure_id: str) -> None:
 
 
 def test_the_retired_diagnoses_were_split_into_current_ones() -> None:
+    import simple_icd_10_cm as icd
+
     for code in RETIRED_DIAGNOSES:
         assert not (icd.is_valid_item(code) and icd.is_leaf(code)), code
         assert icd.get_children(re.sub(r"X+[AD]$", "", code)), code

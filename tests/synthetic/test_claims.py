@@ -3,7 +3,6 @@
 import duckdb
 import pyarrow.parquet as pq
 import pytest
-import simple_icd_10_cm as icd
 
 from episode_pipeline.base.engine import connect, read_parquet, scalar
 from episode_pipeline.claims.convert import convert
@@ -109,6 +108,8 @@ def test_every_kind_of_record_occurs(con):
 
 
 def test_the_diagnoses_of_conditions_and_stays_are_real(con):
+    import simple_icd_10_cm as icd  # It takes seconds to load, which every test process would spend at its start.
+
     principal = con.sql("SELECT DISTINCT split_part(diagnoses, ' ', 1) FROM stays").fetchall()
     codes = [code for (code,) in principal] + " ".join(c.diagnoses for c in CONDITIONS.values()).split()
     assert [code for code in codes if not (icd.is_valid_item(code) and icd.is_leaf(code))] == []

@@ -59,7 +59,9 @@ def write(job: Conversion, files: Sequence[File], rows: Rows, short_files: Seque
     """Write `beneficiaries` and `enrollment`, once the fills are written."""
     records = job.materialize(sql("records", rows=rows["8"], undated=UNDATED))
     disagree = " OR ".join(f"min({name}) < max({name})" for name in _STATED)
-    refuse_undated(job, files, "one person", f"{records} GROUP BY bene_id, recency HAVING {disagree}")
+    twice = f"(SELECT bene_id, recency FROM {records} GROUP BY ALL HAVING count(*) > 1)"
+    tied = f"{records} SEMI JOIN {twice} USING (bene_id, recency)"
+    refuse_undated(job, files, "one person", f"{tied} GROUP BY bene_id, recency HAVING {disagree}")
     job.stop_at_problems()
     job.write("beneficiaries", sql("beneficiaries", records=records))
     people, gone = job.written("beneficiaries"), leavers.find(job, records, short_files)

@@ -11,6 +11,7 @@ from episode_pipeline.claims.rif.intake import Files
 from episode_pipeline.claims.steps.accounts import reconcile
 from episode_pipeline.files.typed import TypedFile, rows_of
 
+_MONTHLY = ("buy_in", "hmo", "part_c", "part_d", "dual", "status")
 _NEEDED = ("carrier", "outpatient", "inpatient", "snf", "home_health", "dme")
 _LIMITED = (
     "Limited Data Sets have no TIN, birth date or first date of service. "
@@ -95,10 +96,9 @@ def _write_people(job: Conversion, files: Files, claims: list[str]) -> None:
     if files["part_d_enrollment"]:
         years = _with_part_d(job, years, rows_of(files["part_d_enrollment"]))
     job.write("beneficiaries", sql("beneficiaries", rows=years))
-    months = " UNION ALL ".join(sql("month", rows=years, mm=f"{month:02}") for month in range(1, 13))
-    job.write(
-        "enrollment", sql("enrollment_spans", months=f"({months})"), *(sql("other_payer", rows=c) for c in claims)
-    )
+    by_month = {name: f"[{', '.join(f'{name}_{month:02}' for month in range(1, 13))}]" for name in _MONTHLY}
+    months = f"({sql('months', rows=years, **by_month)})"
+    job.write("enrollment", sql("enrollment_spans", months=months), *(sql("other_payer", rows=c) for c in claims))
     read, people = job.tally(years, "0"), job.tally(job.written("beneficiaries"), "0")
     job.about.reconciliation.append(
         Account(name="beneficiary years", table="beneficiaries", read=read, kept=read, written=people.rows)
