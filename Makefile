@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick lint install lock
+.PHONY: demo test test-all quick lint install lock
 
 demo: install
 	$(BIN)/episode-pipeline demo
 
+CHOSEN := -m "not extended"
+
 test: install
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(PYTEST_OPTIONS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(CHOSEN) $(PYTEST_OPTIONS)
+
+test-all: CHOSEN :=
+test-all: test
 
 quick: install
 	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow" tests/stages tests/risk tests/measures tests/files tests/test_design.py tests/test_docs.py

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from episode_pipeline.base.imports import CHECKS, importing_meanwhile
+from episode_pipeline.base.imports import SLOW_IMPORTS, importing_meanwhile
 from episode_pipeline.claims.stored import Stored
 from episode_pipeline.resources.episode_store import EpisodeStore
 from episode_pipeline.store.code_versions import reader_version
@@ -39,7 +39,7 @@ def claims_assets() -> dg.AssetsDefinition:
     def claims(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> Iterator[dg.MaterializeResult[None]]:
         with episode_store.step() as store:
             loaded = store.claims()
-            with importing_meanwhile(*CHECKS):
+            with importing_meanwhile(*SLOW_IMPORTS):
                 receipt, is_new = loaded.load(force=FORCE_TAG in context.run.tags)
             rows = receipt.about.rows
             store.progress(f"claims: {sum(rows.values()):,} rows loaded in {receipt.seconds:.1f} s")

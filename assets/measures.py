@@ -7,7 +7,7 @@ from typing import Any
 import dagster as dg
 
 from episode_pipeline import stages
-from episode_pipeline.base.imports import CHECKS, MODEL_AND_REPORT, importing_meanwhile
+from episode_pipeline.base.imports import SLOW_IMPORTS, importing_meanwhile
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.resources.episode_store import EpisodeStore
 from episode_pipeline.stages.graph import stages_of
@@ -52,7 +52,7 @@ def _stage_asset(measure: Measure, stage: Stage, options: dict[str, Any]) -> dg.
         with episode_store.step() as store:
             year = store.year(measure, context)
             only_scans = "claim_lines" in stage.inputs and not year.settings.cluster_in_force()
-            with importing_meanwhile(*(*CHECKS, *MODEL_AND_REPORT) if only_scans else ()):
+            with importing_meanwhile(*SLOW_IMPORTS if only_scans else ()):
                 receipt, is_new = year.build(stage.name, unless_current=FORCE_TAG not in context.run.tags)
             with year.inspect(stage.name) as con:
                 metadata = stage_metadata(con, stage.name)

@@ -16,14 +16,32 @@ if "TMPDIR" not in os.environ and os.access("/dev/shm", os.W_OK) and shutil.disk
     os.environ["TMPDIR"] = tempfile.tempdir = "/dev/shm"
 gc.set_threshold(100_000)  # as the command line does: the libraries make millions of lasting objects
 _SLOW_FIXTURES = {"claims", "browser"}
-# Long files start first, or they would end alone. The UI's first test runs while the reference run is being made.
-_FIRST = ("ui", "nothing_lost", "real_size", "staleness", "notices", "cluster", "coverage", "tutorial", "wheel")
+# Long files start first, or they would end alone. Beside the one that makes the reference run, none waits for it.
+_FIRST = (
+    "ui",
+    "nothing_lost",
+    "explain_reasons",
+    "real_size",
+    "staleness",
+    "notices",
+    "cluster",
+    "coverage",
+    "tutorial",
+)
 
 
+def pytest_terminal_summary(terminalreporter, config):
+    if config.option.markexpr == "not extended":
+        terminalreporter.write_line(
+            "The tests marked `extended` were left out. `make test-all` runs them too, as CI does."
+        )
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A test is slow if it is marked so, or needs a whole population or a browser. `make quick` runs the others."""
+    """A test is slow if it is marked so or as extended, or needs a whole population or a browser."""
     for item in items:
-        if _SLOW_FIXTURES & set(item.fixturenames):
+        if _SLOW_FIXTURES & set(item.fixturenames) or item.get_closest_marker("extended"):
             item.add_marker("slow")
     places = {f"test_{name}.py": place for place, name in enumerate(_FIRST)}
     items.sort(key=lambda item: places.get(item.path.name, len(places)))

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import dagster as dg
+import pytest
 import requests
 from playwright.sync_api import expect
 
@@ -22,6 +23,7 @@ CHECKS = "/assets/pci_2025/exclusions?view=checks"
 STATUS = """{assetNodeOrError(assetKey: {path: ["pci_2025", "manifest"]}) {
     ... on AssetNode {staleStatus(partition: "2025")}}}"""
 expect.set_options(timeout=90_000)
+pytestmark = pytest.mark.extended
 
 
 def graphql(url, query):

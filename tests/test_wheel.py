@@ -13,7 +13,7 @@ from episode_pipeline.store.code_versions import checks_version
 
 ROOT = Path(__file__).parent.parent
 FOLDERS = ("episode_pipeline", "assets", "resources", "expectations")
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.extended
 
 
 def test_a_wheel_has_every_file_and_loads_the_definitions(tmp_path):

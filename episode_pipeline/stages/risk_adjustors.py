@@ -20,13 +20,13 @@ def define_adjustors(con: Connection, task: Task, with_records: bool = False) ->
     measure, risk = task.measure, task.measure.settings.risk
     lookback = -measure.settings.lookback_days
     hccs = hcc_model(risk.hcc_model)
-    mappings = {f"mapping:{number}": mapping for number, mapping in enumerate(hccs.diagnoses)}
-    specialties = codes_in(con, "specialty")
+    diagnoses, specialties = set(codes_in(con, "diagnoses")), codes_in(con, "specialty")
+    billed = {mapping: found for mapping, codes in hccs.diagnoses.items() if (found := codes & diagnoses)}
+    mappings = {f"mapping:{number}": mapping for number, mapping in enumerate(billed)}
 
     criteria = condition_criteria(con, measure.conditions_for("adjustor"), prefix="condition:")
     criteria += [
-        Criterion(name, HCC_SOURCES, lookback, -1, {"diagnoses": hccs.diagnoses[mapping]})
-        for name, mapping in mappings.items()
+        Criterion(name, HCC_SOURCES, lookback, -1, {"diagnoses": billed[mapping]}) for name, mapping in mappings.items()
     ]
     criteria += [
         Criterion(f"specialty:{group}", ("carrier",), lookback, 0, {"specialty": select(patterns, specialties)})

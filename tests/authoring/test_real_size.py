@@ -93,6 +93,7 @@ def test_a_procedural_measure_with_sub_groups_goes_to_every_output(knee, claims,
     pd.testing.assert_frame_equal(read_results(out / "knee/2025")["scores"], results["scores"])
 
 
+@pytest.mark.extended
 def test_heart_failures_size_goes_from_import_to_scores(books, claims, tmp_path):
     truth = chronic(path := tmp_path / "hf.xlsx", VOCABULARIES["formal"], full_size=True)
     assert truth.rows["Service_Assignment_D"] == 38_843

@@ -21,6 +21,8 @@ from tests.cluster.dask_processes import dask_cluster
 from tests.servers import free_port, wait_for
 from tests.support import add_settings, assert_same_tables, command, copy_measure, quick_run, tables_in
 
+pytestmark = pytest.mark.extended
+
 
 @pytest.fixture(scope="module")
 def dask(tmp_path_factory):

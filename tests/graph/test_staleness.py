@@ -4,6 +4,7 @@ import shutil
 from importlib.metadata import version
 
 import dagster as dg
+import pytest
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from dagster._core.loader import LoadingContextForTest
 
@@ -95,6 +96,7 @@ def test_a_job_run_as_in_the_ui_leaves_changed_claims_fresh(out, own_claims):
     assert [key for key in shown_as_stale(out) if not key.startswith("ra_2025")] == []
 
 
+@pytest.mark.extended
 def test_a_backfill_gives_the_tables_of_single_runs(claims, out, tmp_path):
     backfill, pci = tmp_path / "backfill", ("--measure", "pci_2025")
     assert command("run", claims, "--out", backfill, *pci, "--year", "2024-2025", "--max-concurrent-runs", 2) == 0

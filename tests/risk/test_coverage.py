@@ -11,7 +11,7 @@ from tests.studies.small_populations import Population, scores_of
 YEARS = 60  # simulated
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 @pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])
 def test_coverage_at_the_case_minimum(population_results, tmp_path, measure):
     """Each demo group's episodes stand for all that it could have had, and their score is the truth."""
@@ -60,7 +60,7 @@ def test_rank_percentile_and_what_is_left_empty(tmp_path):
     assert alone.score_low.isna().all()
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 @pytest.mark.parametrize(("measure", "size"), [("pci_2025", 100), ("ra_2025", 260)])
 def test_a_shrunken_fit_is_steadier_and_chance_flags_one_in_forty(
     population_results, tmp_path, monkeypatch, measure, size
