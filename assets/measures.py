@@ -20,12 +20,16 @@ from .claims import FORCE_TAG
 from .lineage import lineage
 from .metadata import column_schema, small_table, stage_metadata
 
+PRIORITY = "dagster/priority"
 
-def measure_assets(
-    measure: Measure, years: dg.PartitionsDefinition, op_tags: dict[str, str]
-) -> list[dg.AssetsDefinition]:
-    shared = {"group_name": measure.id, "partitions_def": years, "op_tags": op_tags}
-    options = {key.path[-1]: {"key": key, "deps": deps, **shared} for key, deps in lineage(measure).items()}
+
+def measure_assets(measure: Measure, years: dg.PartitionsDefinition, priority: int) -> list[dg.AssetsDefinition]:
+    shared = {"group_name": measure.id, "partitions_def": years, "op_tags": {PRIORITY: priority}}
+    options: dict[str, dict[str, Any]] = {
+        key.path[-1]: {"key": key, "deps": deps, **shared} for key, deps in lineage(measure).items()
+    }
+    # Of the stages that could start, only this one scans for long enough to hide the imports behind it.
+    options["triggers"]["op_tags"] = {PRIORITY: priority + 1}
     return [
         *(_stage_asset(measure, stage, options[stage.name]) for stage in stages_of(measure).values()),
         _manifest_asset(measure, options["manifest"]),

@@ -9,7 +9,7 @@ import dagster as dg
 from episode_pipeline.assets.claims import claims_assets, claims_key
 from episode_pipeline.assets.jobs import jobs, monthly_refresh
 from episode_pipeline.assets.launch import load_claims
-from episode_pipeline.assets.measures import measure_assets
+from episode_pipeline.assets.measures import PRIORITY, measure_assets
 from episode_pipeline.assets.pages import linked_pages_asset
 from episode_pipeline.assets.partitions import performance_years
 from episode_pipeline.assets.sensors import sensors
@@ -55,9 +55,9 @@ def build_definitions(
     assets, checks = [source_assets(store, measures), claims_assets()], [claims_checks()]
     for place, measure in enumerate(measures):
         # A run of several measures finishes one before it starts the next, so that its stages can share extracts.
-        in_turn = {"dagster/priority": str(-place)}
-        assets += measure_assets(measure, years, in_turn)
-        checks += [stage_checks(measure, stage, years, in_turn) for stage in stages_of(measure).values()]
+        priority = -2 * place
+        assets += measure_assets(measure, years, priority)
+        checks += [stage_checks(measure, stage, years, {PRIORITY: priority}) for stage in stages_of(measure).values()]
     if store.settings().linked_pages:
         assets.append(linked_pages_asset(measures))
     own = Own(

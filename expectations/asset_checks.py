@@ -67,7 +67,7 @@ def claims_checks() -> dg.AssetChecksDefinition:
 
 
 def stage_checks(
-    measure: Measure, stage: Stage, years: dg.PartitionsDefinition, op_tags: dict[str, str]
+    measure: Measure, stage: Stage, years: dg.PartitionsDefinition, op_tags: dict[str, int]
 ) -> dg.AssetChecksDefinition:
     # Which checks a suite has does not depend on the year.
     specs = [_spec(check, [measure.id, stage.name], years) for check in stage_suite(stage, Task(measure, 2025))]

@@ -10,7 +10,7 @@ _NOT_TABLES = {"unnest", "query_table", "lateral", "generate_series", "range", "
 def header(text):
     code = re.sub(r"--.*|'[^'\n]*'", "", text)
     code = re.sub(r"DISTINCT\s+FROM|\b(extract|trim|substring)\([^()]*\)", "", code)
-    leaves = re.findall(r"CREATE (?:OR REPLACE )?(?:TEMP )?(?:VIEW|TABLE|MACRO|\$kept) (\w+)", code)
+    leaves = re.findall(r"CREATE (?:OR REPLACE )?(?:TEMP )?(?:VIEW|TABLE|MACRO|\$kept) (?:IF NOT EXISTS )?(\w+)", code)
     local = re.findall(r"(\w+)(?:\([\w\s,]*\))?(?: USING KEY \(.*?\))? AS (?:NOT )?(?:MATERIALIZED )?\(", code)
     named = re.findall(r"(?:FROM|JOIN) +(\$?\w+)", code)
     reads = [name for name in dict.fromkeys(named) if name.lower() not in {*leaves, *local, *_NOT_TABLES}]

@@ -93,6 +93,19 @@ class Stored:
         columns = ", ".join(f"{cast(column, self.column(column))} AS {column.name}" for column in self.table.columns)
         return f"(SELECT {columns if self.given else '*'} FROM {self.raw} WHERE {where})"
 
+    def joined(self, others: str) -> str:
+        """A query for `rows` joined to `others`, whose column `patient` is a `bene_id`. They share no column's name.
+
+        The casts come after the join, so the rows that drop out are spared them.
+        """
+        columns = {column: self.column(column) for column in self.table.columns}
+        uncast = ", ".join(f"{identifier(given.heading)} AS {c.name}" for c, given in columns.items())
+        casts = {c.name: cast(c, given._replace(heading=c.name)) for c, given in columns.items()}
+        return (
+            f"SELECT {', '.join(f'{value} AS {name}' for name, value in casts.items())}, others.* "
+            f"FROM (SELECT {uncast} FROM {self.raw}) JOIN {others} others ON patient = {casts['bene_id']}"
+        )
+
 
 def part_name(number: int) -> str:
     return f"part-{number}.parquet"

@@ -16,17 +16,21 @@ def _extract(task: Task) -> Extract:
     return Extract("episode_lines", (*_COLUMNS, *task.kind.trigger_columns, *task.measure.searched_columns))
 
 
+def _pair(con: Connection, task: Task) -> None:
+    set_parameters(con, reach_from=task.measure.reach[0], reach_to=task.measure.reach[1])
+    execute(con, "episode_lines")
+
+
 def make_episode_lines(con: Connection, task: Task) -> None:
     """Make `windows`, and `episode_lines` with all that cost assignment and the search of history need."""
     load_lists(con, task.measure, "emergency_em")
-    set_parameters(con, reach_from=task.measure.reach[0], reach_to=task.measure.reach[1])
     execute(con, "windows")
-    execute(con, "episode_lines")
+    _pair(con, task)
     execute(con, "needed_lines")
     _extract(task).make(con, "needed_lines")
 
 
 def open_episode_lines(con: Connection, task: Task) -> bool:
     """Show at least those lines, for the episodes in `windows`. Tells whether they are a copy, and so quick to read."""
-    execute(con, "episode_lines")
+    _pair(con, task)
     return _extract(task).open(con, "with_episodes(true)")

@@ -1,14 +1,22 @@
--- Reads: claim_lines, windows.
--- Leaves: with_episodes.
+-- Reads: windows, claim_lines.
+-- Leaves: reaches, paired_lines, with_episodes.
 -- A line is paired with each episode of its patient, if the pair is `wanted`.
+
+-- An episode reaches over its window and the history around it.
+CREATE OR REPLACE TABLE reaches AS
+SELECT
+    bene_id AS patient, tin AS group_tin, episode, day_0, start_date, end_date,
+    least(day_0 + p().reach_from, start_date) AS first_day, greatest(day_0 + p().reach_to, end_date) AS last_day
+FROM windows;
+
+-- Where the lines are the user's own files, `open_tables` has made a quicker form of this.
+CREATE VIEW IF NOT EXISTS paired_lines WITH (DEFER_BINDING) AS FROM claim_lines JOIN reaches ON patient = bene_id;
 
 CREATE OR REPLACE MACRO with_episodes(wanted) AS TABLE
 SELECT
-    l.* REPLACE (claim_type::ENUM('carrier', 'outpatient', 'dme', 'home_health') AS claim_type),
-    episode,
+    * REPLACE (claim_type::ENUM('carrier', 'outpatient', 'dme', 'home_health') AS claim_type),
     (service_date - day_0)::INTEGER AS day,
     service_date BETWEEN start_date AND end_date AS in_window,
-    l.tin = w.tin AS of_group
-FROM claim_lines l
-JOIN windows w ON w.bene_id = l.bene_id
+    tin = group_tin AS of_group
+FROM paired_lines
 WHERE wanted;

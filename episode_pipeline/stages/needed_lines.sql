@@ -5,17 +5,14 @@
 
 SET VARIABLE p = struct_update(p(), visit_codes := (SELECT list(code) FROM emergency_em_list));
 
-CREATE OR REPLACE MACRO is_needed(day, claim_type, hcpcs, first_day, last_day) AS
-    day BETWEEN first_day AND last_day OR (claim_type = 'outpatient' AND list_contains(p().visit_codes, hcpcs));
+CREATE OR REPLACE MACRO is_needed(day, claim_type, hcpcs, earliest, latest) AS
+    day BETWEEN earliest AND latest OR (claim_type = 'outpatient' AND list_contains(p().visit_codes, hcpcs));
 
 -- The first test follows from the second, but DuckDB can apply it before the join.
 CREATE OR REPLACE VIEW needed_lines AS
 FROM with_episodes(
     is_needed(
-        l.service_date, l.claim_type, l.hcpcs,
+        service_date, claim_type, hcpcs,
         least(p().first_day_0 + p().reach_from, p().first_start), greatest(p().last_day_0 + p().reach_to, p().period_end)
-    ) AND is_needed(
-        l.service_date, l.claim_type, l.hcpcs,
-        least(w.day_0 + p().reach_from, w.start_date), greatest(w.day_0 + p().reach_to, w.end_date)
-    )
+    ) AND is_needed(service_date, claim_type, hcpcs, first_day, last_day)
 );

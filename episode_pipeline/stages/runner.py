@@ -1,6 +1,6 @@
 """Run one stage: Parquet files in, Parquet files out."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from episode_pipeline.claims import codes
 from episode_pipeline.claims.stored import Stored
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.stage import MODEL_FILE, Stage, Task
-from episode_pipeline.tables.claims import CLAIMS_TABLES
+from episode_pipeline.tables.claims import CLAIM_LINES, CLAIMS_TABLES
 
 # Sorted tables need no Bloom filters, and a dictionary of record ids is slow to build only to be given up.
 _WRITING = "WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 8000"
@@ -30,10 +30,13 @@ class Folders:
         return read_parquet(self.file(table))
 
 
-def open_tables(con: Connection, folders: Folders, names: Iterable[str]) -> None:
+def open_tables(con: Connection, folders: Folders, names: Collection[str]) -> None:
     for name in (*names, codes.TABLE):
         # A file is opened only when a query reads it, and most checks read few of these.
         con.execute(f"CREATE OR REPLACE VIEW {name} WITH (DEFER_BINDING) AS FROM {folders.rows(name)}")
+    if CLAIM_LINES.name in names and (lines := Stored.find(folders.claims, CLAIM_LINES)).given:
+        # It takes the place of the plain join in `episode_lines.sql`, and gives the same rows sooner.
+        con.execute(f"CREATE OR REPLACE VIEW paired_lines WITH (DEFER_BINDING) AS {lines.joined('reaches')}")
 
 
 def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, target: Path) -> None:
