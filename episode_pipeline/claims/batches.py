@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from episode_pipeline.claims.counts import Census, combined
+from episode_pipeline.claims.hash_sets import HashSet
 from episode_pipeline.claims.repeats import Hashes
 from episode_pipeline.claims.stored import Given, Stored
-from episode_pipeline.claims.words import TextSet, hashed, letters_of, mixed, short_codes
+from episode_pipeline.claims.words import hashed, letters_of, mixed, short_codes
 from episode_pipeline.tables.schema import Column
 
 _BATCH_ROWS = 125_000
@@ -34,7 +35,8 @@ class Asked:
     """What else to find out while the identifiers are at hand."""
 
     keys: Hashes | None = None  # gets a hash of each row's key, which must start with an identifier in text
-    people: TextSet | None = None  # the known patients, to count strangers by
+    # The known patients, to count strangers by. Two ids with one hash could hide a warning, and no more.
+    people: HashSet | None = None
 
 
 def in_batches(stored: Stored, in_text: Sequence[Column], asked: Asked, threads: int) -> Census:
@@ -56,6 +58,7 @@ def in_batches(stored: Stored, in_text: Sequence[Column], asked: Asked, threads:
                         parts = [combined(parts)]
         return combined(parts)
 
+    _keep_freed_memory()
     whole, footers = Census(), {path: pq.read_metadata(path) for path in stored.files if columns}
     pool = ThreadPoolExecutor(min(threads, _MAX_THREADS))
     try:
@@ -68,6 +71,14 @@ def in_batches(stored: Stored, in_text: Sequence[Column], asked: Asked, threads:
     for values in whole.values.values():
         values.validate(full=True)  # Arrow reads text that is not UTF-8 without complaint
     return whole
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands freed memory back to the system, so each batch would fault its arrays in anew.
+
+    Once it has seen a block of this size come and go, it keeps twice as much.
+    """
+    np.empty(2**25 - 2**16, np.uint8)
 
 
 def _tasks(metadata: pq.FileMetaData) -> Iterable[list[int]]:
@@ -97,7 +108,7 @@ def _hashed_key(ids: pa.Array, *numbers: pa.Array) -> np.ndarray:
     return hashes
 
 
-def _of_batch(batch: pa.RecordBatch, columns: dict[Column, Given], people: TextSet | None) -> Census:
+def _of_batch(batch: pa.RecordBatch, columns: dict[Column, Given], people: HashSet | None) -> Census:
     census = Census()
     for column, given in columns.items():
         name, cells = column.name, batch[given.heading]
@@ -107,7 +118,7 @@ def _of_batch(batch: pa.RecordBatch, columns: dict[Column, Given], people: TextS
             lengths = pc.list_value_length(cells) if is_list else pc.binary_length(cells.cast(pa.string()))
             census.nulls[name] += pc.sum(pc.equal(lengths, 0)).as_py() or 0
         if name == "bene_id" and people is not None:
-            census.strangers = people.count_others(cells)
+            census.strangers = people.count_others(hashed(cells))
         if cells.null_count == len(cells):
             continue
         if name in IDENTIFIERS:

@@ -9,10 +9,10 @@ from pathlib import Path
 from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.claims.about import About, Tally
 from episode_pipeline.claims.counts import Census
+from episode_pipeline.claims.hash_sets import HashSet
 from episode_pipeline.claims.repeats import any_repeats
 from episode_pipeline.claims.source import Source
 from episode_pipeline.claims.stored import Stored
-from episode_pipeline.claims.words import TextSet
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.table_file import TableFile
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
@@ -25,7 +25,7 @@ class Known:
 
     censuses: dict[str, Census] = field(default_factory=dict)
     digests: dict[str, str] = field(default_factory=dict)  # of the bytes of tables that were copied as they are
-    people: TextSet | None = None  # the ids in `beneficiaries`
+    people: HashSet | None = None  # the ids in `beneficiaries`
 
 
 @dataclass

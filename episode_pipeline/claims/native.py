@@ -14,9 +14,10 @@ from episode_pipeline.claims.batches import Asked
 from episode_pipeline.claims.caveats import LOCAL_PRICES
 from episode_pipeline.claims.clean import as_stored, census_if_clean, copy_files, digest_of
 from episode_pipeline.claims.conversion import Conversion
+from episode_pipeline.claims.hash_sets import HashSet
 from episode_pipeline.claims.repeats import Hashes, any_repeats
 from episode_pipeline.claims.stored import Stored
-from episode_pipeline.claims.words import TextSet
+from episode_pipeline.claims.words import hashed
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells, problems
 from episode_pipeline.files.table_file import TableFile, open_table, table_name
@@ -224,7 +225,7 @@ def _asked(job: Conversion, stored: Stored) -> Asked:
     table = stored.table
     if job.known.people is None and table.name != "beneficiaries" and not job.problems:  # They are written first.
         ids = job.con.sql(f"SELECT bene_id FROM {job.written('beneficiaries')}").to_arrow_table()
-        job.known.people = TextSet(ids["bene_id"].combine_chunks())
+        job.known.people = HashSet(hashed(ids["bene_id"].combine_chunks()))
     has_text_key = any(c.name in table.key[:1] and stored.column(c).sql_type == "VARCHAR" for c in table.columns)
     return Asked(Hashes(job.scratch) if has_text_key else None, job.known.people)
 

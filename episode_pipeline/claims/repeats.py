@@ -1,6 +1,6 @@
 """Whether any of very many hashes repeats, in bounded memory.
 
-They are dealt into buckets, and each is sorted. One hash table is several times slower.
+They are dealt into buckets that fit the processor's cache, because one table of them all is several times slower.
 """
 
 import uuid
@@ -11,11 +11,11 @@ from threading import Lock
 import numpy as np
 
 from episode_pipeline.base.engine import Connection
+from episode_pipeline.claims.hash_sets import has_repeat
 
 HELD_ROWS = 2**26  # 512 MiB; more go to disk
-_FEW_ROWS = 100_000  # not worth starting threads for
-_BUCKETS = 64
-_BOUNDS = np.arange(1, _BUCKETS, dtype=np.uint64) * np.uint64(2**64 // _BUCKETS)
+_FEW_ROWS = 1_000_000  # not worth starting threads for
+_BUCKETS = 256  # one for each value of a hash's top byte
 
 
 class Hashes:
@@ -27,10 +27,12 @@ class Hashes:
         self._rows, self._lock = 0, Lock()
 
     def add(self, hashes: np.ndarray) -> None:
-        ordered = np.sort(hashes)
+        buckets = (hashes >> np.uint64(56)).astype(np.uint8)
+        order = buckets.argsort(kind="stable")  # For bytes, that is a radix sort.
+        dealt, ends = hashes.take(order), np.bincount(buckets, minlength=_BUCKETS).cumsum().tolist()
         with self._lock:
-            for pieces, piece in zip(self._held, np.split(ordered, ordered.searchsorted(_BOUNDS)), strict=True):
-                pieces.append(piece)
+            for pieces, start, end in zip(self._held, [0, *ends[:-1]], ends, strict=True):
+                pieces.append(dealt[start:end])
             self._rows += len(hashes)
             if self._rows >= HELD_ROWS:
                 for number, pieces in enumerate(self._held):
@@ -45,7 +47,7 @@ class Hashes:
     def any_repeats(self) -> bool:
         """To be asked once, as it removes what was spilled."""
         if self._rows < _FEW_ROWS and not self._spilled(0).exists():
-            return _has_repeat([piece for pieces in self._held for piece in pieces])
+            return bool(self._rows) and has_repeat(np.concatenate([piece for held in self._held for piece in held]))
         with ThreadPoolExecutor(2) as pool:
             return any(list(pool.map(self._repeats_in, range(_BUCKETS))))
 
@@ -53,13 +55,7 @@ class Hashes:
         path = self._spilled(number)
         spilled = np.fromfile(path, np.uint64) if path.exists() else np.empty(0, np.uint64)
         path.unlink(missing_ok=True)
-        return _has_repeat([spilled, *self._held[number]])
-
-
-def _has_repeat(pieces: list[np.ndarray]) -> bool:
-    hashes = np.concatenate([np.empty(0, np.uint64), *pieces])
-    hashes.sort()
-    return bool((hashes[1:] == hashes[:-1]).any())
+        return has_repeat(np.concatenate([spilled, *self._held[number]]))
 
 
 def any_repeats(con: Connection, query: str, scratch: Path) -> bool:

@@ -3,9 +3,11 @@
 import numpy as np
 import pyarrow as pa
 
+from episode_pipeline.claims.hash_sets import ODD
+
 _SPACE = ord(" ")
 _FIRST_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], np.uint64)  # masks, by how many bytes they keep
-_ODD = np.uint64(0x9E3779B97F4A7C15)
+_ODD = np.uint64(ODD)
 
 
 def letters_of(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
@@ -49,24 +51,6 @@ def hashed(texts: pa.Array) -> np.ndarray:
     return hashes
 
 
-class TextSet:
-    """Two texts are taken for one if their hashes are the same, so use it only where that could hide a warning."""
-
-    def __init__(self, texts: pa.Array) -> None:
-        self._hashes = np.sort(hashed(texts))
-        # Most of the texts are found in one step, at the place that the top bits of their hash name.
-        bits = (2 * len(texts) + 1).bit_length()
-        self._shift, self._places = np.uint64(64 - bits), np.resize(self._hashes[:1], 2**bits)
-        self._places[self._hashes >> self._shift] = self._hashes
-
-    def count_others(self, texts: pa.Array) -> int:
-        if not len(self._hashes):
-            return len(texts)
-        hashes = hashed(texts)
-        rest = np.sort(hashes[self._places.take((hashes >> self._shift).view(np.int64)) != hashes])
-        return int((self._hashes.take(self._hashes.searchsorted(rest), mode="clip") != rest).sum())
-
-
 def short_codes(lists: pa.Array) -> tuple[pa.Array, np.ndarray] | None:
     """The codes in space-separated lists, and how often each occurs. A code may be named twice.
 
@@ -85,5 +69,5 @@ def short_codes(lists: pa.Array) -> tuple[pa.Array, np.ndarray] | None:
     lengths = np.diff(places)  # with the space that follows, if any
     if lengths.max() > 8:
         return None
-    words, counts = np.unique(_words(letters)[places[:-1]] & _FIRST_BYTES[lengths], return_counts=True)
-    return pa.array(np.strings.rstrip(words.astype("<u8").view("S8"))).cast(pa.string()), counts
+    words, counts = pa.array(_words(letters)[places[:-1]] & _FIRST_BYTES.take(lengths)).value_counts().flatten()
+    return pa.array(np.strings.rstrip(words.to_numpy().astype("<u8").view("S8"))).cast(pa.string()), counts.to_numpy()

@@ -138,11 +138,11 @@ def test_what_is_known_of_a_table_is_forgotten_when_it_is_rewritten(tmp_path):
 
 
 @pytest.mark.parametrize("held", [1, 2**26])
-@pytest.mark.parametrize(("distinct", "expected"), [(600_000, False), (599_999, True)])
+@pytest.mark.parametrize(("distinct", "expected"), [(1_200_000, False), (1_199_999, True)])
 def test_a_repeat_is_found_in_memory_and_on_disk(tmp_path, monkeypatch, held, distinct, expected):
     monkeypatch.setattr(repeats, "HELD_ROWS", held)
     with connect(tmp_path) as con:
-        assert repeats.any_repeats(con, f"SELECT hash(i % {distinct}) FROM range(600000) t(i)", tmp_path) == expected
+        assert repeats.any_repeats(con, f"SELECT hash(i % {distinct}) FROM range(1200000) t(i)", tmp_path) == expected
 
 
 @pytest.mark.parametrize("value", [b"99213", b"c39"])

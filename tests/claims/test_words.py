@@ -6,7 +6,8 @@ import pyarrow as pa
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from episode_pipeline.claims.words import TextSet, hashed, short_codes
+from episode_pipeline.claims.hash_sets import HashSet
+from episode_pipeline.claims.words import hashed, short_codes
 
 # Few letters, and lengths around a word's eight bytes, so that near misses are common.
 IDS = st.lists(st.builds(str.__add__, st.sampled_from(["", "1234567", "12345678901234"]), st.text("01\0é", max_size=3)))
@@ -19,15 +20,9 @@ def test_a_hash_depends_on_the_text_alone(before, texts):
     assert len(set(found)) == len(set(texts))
 
 
-@given(IDS, IDS)
-def test_others_are_those_not_in_the_set(members, texts):
-    found = TextSet(pa.array(members, pa.string())).count_others(pa.array(texts, pa.string()))
-    assert found == sum(text not in members for text in texts)
-
-
 def test_many_similar_ids_are_told_apart():
     ids = pa.array([str(10**9 + number) for number in range(200_000)])
-    assert TextSet(ids[:150_000]).count_others(ids) == 50_000
+    assert HashSet(hashed(ids[:150_000])).count_others(hashed(ids)) == 50_000
 
 
 @given(st.lists(st.lists(st.sampled_from(["", "A", "I10", "H4060X2", "H4060X2A", "H4060X2AB", "é", "A\0"]))))
