@@ -1,4 +1,4 @@
-"""A census of the columns of text, which Arrow reads a batch at a time."""
+"""A census of the identifiers and lists of codes, which Arrow reads a batch at a time."""
 
 import string
 from collections.abc import Iterable, Sequence
@@ -123,10 +123,8 @@ def _of_batch(batch: pa.RecordBatch, columns: dict[Column, Given], people: HashS
             continue
         if name in IDENTIFIERS:
             census.unusual |= set() if _is_usual(cells, IDENTIFIERS[name]) else {name}
-        elif column.kind == "codes":
-            census.values[name] = _count_codes(cells.flatten() if is_list else cells, given.has_blanks)
         else:
-            census.values[name] = _counts(*_distinct(cells, given.has_blanks))
+            census.values[name] = _count_codes(cells.flatten() if is_list else cells, given.has_blanks)
     return census
 
 

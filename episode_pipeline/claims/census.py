@@ -1,7 +1,7 @@
 """One pass over a table's Parquet files, which leaves little enough to test and list cheaply.
 
-DuckDB counts the numbers, days and amounts. Text is slow to read, so `batches.py` learns all that is needed of it at
-once.
+DuckDB counts the numbers, days, amounts and single codes. Identifiers and lists of codes are slow to read and have too
+many values to list, so `batches.py` learns all that is needed of them at once.
 """
 
 from collections.abc import Sequence
@@ -23,8 +23,8 @@ UNREADABLE = (pa.ArrowException, OSError, duckdb.Error)
 
 def take_census(con: Connection, stored: Stored, columns: Sequence[Column], asked: Asked | None = None) -> Census:
     """A damaged file, or a value that cannot be cast, raises one of UNREADABLE."""
-    with_amounts = RECORDS.get(stored.table.name, ())  # A record's kind is counted along with its day and amount.
-    in_text = [c for c in columns if stored.column(c).sql_type.startswith("VARCHAR") and c.name not in with_amounts]
+    varied = [c for c in columns if c.name in IDENTIFIERS or c.kind == "codes"]
+    in_text = [c for c in varied if stored.column(c).sql_type.startswith("VARCHAR")]
     # DuckDB goes first: unlike the batches, it does not wait for Python while a command still imports its libraries.
     counted = _by_duckdb(con, stored, [c for c in columns if c not in in_text])
     batched = in_batches(stored, in_text, asked or Asked(), scalar(con, "SELECT current_setting('threads')"))
