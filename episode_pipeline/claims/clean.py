@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -87,11 +88,17 @@ def copy_files(stored: Stored, folder: Path) -> Stored:
     copy = replace(stored, files=tuple(parts) if stored.given else (folder / f"{name}.parquet",))
     for source, target in zip(stored.files, copy.files, strict=True):
         shutil.copyfile(source, target)
-        with target.open("r+b") as file:
-            os.fsync(file.fileno())  # now, while the processors have other work
+        _uncache(source)
     if stored.given:
         copy.save_listing()
     return copy
+
+
+def _uncache(path: Path) -> None:
+    """Only the copy is read from now on, so the system need not find the memory to cache both."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError), path.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def digest_of(stored: Stored) -> str:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+from episode_pipeline.base.atomic import settle
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.about import FILE_NAME, About, Account, Tally
 from episode_pipeline.claims.batches import Asked
@@ -203,9 +204,10 @@ def _take_if_clean(job: Conversion, stored: Stored, fields: Sequence[Field]) -> 
     """Whether the files are sound, and the table is written. If they are not, parsing them will say what is wrong."""
     table, scratch = stored.table, job.scratch / f"copied-{stored.table.name}"
     is_copied = job.may_keep_files or not stored.given
+    stored = copy_files(stored, scratch) if is_copied else stored
     asked = _asked(job, stored)
     with ThreadPoolExecutor(1) as pool:
-        copied = pool.submit(lambda: digest_of(copy_files(stored, scratch)) if is_copied else "")
+        copied = pool.submit(lambda: _settled_digest(stored) if is_copied else "")
         census = census_if_clean(job.con, stored, fields, asked)
         is_sound = census is not None and not _has_faults(job, stored, asked.keys)
     if census is None or not is_sound:
@@ -219,6 +221,13 @@ def _take_if_clean(job: Conversion, stored: Stored, fields: Sequence[Field]) -> 
         job.write(table.name, f"FROM {stored.rows()}")
     job.known.censuses[table.name] = census
     return True
+
+
+def _settled_digest(copy: Stored) -> str:
+    """Gets the copy onto the disk now, while the processors have other work."""
+    for path in copy.files:
+        settle(path)
+    return digest_of(copy)
 
 
 def _asked(job: Conversion, stored: Stored) -> Asked:
