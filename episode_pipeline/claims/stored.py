@@ -93,17 +93,21 @@ class Stored:
         columns = ", ".join(f"{cast(column, self.column(column))} AS {column.name}" for column in self.table.columns)
         return f"(SELECT {columns if self.given else '*'} FROM {self.raw} WHERE {where})"
 
-    def joined(self, others: str) -> str:
-        """A query for `rows` joined to `others`, whose column `patient` is a `bene_id`. They share no column's name.
+    def joined(self, others: str, on: str) -> str:
+        """A query for `rows` joined to `others`, whose column `sought` holds values of `on`. No other name is shared.
 
         The casts come after the join, so the rows that drop out are spared them.
         """
-        columns = {column: self.column(column) for column in self.table.columns}
+        columns = {c: self.column(c) for c in self.table.columns}
         uncast = ", ".join(f"{identifier(given.heading)} AS {c.name}" for c, given in columns.items())
         casts = {c.name: cast(c, given._replace(heading=c.name)) for c, given in columns.items()}
+        have, same = next(given.sql_type for c, given in columns.items() if c.name == on), f"sought = {casts[on]}"
+        if re.fullmatch(_WHOLE, have) and on not in _WIDTHS:
+            # The few sought ids become numbers. The second test keeps 007 from matching 7.
+            same = f"{on} = try_cast(sought AS {have}) AND sought = try_cast(sought AS {have})::VARCHAR"
         return (
             f"SELECT {', '.join(f'{value} AS {name}' for name, value in casts.items())}, others.* "
-            f"FROM (SELECT {uncast} FROM {self.raw}) JOIN {others} others ON patient = {casts['bene_id']}"
+            f"FROM (SELECT {uncast} FROM {self.raw}) JOIN {others} others ON {same}"
         )
 
 

@@ -34,7 +34,7 @@ class Cohort:
         lists = table["adjustors"].combine_chunks()
         flat, strata = pc.list_flatten(lists).dictionary_encode(), table["stratum"].combine_chunks().dictionary_encode()
         names = sorted(flat.dictionary.to_pylist())
-        rows = pc.list_parent_indices(lists).to_numpy()
+        starts = lists.offsets.to_numpy()
         columns = pc.index_in(flat.dictionary, pa.array(names, pa.string())).take(flat.indices).to_numpy()
         return cls(
             table["episode_id"].combine_chunks(),
@@ -42,7 +42,7 @@ class Cohort:
             table["age"].to_numpy().astype(np.int64),
             table["observed_cost"].to_numpy(),
             names,
-            sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(table), len(names))),
+            sparse.csr_array((np.ones(len(columns)), columns, starts - starts[0]), (len(table), len(names)), copy=True),
         )
 
     def strata(self) -> Iterator[tuple[str, "Cohort"]]:

@@ -1,16 +1,13 @@
--- Reads: windows, claim_lines.
--- Leaves: reaches, paired_lines, with_episodes.
+-- Reads: windows, lines_of_reaches.
+-- Leaves: reaches, with_episodes.
 -- A line is paired with each episode of its patient, if the pair is `wanted`.
 
 -- An episode reaches over its window and the history around it.
 CREATE OR REPLACE TABLE reaches AS
 SELECT
-    bene_id AS patient, tin AS group_tin, episode, day_0, start_date, end_date,
+    bene_id AS sought, tin AS group_tin, episode, day_0, start_date, end_date,
     least(day_0 + p().reach_from, start_date) AS first_day, greatest(day_0 + p().reach_to, end_date) AS last_day
 FROM windows;
-
--- Where the lines are the user's own files, `open_tables` has made a quicker form of this.
-CREATE VIEW IF NOT EXISTS paired_lines WITH (DEFER_BINDING) AS FROM claim_lines JOIN reaches ON patient = bene_id;
 
 CREATE OR REPLACE MACRO with_episodes(wanted) AS TABLE
 SELECT
@@ -18,5 +15,5 @@ SELECT
     (service_date - day_0)::INTEGER AS day,
     service_date BETWEEN start_date AND end_date AS in_window,
     tin = group_tin AS of_group
-FROM paired_lines
+FROM lines_of_reaches
 WHERE wanted;

@@ -35,7 +35,7 @@ SELECT episode
 FROM windows w JOIN ltc_stays stay USING (bene_id)
 WHERE p().long_term_care = 'resident' AND day_0 BETWEEN stay.start_date AND closed(stay.end_date);
 
-CREATE OR REPLACE VIEW adjustors(episode, adjustor) AS
+CREATE OR REPLACE TABLE adjustors(episode, adjustor) AS
 WITH counts(episode, counted, found) AS (
     SELECT episode, 'hcc_count', count(*) FROM hccs GROUP BY episode
     UNION ALL
@@ -61,6 +61,9 @@ SELECT episode, 'female' FROM patients WHERE sex = 'F' AND p().sex
 UNION ALL
 SELECT episode, 'dual' FROM on_any_day(dual, w.day_0, w.day_0) WHERE p().dual;
 
+-- Lists of an enum are much quicker to gather and sort than lists of text.
+CREATE OR REPLACE TYPE adjustor AS ENUM (SELECT DISTINCT adjustor FROM adjustors ORDER BY ALL);
+
 CREATE OR REPLACE VIEW new_risk_adjustors AS
 SELECT
     episode_id, age,
@@ -69,6 +72,6 @@ SELECT
         WHEN episode IN (FROM on_every_day(part_d, w.start_date, w.end_date)) THEN 'part_d'
         ELSE 'no_part_d'
     END) AS stratum,
-    coalesce(found, []) AS adjustors
+    coalesce(found::VARCHAR[], []) AS adjustors
 FROM patients
-LEFT JOIN (SELECT episode, list_sort(list(adjustor)) AS found FROM adjustors GROUP BY episode) USING (episode);
+LEFT JOIN (SELECT episode, list_sort(list(adjustor::adjustor)) AS found FROM adjustors GROUP BY episode) USING (episode);

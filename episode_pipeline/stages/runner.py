@@ -13,6 +13,8 @@ from episode_pipeline.tables.claims import CLAIM_LINES, CLAIMS_TABLES
 
 # Sorted tables need no Bloom filters, and a dictionary of record ids is slow to build only to be given up.
 _WRITING = "WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 8000"
+# Tables that stages make in order to find claim lines, and the column of the lines that their `sought` is a value of.
+_JOINED_TO_LINES = {"reaches": "bene_id", "prescribing": "npi"}
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,11 @@ def open_tables(con: Connection, folders: Folders, names: Collection[str]) -> No
     for name in (*names, codes.TABLE):
         # A file is opened only when a query reads it, and most checks read few of these.
         con.execute(f"CREATE OR REPLACE VIEW {name} WITH (DEFER_BINDING) AS FROM {folders.rows(name)}")
-    if CLAIM_LINES.name in names and (lines := Stored.find(folders.claims, CLAIM_LINES)).given:
-        # It takes the place of the plain join in `episode_lines.sql`, and gives the same rows sooner.
-        con.execute(f"CREATE OR REPLACE VIEW paired_lines WITH (DEFER_BINDING) AS {lines.joined('reaches')}")
+    lines = Stored.find(folders.claims, CLAIM_LINES) if CLAIM_LINES.name in names else None
+    for others, on in _JOINED_TO_LINES.items():
+        # The user's own files have a quicker way to the same rows.
+        join = lines.joined(others, on) if lines and lines.given else f"FROM claim_lines JOIN {others} ON sought = {on}"
+        con.execute(f"CREATE OR REPLACE VIEW lines_of_{others} WITH (DEFER_BINDING) AS {join}")
 
 
 def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, target: Path) -> None:

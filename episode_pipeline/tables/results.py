@@ -107,7 +107,7 @@ ASSIGNED_COSTS = Table(
     ),
     # Millions of rows sort much faster by one number than by text. It keeps a claim's lines together, and in order.
     order="episode_id, day, (hash(record_id, category::VARCHAR) >> 2)::BIGINT + coalesce(line_number, 0)",
-    repetitive=("category", "reason", "theme"),
+    repetitive=("category", "reason", "rule_id", "theme"),
 )
 
 OBSERVED_COSTS = Table(

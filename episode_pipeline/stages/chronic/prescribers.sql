@@ -1,4 +1,4 @@
--- Reads: drug_fills, condition_drug_list, claim_lines, eligible_specialty_list.
+-- Reads: drug_fills, condition_drug_list, lines_of_prescribing, eligible_specialty_list.
 -- Leaves: prescribing, new_prescribers.
 -- Who prescribed the condition's drugs to 2 patients and on 2 days, in the year and the year before, and under
 -- which TINs they billed in that time. RA section 4.4.
@@ -6,7 +6,7 @@
 SET VARIABLE p = struct_update(p(), since := (p().period_start - INTERVAL 1 YEAR)::DATE);
 
 CREATE OR REPLACE TABLE prescribing AS
-SELECT prescriber_npi AS npi
+SELECT prescriber_npi AS sought
 FROM drug_fills
 WHERE amount >= 0  -- Some sources have only the patient's share, which can be nothing.
     AND ndc IN (FROM condition_drug_list)
@@ -18,11 +18,11 @@ HAVING min(bene_id) < max(bene_id) AND min(fill_date) < max(fill_date);
 CREATE OR REPLACE VIEW new_prescribers AS
 WITH paid AS (
     SELECT npi, tin, specialty
-    FROM claim_lines
-    WHERE claim_type = 'carrier' AND npi IN (FROM prescribing) AND service_date BETWEEN p().since AND p().period_end
+    FROM lines_of_prescribing
+    WHERE claim_type = 'carrier' AND service_date BETWEEN p().since AND p().period_end
     GROUP BY ALL
     HAVING max(amount) > 0
 )
-FROM prescribing
+FROM (SELECT sought AS npi FROM prescribing)
 LEFT JOIN (SELECT DISTINCT npi, tin FROM paid WHERE tin IS NOT NULL AND specialty IN (FROM eligible_specialty_list))
     USING (npi);
