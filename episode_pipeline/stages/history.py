@@ -12,6 +12,7 @@ from episode_pipeline.measures.patterns import select
 from episode_pipeline.stages.episode_lines import open_episode_lines
 from episode_pipeline.stages.parameters import execute
 from episode_pipeline.stages.stage import Task
+from episode_pipeline.tables.claims import CLAIM_LINES
 
 # The claims' column for each cell of a condition.
 FIELDS = {
@@ -22,7 +23,7 @@ FIELDS = {
     "modifier": "modifiers",
     "place": "place_of_service",
 }
-_LISTS = ("diagnoses", "modifiers")
+_LISTS = {column.name for column in CLAIM_LINES.columns if column.kind == "codes"}
 _OF_STAYS_ONLY = {"drg", "procedures"}
 _OPTIONAL = ("specialty", "modifiers", "place_of_service")  # read only where a criterion names them
 
