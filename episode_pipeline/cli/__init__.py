@@ -68,6 +68,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     gc.set_threshold(100_000)  # the libraries make millions of lasting objects, which are not worth sweeping
     atexit.register(gc.freeze)  # nor at the end, which would take a second or two
+    # DuckDB would give each stage's memory back to the system, and the next stage would wait to get it again.
+    os.environ.setdefault("DUCKDB_JE_MALLOC_CONF", "dirty_decay_ms:15000")
     umask = os.umask(0o077)  # claims are protected health information
     try:
         status = int(args.handler(args))
