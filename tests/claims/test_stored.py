@@ -95,12 +95,21 @@ def test_a_bad_value_in_the_last_file_is_refused_there(tmp_path, column, values)
         loaded(delivered(tmp_path, column, values), tmp_path / "cast")
 
 
+@pytest.mark.parametrize("ids", [[7, 8], [7.0, 8.0], ["7", "8"]])
+def test_an_id_that_is_a_number_is_joined_as_its_text_would_be(tmp_path, ids):
+    loaded(delivered(tmp_path, "bene_id", ids), tmp_path / "cast")
+    sought = "(SELECT unnest(['7', '07', '7.0', '+8', '8 ', 'x', '99999999999999999999']) AS sought)"
+    with empty_database("readers") as con:
+        found = rows(con, Stored.find(tmp_path / "cast", CLAIM_LINES).joined(sought, "bene_id"))
+    assert [(row["claim_id"], row["bene_id"], row["sought"]) for row in found] == [("c0", "7", "7")]
+
+
 @pytest.mark.parametrize("as_lists", [True, False])
 def test_results_and_explanations_are_the_same(claims, finished, tmp_path, capsys, as_lists):
     measure, out = "ra_2025" if as_lists else "pci_2025", tmp_path / "out"
     write_as_received(claims, tmp_path / "claims", as_lists)
     # The join to episodes must not be misled by further columns with names like ours, or by ids that are numbers.
-    ours = "'x' AS patient, 0 AS episode, DATE '1999-01-01' AS start_date"
+    ours = "'x' AS sought, 0 AS episode, DATE '1999-01-01' AS start_date"
     for part in list((tmp_path / "claims/claim_lines").iterdir()):
         rewrite(part, f"SELECT * REPLACE (bene_id::{'BIGINT' if as_lists else 'VARCHAR'} AS bene_id), {ours} FROM t")
     assert quick_run(tmp_path / "claims", "--out", out, "--measure", measure, "--year", 2025) == 0
