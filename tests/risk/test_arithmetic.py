@@ -43,12 +43,13 @@ def test_band_names():
 @pytest.mark.filterwarnings("ignore:.*rank.deficient")
 @pytest.mark.parametrize("collinear", [False, True])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_reduced_problem_gives_what_dense_ols_does(seed, collinear):
-    random, rows = np.random.default_rng(seed), (400, 4096, 9000)[seed]  # part of a block, one whole, and several
-    x = np.column_stack([np.ones(rows), random.random((rows, 8)) < 0.2])
+def test_the_reduced_problem_gives_what_dense_ols_does(monkeypatch, seed, collinear):
+    monkeypatch.setattr("episode_pipeline.risk.least_squares._BLOCK_ROWS", 150)
+    random = np.random.default_rng(seed)
+    x = np.column_stack([np.ones(400), random.random((400, 8)) < 0.2])
     if collinear:
         x = np.column_stack([x, x[:, 1], 1 - x[:, 2]])
-    y = x @ random.normal(1000, 500, x.shape[1]) + random.normal(0, 300, rows)
+    y = x @ random.normal(1000, 500, x.shape[1]) + random.normal(0, 300, 400)
     found, dense = least_squares(sparse.csr_array(x), y), OLS(y, x).fit()
     assert found.rank == 9
     assert found.coefficients == pytest.approx(dense.params)
