@@ -41,7 +41,7 @@ def cast(column: Column, given: Given) -> str | None:
     if have == wanted:
         return f"nullif({x}, '')" if given.has_blanks else x
     if column.kind == "codes" and have == "VARCHAR[]":
-        return f"nullif(list_aggregate({x}, 'string_agg', ' '), '')"
+        return f"nullif(concat_ws(' ', {x}), '')"
     if column.kind == "money" and have == "DOUBLE":
         # A double such as 1.005 lies just below its half cent, and must round as it is written.
         return f"if(abs({x} * 100 - round({x} * 100)) < 0.49, {x}::{wanted}, {x}::VARCHAR::{wanted})"
