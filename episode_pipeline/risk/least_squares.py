@@ -21,7 +21,7 @@ class Estimate:
     penalty: float | None = None  # of a ridge regression
 
 
-def _cross_products(x: sparse.csr_array) -> NDArray[np.float64]:
+def cross_products(x: sparse.csr_array) -> NDArray[np.float64]:
     """Dense blocks of rows multiply several times as fast as the sparse whole."""
     blocks = (x[start : start + _BLOCK_ROWS].toarray() for start in range(0, x.shape[0], _BLOCK_ROWS))
     return sum((block.T @ block for block in blocks), np.zeros((x.shape[1], x.shape[1])))
@@ -33,7 +33,7 @@ def least_squares(x: sparse.csr_array, y: NDArray[np.float64]) -> Estimate:
     With X'X = VΛV', the rows √Λ·V' have the same cross-products as X, so they have the same solution and covariance.
     One more row, of zeros, carries the residual sum of squares.
     """
-    values, vectors = np.linalg.eigh(_cross_products(x))
+    values, vectors = np.linalg.eigh(cross_products(x))
     kept = values > values[-1] * len(values) * np.finfo(float).eps * 16
     root, vectors = np.sqrt(values[kept]), vectors[:, kept]
     projected = vectors.T @ (x.T @ y) / root

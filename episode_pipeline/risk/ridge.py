@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from episode_pipeline.measures.measure_toml import REFERENCE_AGE
-from episode_pipeline.risk.least_squares import Estimate
+from episode_pipeline.risk.least_squares import Estimate, cross_products
 
 # A coefficient is halved when so many episodes have its adjustor. Costs are so skewed that, among few episodes, a
 # weaker penalty than the first wins only by luck.
@@ -26,7 +26,7 @@ def ridge(x: sparse.csr_array, y: Values, terms: Sequence[str]) -> Estimate:
     directions = _directions(terms[1:])
     x, count = x[:, 1:], len(y)
     means, centered = np.asarray(x.mean(axis=0)), y - y.mean()
-    cross = directions.T @ ((x.T @ x).toarray() - count * np.outer(means, means)) @ directions
+    cross = directions.T @ (cross_products(x) - count * np.outer(means, means)) @ directions
     values, vectors = linalg.eigh(cross)
     axes = directions @ vectors
     shrink = 1 / (np.maximum(values, 0)[:, None] + PENALTIES)  # an axis a row, a penalty a column
