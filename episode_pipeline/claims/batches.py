@@ -162,10 +162,7 @@ def _split(texts: pa.Array, rows: np.ndarray) -> pa.Table:
     lists = pc.split_pattern(texts, " ")
     codes, starts = lists.flatten().dictionary_encode(), _numbers(lists.offsets)
     values, numbers = codes.dictionary, _numbers(codes.indices)
-    return _counts(values, np.bincount(numbers, rows.repeat(np.diff(starts)), len(values)).astype(np.int64))
-
-
-def _counts(values: pa.Array, records: np.ndarray) -> pa.Table:
+    records = np.bincount(numbers, rows.repeat(np.diff(starts)), len(values)).astype(np.int64)
     # A dictionary may hold values that no row has.
     return pa.table({"value": values, "records": records}).filter(records > 0)
 

@@ -95,7 +95,7 @@ def copy_files(stored: Stored, folder: Path) -> Stored:
 
 
 def _uncache(path: Path) -> None:
-    """Only the copy is read from now on, so the system need not find the memory to cache both."""
+    """Spares the system the memory to cache both. Only a file that proves untidy is read again, from the disk."""
     if hasattr(os, "posix_fadvise"):
         with suppress(OSError), path.open("rb") as file:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
