@@ -40,7 +40,7 @@ def claims_assets() -> dg.AssetsDefinition:
         with episode_store.step() as store:
             loaded = store.claims()
             with importing_meanwhile(*SLOW_IMPORTS):
-                receipt, is_new = loaded.load(force=FORCE_TAG in context.run.tags)
+                receipt, is_new = store.loading() if store.loading else loaded.load(FORCE_TAG in context.run.tags)
             rows = receipt.about.rows
             store.progress(f"claims: {sum(rows.values()):,} rows loaded in {receipt.seconds:.1f} s")
         if not is_new:

@@ -11,7 +11,7 @@ from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.settings import Settings
 from episode_pipeline.stages.graph import stages_of
-from episode_pipeline.store.claims import ClaimsStore
+from episode_pipeline.store.claims import ClaimsStore, Loaded
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.output import Output
 from episode_pipeline.store.receipts import CheckResult
@@ -28,6 +28,7 @@ class TableStore:
     settings: Callable[[], Settings]  # asked each time, because a sensor outlives changes to the settings file
     progress: Callable[[str], None] = lambda line: None
     database: RunDatabase | None = None  # during a run
+    loading: Callable[[], Loaded] | None = None  # waits for a load of the claims that began before the run
 
     def claims(self) -> ClaimsStore:
         return ClaimsStore(self.settings())

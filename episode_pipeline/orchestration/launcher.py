@@ -7,7 +7,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from multiprocessing.context import BaseContext
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,9 @@ from typing import Any
 from episode_pipeline.base.imports import SLOW_IMPORTS
 from episode_pipeline.errors import PipelineError, safe_error
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.orchestration.head_start import head_start
 from episode_pipeline.settings import Settings
+from episode_pipeline.store.claims import ClaimsStore, Loaded
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.output import Output
 from episode_pipeline.store.running import alive
@@ -57,19 +59,20 @@ class Launcher:
         self._unreviewed.touch(mode=0o600)
         return open_instance(self.settings)
 
-    def _definitions(self, database: RunDatabase | None = None) -> Any:
+    def _definitions(self, database: RunDatabase | None = None, loading: Callable[[], Loaded] | None = None) -> Any:
         from episode_pipeline.assets.partitions import performance_years
         from episode_pipeline.definitions import build_definitions, ignore_preview_warnings
         from episode_pipeline.resources.store import TableStore
 
         ignore_preview_warnings()
-        store = TableStore(lambda: self.settings, self.progress, database)
+        store = TableStore(lambda: self.settings, self.progress, database, loading)
         return build_definitions(store, self.measures, performance_years(last=max(self.latest_year, date.today().year)))
 
     def load_claims(self) -> None:
-        from episode_pipeline.assets.launch import command_line_tags, load_claims
+        with head_start(partial(ClaimsStore(self.settings).load, self.force)) as loading:
+            from episode_pipeline.assets.launch import command_line_tags, load_claims
 
-        load_claims(self._definitions(), self._instance, command_line_tags(self.force))
+            load_claims(self._definitions(loading=loading), self._instance, command_line_tags(self.force))
 
     def compute(self, measure: str, year: int, assets: list[str]) -> PipelineError | None:
         try:

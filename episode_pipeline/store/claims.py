@@ -1,8 +1,10 @@
 """The loaded claims, which every measure and year shares."""
 
+import hashlib
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from episode_pipeline.base.atomic import keep_out_of_git, private_folder, replace_folder, scratch_in, settle
@@ -39,9 +41,14 @@ class ClaimsReceipt(Receipt):
                 continue
             if not all(now and then and now.split(":")[0] == then.split(":")[0] for now, then in stamps):
                 return False
-            if loaded != digest_of(stored) and loaded != _fingerprint_rows(con, stored):
+            # Claims that an earlier release loaded have a SHA-256.
+            digests = (digest_of, partial(_fingerprint_rows, con), partial(digest_of, algorithm=hashlib.sha256))
+            if not any(digest(stored) == loaded for digest in digests):
                 return False
         return True
+
+
+Loaded = tuple[ClaimsReceipt, bool]  # The flag tells whether the files had to be read.
 
 
 def source_version(source: Source) -> str:
@@ -102,8 +109,8 @@ class ClaimsStore:
             raise PipelineError(f"A table of the loaded claims {fault}. Materialize the claims assets, with checks.")
         return receipt
 
-    def load(self, force: bool = False) -> tuple[ClaimsReceipt, bool]:
-        """Load the files unless they are loaded. Also tells whether it did."""
+    def load(self, force: bool = False) -> Loaded:
+        """Load the files unless they are loaded."""
         from episode_pipeline.claims.conversion import Known
         from episode_pipeline.claims.convert import convert
 
