@@ -1,5 +1,5 @@
 -- Reads: windows, lines_of_reaches.
--- Leaves: reaches, with_episodes.
+-- Leaves: reaches, with_episodes, lines_of_history, near_day_0.
 -- A line is paired with each episode of its patient, if the pair is `wanted`.
 
 -- An episode reaches over its window and the history around it.
@@ -17,3 +17,10 @@ SELECT
     tin = group_tin AS of_group
 FROM lines_of_reaches
 WHERE wanted;
+
+CREATE OR REPLACE VIEW lines_of_history AS
+FROM with_episodes(service_date BETWEEN p().first_day_0 + p().reach_from AND p().last_day_0 + greatest(p().reach_to, 1));
+
+-- The days on which history is searched, and day 1, on which a facility may still bill a procedure.
+CREATE OR REPLACE MACRO near_day_0(lines) AS TABLE
+FROM query_table(lines) WHERE day BETWEEN p().reach_from AND greatest(p().reach_to, 1);

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from episode_pipeline.base.engine import Connection, scalar
 
+# The steps of a run each work in a database of their own, and share the one called `memory`.
+_IS_SHARED = "current_database() <> 'memory'"
+
 
 @dataclass(frozen=True)
 class Extract:
@@ -16,19 +19,24 @@ class Extract:
         """Show a copy of `source`. Even one that spills to disk is quicker to read than the claims."""
         if self.open(con, source):
             return
-        con.execute(f"CREATE OR REPLACE TABLE memory.kept_{self.name} AS {self._select(source)}")
+        self._copy(con, source)
         con.execute(f"CREATE OR REPLACE VIEW {self.name} WITH (DEFER_BINDING) AS FROM memory.kept_{self.name}")
 
-    def open(self, con: Connection, otherwise: str) -> bool:
-        """Show an earlier stage's copy, if there is one, and tell whether there is.
+    def hand_on(self, con: Connection, source: str) -> None:
+        """Copy `source` for later stages alone, if there are any that share this one's database."""
+        if scalar(con, f"SELECT {_IS_SHARED}"):
+            self._copy(con, source)
 
-        The steps of a run each work in a database of their own, and share the one called `memory`.
-        """
-        shared = "FROM duckdb_tables() WHERE current_database() <> 'memory' AND database_name = 'memory'"
+    def open(self, con: Connection, otherwise: str) -> bool:
+        """Show an earlier stage's copy, if there is one, and tell whether there is."""
+        shared = f"FROM duckdb_tables() WHERE {_IS_SHARED} AND database_name = 'memory'"
         is_kept = bool(scalar(con, f"SELECT count(*) {shared} AND table_name = ?", f"kept_{self.name}"))
         source = f"memory.kept_{self.name}" if is_kept else otherwise
         con.execute(f"CREATE OR REPLACE VIEW {self.name} WITH (DEFER_BINDING) AS {self._select(source)}")
         return is_kept
+
+    def _copy(self, con: Connection, source: str) -> None:
+        con.execute(f"CREATE OR REPLACE TABLE memory.kept_{self.name} AS {self._select(source)}")
 
     def _select(self, source: str) -> str:
         return f"SELECT {', '.join(self.columns)} FROM {source}"

@@ -9,7 +9,7 @@ from episode_pipeline.base.sql import create_table
 from episode_pipeline.claims.codes import codes_in
 from episode_pipeline.measures.measure import Condition
 from episode_pipeline.measures.patterns import select
-from episode_pipeline.stages.episode_lines import open_episode_lines
+from episode_pipeline.stages.episode_lines import open_nearby_lines
 from episode_pipeline.stages.parameters import execute
 from episode_pipeline.stages.stage import Task
 from episode_pipeline.tables.claims import CLAIM_LINES
@@ -68,7 +68,7 @@ def search_history(con: Connection, task: Task, criteria: list[Criterion], with_
     columns = "criterion INTEGER, finding VARCHAR, sources VARCHAR[], first_day INTEGER, last_day INTEGER"
     create_table(con, "criteria", ", ".join([columns, *(f"also_{name} VARCHAR[]" for name in further)]), rows)
     create_table(con, "criterion_codes", "criterion INTEGER, field VARCHAR, code VARCHAR", keys)
-    is_copy = open_episode_lines(con, task)
+    is_copy = open_nearby_lines(con, task)
     named = {field for criterion in criteria for field in criterion.codes}
     optional = [name if name in named else f"NULL::VARCHAR AS {name}" for name in _OPTIONAL]
     record = "claim_id || '/' || line_number AS record" if with_records else "NULL::VARCHAR AS record"

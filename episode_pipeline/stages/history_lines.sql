@@ -1,4 +1,4 @@
--- Reads: criteria, episode_lines, windows, triggers.
+-- Reads: criteria, nearby_lines, windows, triggers.
 -- Leaves: lines_in_reach, triggering_lines.
 -- Each episode's claim lines on the days that any criterion looks at.
 
@@ -7,15 +7,14 @@ SET VARIABLE p = struct_update(p(), latest := (SELECT max(last_day) FROM criteri
 
 CREATE OR REPLACE VIEW lines_in_reach AS
 SELECT episode, claim_type::VARCHAR AS source, day, diagnoses, hcpcs, $optional
-FROM episode_lines
+FROM nearby_lines
 SEMI JOIN windows USING (episode)
-WHERE day BETWEEN p().earliest AND p().latest
-    AND service_date BETWEEN p().first_day_0 + p().earliest AND p().last_day_0 + p().latest;
+WHERE day BETWEEN p().earliest AND p().latest;
 
 -- The line that triggered a procedural episode is also a source of its own.
 CREATE OR REPLACE VIEW triggering_lines AS
 SELECT episode, 'trigger' AS source, day, diagnoses, hcpcs, $optional
-FROM episode_lines
+FROM nearby_lines
 SEMI JOIN triggers USING (claim_id, line_number)
 SEMI JOIN windows USING (episode)
 WHERE day = 0;

@@ -5,8 +5,10 @@
 -- Every table is sorted when it is written, and keeping order on the way costs time and memory.
 SET preserve_insertion_order = false;
 
--- What all of a list's codes begin with is much quicker to look for than the codes.
+-- Two quick tests spare most rows the search: the first code is in a stretch of the alphabet that has only listed
+-- codes, or no code begins as all the listed ones do.
 CREATE OR REPLACE MACRO has_listed(codes, name) AS CASE
+    WHEN codes >= struct_extract(p(), name || '_from') AND codes < struct_extract(p(), name || '_until') THEN true
     WHEN contains(codes, struct_extract(p(), name || '_stem'))
         THEN regexp_matches(codes, struct_extract(p(), name || '_regex'))
     ELSE false

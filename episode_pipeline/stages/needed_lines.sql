@@ -1,5 +1,5 @@
 -- Reads: emergency_em_list, with_episodes.
--- Leaves: is_needed, needed_lines.
+-- Leaves: is_needed, episode_lines.
 -- The lines of each episode's window and of the history around it, and the patient's emergency visits, which give
 -- a claim its category whatever their day.
 
@@ -9,7 +9,8 @@ CREATE OR REPLACE MACRO is_needed(day, claim_type, hcpcs, earliest, latest) AS
     day BETWEEN earliest AND latest OR (claim_type = 'outpatient' AND list_contains(p().visit_codes, hcpcs));
 
 -- The first test follows from the second, but DuckDB can apply it before the join.
-CREATE OR REPLACE VIEW needed_lines AS
+CREATE OR REPLACE TABLE episode_lines AS
+SELECT $columns
 FROM with_episodes(
     is_needed(
         service_date, claim_type, hcpcs,

@@ -2,6 +2,7 @@
 
 import re
 from functools import cache, partial
+from itertools import groupby
 from os.path import commonprefix
 
 from episode_pipeline.base.engine import Connection
@@ -51,7 +52,18 @@ def load_lists(con: Connection, measure: Measure, *names: str) -> None:
         if name == "eligible_specialty":
             codes.append(ASSUMED_SPECIALTY)
         if field in ("diagnoses", "modifiers"):
-            regex = "(?:^| )(?:" + "|".join(map(re.escape, codes)) + ")(?: |$)"
-            stem = commonprefix(codes)  # noqa: RUF071 (these are codes, not paths)
-            set_parameters(con, **{f"{name}_regex": regex if codes else r"\b\B", f"{name}_stem": stem})
+            set_parameters(con, **{f"{name}_{part}": text for part, text in _search(codes, present(field)).items()})
         create_table(con, f"{name}_list", "code VARCHAR", [(code,) for code in codes])
+
+
+def _search(codes: list[str], present: list[str]) -> dict[str, str]:
+    """What `has_listed` needs in order to find `codes`, which are some of those `present` in the claims."""
+    if not codes:
+        return {"regex": r"\b\B", "stem": "", "from": "", "until": ""}
+    stretch = max((list(run) for is_listed, run in groupby(present, set(codes).__contains__) if is_listed), key=len)
+    return {
+        "regex": "(?:^| )(?:" + "|".join(map(re.escape, codes)) + ")(?: |$)",
+        "stem": commonprefix(codes),  # noqa: RUF071 (these are codes, not paths)
+        "from": stretch[0],
+        "until": stretch[-1] + "!",  # The next character after a space, which is what separates codes.
+    }

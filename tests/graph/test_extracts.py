@@ -56,7 +56,7 @@ def test_conditions_may_look_beyond_the_lookback_and_the_window(out, claims, tmp
     assert_same_tables(found, alone(claims, measure))
 
 
-def test_once_the_extracts_are_made_no_stage_reads_the_claim_lines(out, database, monkeypatch):
+def test_once_the_extracts_are_made_only_cost_assignment_reads_the_claim_lines(out, database, monkeypatch):
     store, before = (
         YearStore(settings_of(out), load_measure("pci_2025"), 2025, database),
         tables_in(out / "pci_2025/2025"),
@@ -69,7 +69,7 @@ def test_once_the_extracts_are_made_no_stage_reads_the_claim_lines(out, database
         con.execute(f"CREATE OR REPLACE VIEW claim_lines AS FROM '{folders.file('claim_lines')}' LIMIT 0")
 
     monkeypatch.setattr(runner, "open_tables", without_lines)
-    rebuild(store, store.stages)
+    rebuild(store, [name for name in store.stages if name != "assigned_costs"])
     assert_same_tables(tables_in(store.folders.results), before)
 
 
@@ -79,7 +79,7 @@ def test_extracts_serve_only_their_own_year_and_claims(out, database):
     reloaded.claims.stamps["claim_lines.parquet"] = "other"
     for other in (replace(store, year=2024), replace(store, measure=load_measure("pci_2018")), reloaded):
         rebuild(store, EXTRACTING)
-        assert tables(replace(store)) == {"kept_trigger_candidates", "kept_episode_lines"}
+        assert tables(replace(store)) == {"kept_trigger_candidates", "kept_nearby_lines"}
         assert tables(other) == set()
 
 

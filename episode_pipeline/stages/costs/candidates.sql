@@ -24,8 +24,7 @@ CREATE OR REPLACE VIEW window_lines AS FROM marked_lines WHERE in_window AND (am
 CREATE OR REPLACE VIEW window_services AS
 SELECT
     episode, claim_id AS record_id, line_number, claim_type::source AS source, category, code, hcpcs, amount, day,
-    '' AS detail,
-    first_of(diagnoses) AS diagnosis,
+    '' AS detail, diagnoses,
     (is_triggering AND (also('trigger_line') OR also('qualifying_lines'))) OR t.episode IS NOT NULL AS is_trigger,
     coalesce(day BETWEEN concurrent_from AND concurrent_to AND claim_type IN ('carrier', 'dme'), false) AS concurrent,
     claim_type = 'carrier' AND coalesce(hcpcs IN (FROM inpatient_em_list), false) AND also('inpatient_em') AS is_inpatient_em
@@ -37,7 +36,7 @@ CREATE OR REPLACE VIEW window_fills AS
 SELECT
     episode, fill_id AS record_id, 'drug'::source AS source, 'drug'::category AS category, ndc AS code, amount,
     '' AS detail,
-    NULL::VARCHAR AS diagnosis,
+    NULL::VARCHAR AS diagnoses,
     (fill_date - day_0)::INTEGER AS day
 FROM drug_fills
 JOIN windows USING (bene_id)
@@ -47,8 +46,7 @@ WHERE fill_date BETWEEN start_date AND end_date
 
 CREATE OR REPLACE VIEW window_stays AS
 SELECT
-    episode, stay_id AS record_id, stay_type::source AS source, category, code, amount, detail,
-    first_of(diagnoses) AS diagnosis,
+    episode, stay_id AS record_id, stay_type::source AS source, category, code, amount, detail, diagnoses,
     (admission_date - day_0)::INTEGER AS day
 FROM stay_services
 JOIN windows USING (bene_id)
@@ -57,15 +55,15 @@ WHERE admission_date BETWEEN start_date AND end_date AND (amount > 0 OR p().keep
 -- `service_asked` and `diagnosis_asked` are what a rule with `only_if_new` asks the lookback.
 CREATE OR REPLACE MACRO with_rule(ranked) AS TABLE
 SELECT
-    r.* EXCLUDE (code, hcpcs, diagnosis, rank),
+    r.* EXCLUDE (code, hcpcs, diagnoses, rank),
     if(category = 'emergency', hcpcs, code) AS code,
     rule, action, only_if_new, rule_id, theme AS rule_theme,
     CASE WHEN only_if_new IS NOT NULL THEN r.code END AS service_asked,
-    CASE WHEN only_if_new IS NOT NULL THEN diagnosis END AS diagnosis_asked
+    CASE WHEN only_if_new IS NOT NULL THEN first_of(r.diagnoses) END AS diagnosis_asked
 FROM query_table(ranked) r
 LEFT JOIN (SELECT * REPLACE (rule_id::rule_id AS rule_id, theme::theme AS theme) FROM rules) ON rule = rank % p().rule_count;
 
-CREATE OR REPLACE $kept line_candidates AS
+CREATE OR REPLACE TABLE line_candidates AS
 WITH ranked AS (
     SELECT * EXCLUDE (detail) FROM with_rank(window_services)
     UNION ALL BY NAME

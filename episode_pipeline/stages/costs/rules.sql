@@ -34,14 +34,15 @@ FROM stretches JOIN ranked USING (rule_set, entry)
 WHERE first_day >= opens AND first_day < closes
 GROUP BY ALL;
 
--- `records` has category, code, detail, diagnosis and day.
+-- `records` has category, code, detail, diagnoses and day. Only the first diagnosis counts.
 CREATE OR REPLACE MACRO with_rank(records) AS TABLE
     SELECT r.*, least(whole.rank, stem.rank, none.rank) AS rank
     FROM query_table(records) r
     LEFT JOIN services s ON s.category = r.category AND s.code = coalesce(r.code, '') AND s.detail = r.detail
     LEFT JOIN (FROM choices WHERE length(entry) > 3) whole
-        ON whole.rule_set = s.rule_set AND whole.entry = r.diagnosis AND r.day BETWEEN whole.first_day AND whole.last_day
+        ON whole.rule_set = s.rule_set AND whole.entry = first_of(r.diagnoses)
+            AND r.day BETWEEN whole.first_day AND whole.last_day
     LEFT JOIN (FROM choices WHERE length(entry) = 3) stem
-        ON stem.rule_set = s.rule_set AND stem.entry = left(r.diagnosis, 3) AND r.day BETWEEN stem.first_day AND stem.last_day
+        ON stem.rule_set = s.rule_set AND stem.entry = left(r.diagnoses, 3) AND r.day BETWEEN stem.first_day AND stem.last_day
     LEFT JOIN (FROM choices WHERE entry = '') none
         ON none.rule_set = s.rule_set AND r.day BETWEEN none.first_day AND none.last_day;

@@ -6,7 +6,7 @@ from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.measure import RULE_CATEGORIES, Measure
 from episode_pipeline.risk.percentiles import percentile
 from episode_pipeline.stages.costs.rules import load_rules
-from episode_pipeline.stages.episode_lines import make_episode_lines
+from episode_pipeline.stages.episode_lines import drop_episode_lines, make_episode_lines
 from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
@@ -40,9 +40,9 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
     load_rules(con, measure)
     task.kind.find_trigger_claims(con, task)
     execute(con, "costs/rules")
-    # Finding what is new goes through the lines a second time.
-    execute(con, "costs/candidates", kept="TABLE" if asks_if_new else "VIEW")
+    execute(con, "costs/candidates")
     execute(con, "costs/newly_occurring")
+    drop_episode_lines(con, task)
     execute(con, "costs/assigned_costs")
 
 

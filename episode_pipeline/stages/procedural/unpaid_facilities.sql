@@ -1,4 +1,4 @@
--- Reads: windows, triggers, exclusions, episode_lines, stays, trigger_candidates.
+-- Reads: windows, triggers, exclusions, nearby_lines, stays, trigger_candidates.
 -- Leaves: unpaid_facilities.
 -- How many procedures in a hospital (places 19, 21 and 22) or a surgical center (24) have no payment to the facility.
 -- A hospital that admits the patient within 3 days bills the procedure as part of the stay.
@@ -11,7 +11,7 @@ WITH in_facilities AS (
     ANTI JOIN exclusions USING (episode_id)
     WHERE t.place_of_service IN ('19', '21', '22', '24')
 ), paid AS (
-    SELECT e.* FROM in_facilities e JOIN episode_lines l USING (episode)
+    SELECT e.* FROM in_facilities e JOIN nearby_lines l USING (episode)
     WHERE l.claim_type = 'outpatient' AND l.amount > 0 AND l.day BETWEEN -1 AND 1
     UNION
     SELECT e.* FROM in_facilities e JOIN stays s USING (bene_id)
