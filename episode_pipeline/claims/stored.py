@@ -88,10 +88,20 @@ class Stored:
     def raw(self) -> str:
         return read_parquet(*self.files)
 
+    @property
+    def _native(self) -> str:
+        return ", ".join(f"{cast(column, self.column(column))} AS {column.name}" for column in self.table.columns)
+
     def rows(self, where: str = "true") -> str:
         """A table expression in the native columns. `where` is about the files' own."""
-        columns = ", ".join(f"{cast(column, self.column(column))} AS {column.name}" for column in self.table.columns)
-        return f"(SELECT {columns if self.given else '*'} FROM {self.raw} WHERE {where})"
+        return f"(SELECT {self._native if self.given else '*'} FROM {self.raw} WHERE {where})"
+
+    def with_uncast(self, name: str) -> tuple[str, str]:
+        """A query for `rows` and one more column, `uncast_<name>`; and SQL for the native value of that column."""
+        column, uncast = next(c for c in self.table.columns if c.name == name), f"uncast_{name}"
+        given = self.column(column)
+        query = f"SELECT {self._native}, {identifier(given.heading)} AS {uncast} FROM {self.raw}"
+        return query, str(cast(column, given._replace(heading=uncast)))
 
     def joined(self, others: str, on: str) -> str:
         """A query for `rows` joined to `others`, whose column `sought` holds values of `on`. No other name is shared.

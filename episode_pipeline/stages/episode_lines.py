@@ -6,11 +6,14 @@ from episode_pipeline.stages.extracts import Extract
 from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Task
 
-_COLUMNS = ("episode", "day", "claim_id", "line_number", "claim_type", "amount", "hcpcs", "diagnoses")
+_OF_HISTORY = ("episode", "day", "claim_type", "hcpcs", "diagnoses")
+_OF_RECORDS = ("claim_id", "line_number")
+_OF_COSTS = (*_OF_RECORDS, "amount", "in_window", "revenue_center")
 
 
-def _nearby(task: Task) -> Extract:
-    return Extract("nearby_lines", (*_COLUMNS, *task.measure.searched_columns))
+def _nearby(task: Task, *more: str) -> Extract:
+    columns = (*_OF_HISTORY, *task.measure.searched_columns, *task.kind.nearby_columns, *more)
+    return Extract("nearby_lines", tuple(dict.fromkeys(columns)))
 
 
 def _pair(con: Connection, task: Task) -> None:
@@ -23,8 +26,7 @@ def make_episode_lines(con: Connection, task: Task) -> None:
     load_lists(con, task.measure, "emergency_em")
     execute(con, "windows")
     _pair(con, task)
-    columns = (*_nearby(task).columns, "in_window", "revenue_center", *task.kind.trigger_columns)
-    execute(con, "needed_lines", columns=", ".join(columns))
+    execute(con, "needed_lines", columns=", ".join(_nearby(task, *_OF_COSTS, *task.kind.trigger_columns).columns))
 
 
 def drop_episode_lines(con: Connection, task: Task) -> None:
@@ -33,7 +35,7 @@ def drop_episode_lines(con: Connection, task: Task) -> None:
     con.execute("DROP TABLE episode_lines")
 
 
-def open_nearby_lines(con: Connection, task: Task) -> bool:
+def open_nearby_lines(con: Connection, task: Task, with_records: bool = False) -> bool:
     """Show `nearby_lines`, for at least the episodes in `windows`. Tells whether it is a copy, and so quick to read."""
     _pair(con, task)
-    return _nearby(task).open(con, "near_day_0(lines_of_history)")
+    return _nearby(task, *_OF_RECORDS * with_records).open(con, "near_day_0(lines_of_history)")

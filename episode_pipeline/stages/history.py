@@ -68,7 +68,7 @@ def search_history(con: Connection, task: Task, criteria: list[Criterion], with_
     columns = "criterion INTEGER, finding VARCHAR, sources VARCHAR[], first_day INTEGER, last_day INTEGER"
     create_table(con, "criteria", ", ".join([columns, *(f"also_{name} VARCHAR[]" for name in further)]), rows)
     create_table(con, "criterion_codes", "criterion INTEGER, field VARCHAR, code VARCHAR", keys)
-    is_copy = open_nearby_lines(con, task)
+    is_copy = open_nearby_lines(con, task, with_records)
     named = {field for criterion in criteria for field in criterion.codes}
     optional = [name if name in named else f"NULL::VARCHAR AS {name}" for name in _OPTIONAL]
     record = "claim_id || '/' || line_number AS record" if with_records else "NULL::VARCHAR AS record"

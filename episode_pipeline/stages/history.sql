@@ -2,9 +2,11 @@
 -- Leaves: history_keys, history_stays, evidence, findings.
 -- Which criteria each episode's history meets. Records count paid or not, and a stay counts if it overlaps the days.
 
+-- Several criteria can lead to one finding. The first of them stands for it, as numbers are quicker to group than text.
 CREATE OR REPLACE TABLE history_keys AS
-SELECT field, code, criterion, first_day, last_day, unnest(sources) AS source
-FROM criterion_codes JOIN criteria USING (criterion);
+SELECT field, code, criterion, first_criterion, first_day, last_day, unnest(sources) AS source
+FROM criterion_codes
+JOIN (SELECT *, min(criterion) OVER (PARTITION BY finding) AS first_criterion FROM criteria) USING (criterion);
 
 CREATE OR REPLACE VIEW history_stays AS
 SELECT
@@ -21,7 +23,7 @@ WITH stay_codes AS (
     UNION ALL
     SELECT *, 'drg', drg FROM history_stays
 )
-SELECT episode, criterion, source, day, record, code
+SELECT episode, criterion, first_criterion, source, day, record, code
 FROM $line_codes JOIN history_keys k USING (field, code, source) JOIN criteria c USING (criterion)
 WHERE day BETWEEN k.first_day AND k.last_day
     AND (also_hcpcs IS NULL OR list_contains(also_hcpcs, hcpcs))
@@ -29,7 +31,7 @@ WHERE day BETWEEN k.first_day AND k.last_day
     AND (also_place_of_service IS NULL OR list_contains(also_place_of_service, place_of_service))
     AND also_drg IS NULL AND also_procedures IS NULL
 UNION ALL
-SELECT episode, criterion, source, admitted, stay_id, code
+SELECT episode, criterion, first_criterion, source, admitted, stay_id, code
 FROM stay_codes JOIN history_keys k USING (field, code) JOIN criteria c USING (criterion)
 WHERE source = 'inpatient' AND discharged >= k.first_day AND admitted <= k.last_day
     AND also_hcpcs IS NULL AND also_modifiers IS NULL AND also_place_of_service IS NULL
@@ -37,4 +39,5 @@ WHERE source = 'inpatient' AND discharged >= k.first_day AND admitted <= k.last_
     AND (also_procedures IS NULL OR list_has_any(also_procedures, procedures));
 
 CREATE OR REPLACE TABLE findings AS
-SELECT DISTINCT episode, finding FROM (SELECT DISTINCT episode, criterion FROM evidence) JOIN criteria USING (criterion);
+SELECT episode, finding
+FROM (SELECT DISTINCT episode, first_criterion AS criterion FROM evidence) JOIN criteria USING (criterion);

@@ -23,6 +23,7 @@ class Kind:
     needs_fills: bool
     find_trigger_claims: Step  # leaves `marked_lines` and `trigger_claims`, for cost assignment
     trigger_columns: tuple[str, ...]  # of `episode_lines`, which that step reads beyond what the rules do
+    nearby_columns: tuple[str, ...]  # of `nearby_lines`, which later steps read beyond the codes of history
     rules_theme_triggers: bool  # whether a trigger line that a rule also assigns goes under the rule's theme
     trigger_place: str  # the place of service of a row of `triggers`, as SQL
     settled: str  # the episodes of a preview that have ended for good, as SQL
@@ -53,6 +54,7 @@ KINDS = {
         needs_fills=False,
         find_trigger_claims=procedural.find_trigger_claims,
         trigger_columns=(),
+        nearby_columns=("claim_id", "line_number", "amount"),
         rules_theme_triggers=False,
         trigger_place="place_of_service",
         settled="episodes",
@@ -67,6 +69,7 @@ KINDS = {
         needs_fills=True,
         find_trigger_claims=chronic.find_trigger_claims,
         trigger_columns=("of_group",),
+        nearby_columns=(),
         rules_theme_triggers=True,
         trigger_place="NULL::VARCHAR",
         settled="episodes SEMI JOIN total_attribution_windows USING (bene_id, tin, end_date)",

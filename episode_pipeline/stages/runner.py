@@ -37,10 +37,17 @@ def open_tables(con: Connection, folders: Folders, names: Collection[str]) -> No
         # A file is opened only when a query reads it, and most checks read few of these.
         con.execute(f"CREATE OR REPLACE VIEW {name} WITH (DEFER_BINDING) AS FROM {folders.rows(name)}")
     lines = Stored.find(folders.claims, CLAIM_LINES) if CLAIM_LINES.name in names else None
+    _open_shortcuts(con, lines if lines and lines.given else None)
+
+
+def _open_shortcuts(con: Connection, own: Stored | None) -> None:
+    """Ways to the rows of `claim_lines` that put off the casts, where the lines are the user's `own` files."""
     for others, on in _JOINED_TO_LINES.items():
-        # The user's own files have a quicker way to the same rows.
-        join = lines.joined(others, on) if lines and lines.given else f"FROM claim_lines JOIN {others} ON sought = {on}"
+        join = own.joined(others, on) if own else f"FROM claim_lines JOIN {others} ON sought = {on}"
         con.execute(f"CREATE OR REPLACE VIEW lines_of_{others} WITH (DEFER_BINDING) AS {join}")
+    lines, npi = own.with_uncast("npi") if own else ("SELECT *, npi AS uncast_npi FROM claim_lines", "uncast_npi")
+    con.execute(f"CREATE OR REPLACE VIEW lines_with_uncast_npi WITH (DEFER_BINDING) AS {lines}")
+    con.execute(f"CREATE OR REPLACE MACRO npi_of(uncast_npi) AS {npi}")
 
 
 def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, target: Path) -> None:

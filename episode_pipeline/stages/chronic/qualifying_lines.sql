@@ -1,4 +1,4 @@
--- Reads: trigger_list, confirming_list, claim_lines.
+-- Reads: trigger_list, confirming_list, lines_with_uncast_npi.
 -- Leaves: qualifying_codes, qualifies, qualifying_candidates, qualifying_lines, qualifying_days_in_claims.
 -- The lines that can trigger, confirm or reaffirm. RA section 4.1.
 -- None after the period's last day counts, so later claims never change a finished year.
@@ -13,7 +13,7 @@ CREATE OR REPLACE MACRO qualifies(claim_type, amount, diagnoses) AS
 -- The two added columns tell a user which test a line failed.
 CREATE OR REPLACE VIEW qualifying_candidates AS
 SELECT *, amount > 0 AS paid, has_listed(diagnoses, 'trigger_diagnosis') AS trigger_diagnosis
-FROM claim_lines
+FROM lines_with_uncast_npi
 JOIN qualifying_codes USING (hcpcs)
 WHERE claim_type = 'carrier' AND service_date <= p().claims_end;
 
@@ -22,4 +22,6 @@ FROM qualifying_candidates WHERE qualifies(claim_type, amount, diagnoses) AND ti
 
 -- `days` has the day of each line, so a day may be in it several times.
 CREATE OR REPLACE VIEW qualifying_days_in_claims AS
-SELECT bene_id, tin, npi, specialty, is_trigger, list(service_date) AS days FROM qualifying_lines GROUP BY ALL;
+SELECT bene_id, tin, npi_of(uncast_npi) AS npi, specialty, is_trigger, list(service_date) AS days
+FROM qualifying_lines
+GROUP BY bene_id, tin, uncast_npi, specialty, is_trigger;

@@ -6,6 +6,7 @@
 CREATE OR REPLACE TYPE source AS ENUM (
     'carrier', 'outpatient', 'dme', 'home_health', 'drug', 'inpatient', 'snf', 'irf', 'ltch'
 );
+CREATE OR REPLACE TYPE novelty AS ENUM (SELECT unnest(p().novelties));
 CREATE OR REPLACE TYPE category AS ENUM (SELECT unnest(p().categories) ORDER BY ALL);
 
 CREATE OR REPLACE TABLE emergency_claims AS

@@ -53,7 +53,7 @@ def load_rules(con: Connection, measure: Measure) -> None:
         con,
         "rules",
         """rule INTEGER, rule_id VARCHAR, has_service BOOLEAN, has_detail BOOLEAN, diagnoses VARCHAR[],
-           action ENUM('assign', 'skip'), only_if_new VARCHAR, first_day INTEGER, last_day INTEGER, theme VARCHAR""",
+           action ENUM('assign', 'skip'), only_if_new novelty, first_day INTEGER, last_day INTEGER, theme VARCHAR""",
         [
             (
                 number,

@@ -3,7 +3,7 @@
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import create_table, set_parameters
 from episode_pipeline.measures.drg import drg_rows
-from episode_pipeline.measures.measure import RULE_CATEGORIES, Measure
+from episode_pipeline.measures.measure import ONLY_IF_NEW, RULE_CATEGORIES, Measure
 from episode_pipeline.risk.percentiles import percentile
 from episode_pipeline.stages.costs.rules import load_rules
 from episode_pipeline.stages.episode_lines import drop_episode_lines, make_episode_lines
@@ -17,12 +17,12 @@ POST_ACUTE_PERCENTILE = "90"
 def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
     """Leaves the view `decisions`, which with `keep_unassigned` has every record of every window."""
     measure, costs = task.measure, task.measure.settings.costs
-    asks_if_new = any(rule.only_if_new for rule in measure.service_rules)
     set_parameters(
         con,
         categories=[*RULE_CATEGORIES, "snf"],  # An SNF stay follows from an inpatient stay, and has no rules.
         reasons=list(results.ASSIGNMENT_REASONS),
-        asks_if_new=asks_if_new,
+        novelties=list(ONLY_IF_NEW),
+        asks_if_new=any(rule.only_if_new for rule in measure.service_rules),
         also_assign=["", *costs.also_assign],
         snf_day_cap=costs.snf_day_cap,
         keep_unassigned=keep_unassigned,
