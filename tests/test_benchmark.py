@@ -78,7 +78,7 @@ def test_results_accumulate_and_a_failure_loses_no_others(tmp_path, monkeypatch,
 
     monkeypatch.setattr("episode_pipeline.benchmark.runner.job", lambda name: {"description": "a machine"})
     monkeypatch.setattr(parts.Bench, "scale", scale)
-    for name in ("help", "first_run", "memory", "cluster", "pandas", "conversion", "aco", "pages", "workbook"):
+    for name in ("help", "some_runs", "memory", "cluster", "pandas", "conversion", "aco", "pages", "workbook"):
         monkeypatch.setattr(parts.Bench, name, fail)
     (tmp_path / "results.json").write_text('{"benchmark_parts": {"dense-10": {"by": "an earlier method"}}}')
     arguments = ("benchmark", "--out", tmp_path, "--lines", 10, 100)
@@ -109,6 +109,16 @@ def test_another_results_file_is_left_alone(tmp_path):
 def test_a_failed_command_says_why(tmp_path):
     with pytest.raises(PipelineError, match=r"`synth` failed \(status 2\).*number of patients"):
         process.command("synth", "--out", tmp_path, "--patients", 0)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a process's children")
+def test_the_memory_of_two_processes_is_added_up(tmp_path, monkeypatch):
+    held = 2**28
+    program = f"import os, time\nchild = os.fork()\nheld = b'x' * {held}\nos.wait() if child else time.sleep(3)"
+    (tmp_path / "two_at_once.py").write_text(program)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(process, "_RSS_UNIT", 0)  # A child's own peak starts from the size of this test's process.
+    assert process._python("two_at_once", "x")[0]["peak_bytes"] > 2 * held
 
 
 def test_the_parent_process_stays_small():

@@ -84,16 +84,16 @@ class Bench:
         return runs[HELP_RUNS // 2]
 
     def scale(self, name: str, lines: int) -> Result:
-        claims, facts = self._received(name, lines)
-        floor = job("floor", claims)
-        runs = {key: self._run(claims, measure, year) for key, (_, measure, year) in RUNS.items()}
+        part = self.some_runs(name, lines, "lists", tuple(RUNS))
+        runs = part["runs"]
         if runs["rerun"]["stages"] or any(LOADING in run["stages"] for key, run in runs.items() if key != "first"):
             raise PipelineError("Finished work was redone, so the code or the data changed meanwhile. Run again.")
-        return {"data": facts, "floor": floor, "runs": runs}
+        return part
 
-    def first_run(self, name: str, lines: int, codes: str) -> Result:
+    def some_runs(self, name: str, lines: int, codes: str, keys: tuple[str, ...]) -> Result:
         claims, facts = self._received(name, lines, codes)
-        return {"data": facts, "floor": job("floor", claims), "runs": {"first": self._run(claims, SLOWEST, YEAR)}}
+        floor = job("floor", claims)
+        return {"data": facts, "floor": floor, "runs": {key: self._run(claims, *RUNS[key][1:]) for key in keys}}
 
     def memory(self, lines: int) -> Result:
         claims, _ = self._received("dense", lines)

@@ -1,14 +1,16 @@
 """Time child processes. A child's peak memory starts from its parent's size, so nothing heavy is imported here."""
 
 import json
+import mmap
 import os
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +38,8 @@ def _python(module: str, *arguments: object) -> tuple[Result, bytes]:
         started = time.perf_counter()
         child = subprocess.Popen([sys.executable, "-m", module, *map(str, arguments)], stdout=out, stderr=errors)
         try:
-            _, status, usage = os.wait4(child.pid, 0)
+            with _sampling(partial(_resident_bytes, child.pid)) as resident:
+                _, status, usage = os.wait4(child.pid, 0)
         except BaseException:
             child.kill()
             child.wait()
@@ -49,19 +52,32 @@ def _python(module: str, *arguments: object) -> tuple[Result, bytes]:
             ending = "was killed, perhaps for lack of memory" if child.returncode < 0 else "failed"
             raise PipelineError(f"`{arguments[0]}` {ending} (status {child.returncode}). {last_words}")
         out.seek(0)
-        used = {"processor_seconds": usage.ru_utime + usage.ru_stime, "peak_bytes": usage.ru_maxrss * _RSS_UNIT}
+        # The system tells the peak of the largest process, but a command may have two at once.
+        peak = max(usage.ru_maxrss * _RSS_UNIT, *resident)
+        used = {"processor_seconds": usage.ru_utime + usage.ru_stime, "peak_bytes": peak}
         return {"seconds": seconds, **used}, out.read()
 
 
-@contextmanager
-def watching_spill(out: Path) -> Iterator[list[int]]:
+def _resident_bytes(pid: int) -> int:
+    """Of a process and its children, on Linux."""
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+    return pages * mmap.PAGESIZE + sum(_resident_bytes(int(child)) for child in children)
+
+
+def watching_spill(out: Path) -> AbstractContextManager[list[int]]:
     """The bytes that DuckDB has spilled under `out`, sampled: it removes them when a stage ends."""
+    return _sampling(lambda: sum(path.stat().st_size for path in out.rglob("duckdb_temp_*")))
+
+
+@contextmanager
+def _sampling(measure: Callable[[], int]) -> Iterator[list[int]]:
     samples, done = [0], threading.Event()
 
     def watch() -> None:
         while not done.wait(_WATCH_SECONDS):
             with suppress(OSError):  # a file went while we looked
-                samples.append(sum(path.stat().st_size for path in out.rglob("duckdb_temp_*")))
+                samples.append(measure())
 
     watcher = threading.Thread(target=watch)
     watcher.start()

@@ -40,7 +40,7 @@ class Plan:
         for lines in sizes:
             for name in ("dense", "sparse"):
                 add(name, name, lines, partial(Bench.scale, name=name))
-        add("text", "text", sizes[-1], partial(Bench.first_run, name="dense", codes="text"))
+        add("text", "text", sizes[-1], partial(Bench.some_runs, name="dense", codes="text", keys=("first", "year")))
         add("memory", "memory", sizes[-1], Bench.memory)
         add("cluster", "cluster", sizes[-1], Bench.cluster)
         add("pandas", "pandas", sizes[0], Bench.pandas)
@@ -48,7 +48,8 @@ class Plan:
             add("conversion", layout, self.conversion_lines, Bench.conversion, layout=layout)
         add("aco", "aco", ACO_LINES, Bench.aco)
         every += [("pages", "pages", Bench.pages), ("workbook", "workbook", Bench.workbook)]
-        add("national", "national", self.national_lines, partial(Bench.first_run, name="national", codes="lists"))
+        national = partial(Bench.some_runs, name="national", codes="lists", keys=("first",))
+        add("national", "national", self.national_lines, national)
 
         known = list(dict.fromkeys(name for part, key, _ in every for name in (part, key)))
         if unknown := [name for name in self.only if name not in known]:

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from episode_pipeline.base.memory import keep_freed_memory
 from episode_pipeline.claims.counts import Census, combined
 from episode_pipeline.claims.hash_sets import HashSet
 from episode_pipeline.claims.repeats import Hashes
@@ -58,7 +59,7 @@ def in_batches(stored: Stored, in_text: Sequence[Column], asked: Asked, threads:
                         parts = [combined(parts)]
         return combined(parts)
 
-    _keep_freed_memory()
+    keep_freed_memory()
     whole, footers = Census(), {path: pq.read_metadata(path) for path in stored.files if columns}
     pool = ThreadPoolExecutor(min(threads, _MAX_THREADS))
     try:
@@ -71,14 +72,6 @@ def in_batches(stored: Stored, in_text: Sequence[Column], asked: Asked, threads:
     for values in whole.values.values():
         values.validate(full=True)  # Arrow reads text that is not UTF-8 without complaint
     return whole
-
-
-def _keep_freed_memory() -> None:
-    """glibc hands freed memory back to the system, so each batch would fault its arrays in anew.
-
-    Once it has seen a block of this size come and go, it keeps twice as much.
-    """
-    np.empty(2**25 - 2**16, np.uint8)
 
 
 def _tasks(metadata: pq.FileMetaData) -> Iterable[list[int]]:

@@ -69,5 +69,7 @@ def short_codes(lists: pa.Array) -> tuple[pa.Array, np.ndarray] | None:
     lengths = np.diff(places)  # with the space that follows, if any
     if lengths.max() > 8:
         return None
-    words, counts = pa.array(_words(letters)[places[:-1]] & _FIRST_BYTES.take(lengths)).value_counts().flatten()
+    # NumPy picks out text twice as fast as it does numbers that start at odd places.
+    picked = _words(letters).view("S8")[places[:-1]].view("<u8")
+    words, counts = pa.array(picked & _FIRST_BYTES.take(lengths)).value_counts().flatten()
     return pa.array(np.strings.rstrip(words.to_numpy().astype("<u8").view("S8"))).cast(pa.string()), counts.to_numpy()

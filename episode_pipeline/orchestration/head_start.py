@@ -9,14 +9,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from pathlib import Path
 from types import FrameType
 from typing import TypeVar
 
 from episode_pipeline.errors import PipelineError, safe_error
 
 T = TypeVar("T")
-# Once these are imported there is little left to wait for, and they may have threads that a copy would lack.
-_HEAVY = {"dagster", "pandas", "pyarrow"}
+_KILLED = "A process of this run was killed, perhaps for lack of memory. Lower --memory-limit, and run again."
 
 
 @contextmanager
@@ -25,20 +26,20 @@ def head_start(work: Callable[[], T]) -> Iterator[Callable[[], T] | None]:
 
     Work that is still going on when the block ends is interrupted, as by Ctrl-C.
     """
-    if sys.platform != "linux" or threading.active_count() > 1 or _HEAVY & sys.modules.keys():
+    answers, answering = multiprocessing.Pipe(duplex=False)
+    with answering:
+        copy = _start_copy(work, answering)
+    if copy is None:
+        answers.close()
         yield None
         return
-    answers, answering = multiprocessing.Pipe(duplex=False)
-    copy = multiprocessing.get_context("fork").Process(target=_answer, args=(work, answering))
-    copy.start()
-    answering.close()
 
     @cache
     def result() -> T:
         try:
             answer: T | PipelineError = answers.recv()
         except EOFError:
-            raise PipelineError("Its process was killed, perhaps for lack of memory. Lower --memory-limit.") from None
+            raise PipelineError(_KILLED) from None
         if isinstance(answer, PipelineError):
             raise answer
         return answer
@@ -49,6 +50,18 @@ def head_start(work: Callable[[], T]) -> Iterator[Callable[[], T] | None]:
         copy.terminate()
         copy.join()
         answers.close()
+
+
+def _start_copy(work: Callable[[], object], answering: Connection) -> BaseProcess | None:
+    # Once Dagster is imported there is little left to wait for. A daemon may have no children.
+    if sys.platform == "linux" and "dagster" not in sys.modules and not multiprocessing.current_process().daemon:
+        with suppress(OSError):
+            # A copy would lack any other thread, but inherit the locks that it holds.
+            if len(list(Path("/proc/self/task").iterdir())) == 1:
+                copy = multiprocessing.get_context("fork").Process(target=_answer, args=(work, answering))
+                copy.start()
+                return copy
+    return None
 
 
 def _answer(work: Callable[[], object], answering: Connection) -> None:

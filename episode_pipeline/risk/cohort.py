@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from scipy import sparse
 
+from episode_pipeline.base.memory import keep_freed_memory
 from episode_pipeline.measures.measure_toml import REFERENCE_AGE
 from episode_pipeline.risk.bands import band_names
 
@@ -31,6 +32,7 @@ class Cohort:
     @classmethod
     def from_table(cls, table: pa.Table) -> "Cohort":
         """From `risk_adjustors` joined to `observed_costs`."""
+        keep_freed_memory()
         lists = table["adjustors"].combine_chunks()
         flat, strata = pc.list_flatten(lists).dictionary_encode(), table["stratum"].combine_chunks().dictionary_encode()
         names = sorted(flat.dictionary.to_pylist())

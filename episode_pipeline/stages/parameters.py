@@ -61,9 +61,11 @@ def _search(codes: list[str], present: list[str]) -> dict[str, str]:
     if not codes:
         return {"regex": r"\b\B", "stem": "", "from": "", "until": ""}
     stretch = max((list(run) for is_listed, run in groupby(present, set(codes).__contains__) if is_listed), key=len)
+    # Lists sort as their first codes do, provided that the space between codes sorts before all that is in them.
+    until = stretch[-1] + "!" if "".join(present).isprintable() else ""
     return {
         "regex": "(?:^| )(?:" + "|".join(map(re.escape, codes)) + ")(?: |$)",
         "stem": commonprefix(codes),  # noqa: RUF071 (these are codes, not paths)
         "from": stretch[0],
-        "until": stretch[-1] + "!",  # The next character after a space, which is what separates codes.
+        "until": until,
     }

@@ -42,6 +42,16 @@ def test_what_confirms_a_trigger(tmp_path):
     assert {row["bene_id"]: {row["tin"]} for row in study["triggers"]} == study.expected_by_patient()
 
 
+@pytest.mark.parametrize("odd", ["", "M069\x01"])
+def test_a_trigger_diagnosis_is_told_from_its_neighbours_in_the_alphabet(tmp_path, odd):
+    listed = ["M0579", "M0579 A00", "M069", "M069 Z99", "M059 M0691", "M0691 M059"]
+    others = ["M057", "M057 Z99", "M05790", "M0691", "M0691 M057", "M07", *filter(None, [odd])]
+    lines = [line for n, codes in enumerate(listed + others) for line in on(0, 9, bene_id=f"p{n}", diagnoses=codes)]
+    measure = MEASURE | {"codes": {"trigger_diagnosis": "M0579 M059 M069"}}
+    found = {row["bene_id"] for row in Study(tmp_path, measure, claim_lines=lines)["triggers"]}
+    assert found == {f"p{n}" for n in range(len(listed))}
+
+
 def test_total_attribution_windows(tmp_path):
     lines = [
         *on("2024-01-01", "2024-02-01", "2024-07-01", "2025-04-01", bene_id="figure_2"),  # 27 months
