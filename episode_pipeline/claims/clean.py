@@ -3,15 +3,13 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import duckdb
 import pyarrow.parquet as pq
-import xxhash
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.fingerprints import fingerprint
@@ -103,10 +101,10 @@ def _uncache(path: Path) -> None:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
-def digest_of(stored: Stored, algorithm: Callable[[], Any] = xxhash.xxh3_128) -> str:
-    """Of the files' bytes. It only has to tell deliveries apart, so it need not be a slow, cryptographic one."""
+def digest_of(stored: Stored) -> str:
+    """Published years name their claims by this, so a quicker algorithm would make them all look out of date."""
     digests = []
     for path in stored.files:
         with path.open("rb") as file:
-            digests.append(hashlib.file_digest(file, algorithm).hexdigest())
+            digests.append(hashlib.file_digest(file, "sha256").hexdigest())
     return fingerprint(digests, stored.given) if stored.given else digests[0]

@@ -33,18 +33,18 @@ class Cohort:
     def from_table(cls, table: pa.Table) -> "Cohort":
         """From `risk_adjustors` joined to `observed_costs`."""
         keep_freed_memory()
-        lists = table["adjustors"].combine_chunks()
-        flat, strata = pc.list_flatten(lists).dictionary_encode(), table["stratum"].combine_chunks().dictionary_encode()
-        names = sorted(flat.dictionary.to_pylist())
-        starts = lists.offsets.to_numpy()
-        columns = pc.index_in(flat.dictionary, pa.array(names, pa.string())).take(flat.indices).to_numpy()
+        flat, strata = pc.list_flatten(table["adjustors"]), table["stratum"].combine_chunks().dictionary_encode()
+        names = sorted(flat.unique().to_pylist())
+        columns = pc.index_in(flat, pa.array(names, pa.string())).to_numpy()
+        # With 32 bits here too, SciPy keeps all indices that small.
+        starts = np.append(0, pc.list_value_length(table["adjustors"]).to_numpy()).cumsum(dtype=np.int32)
         return cls(
             table["episode_id"].combine_chunks(),
             np.array(strata.dictionary.to_pylist(), str)[strata.indices.to_numpy()],
             table["age"].to_numpy().astype(np.int64),
             table["observed_cost"].to_numpy(),
             names,
-            sparse.csr_array((np.ones(len(columns)), columns, starts - starts[0]), (len(table), len(names)), copy=True),
+            sparse.csr_array((np.ones(len(columns)), columns, starts), (len(table), len(names)), copy=True),
         )
 
     def strata(self) -> Iterator[tuple[str, "Cohort"]]:

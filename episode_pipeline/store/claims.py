@@ -1,10 +1,8 @@
 """The loaded claims, which every measure and year shares."""
 
-import hashlib
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from episode_pipeline.base.atomic import keep_out_of_git, private_folder, replace_folder, scratch_in, settle
@@ -41,9 +39,7 @@ class ClaimsReceipt(Receipt):
                 continue
             if not all(now and then and now.split(":")[0] == then.split(":")[0] for now, then in stamps):
                 return False
-            # Claims that an earlier release loaded have a SHA-256.
-            digests = (digest_of, partial(_fingerprint_rows, con), partial(digest_of, algorithm=hashlib.sha256))
-            if not any(digest(stored) == loaded for digest in digests):
+            if loaded != digest_of(stored) and loaded != _fingerprint_rows(con, stored):
                 return False
         return True
 

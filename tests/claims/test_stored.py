@@ -1,7 +1,5 @@
 """Other people's Parquet is kept as it is, and cast on reading. That must give what parsing it gives."""
 
-import hashlib
-import os
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from unittest.mock import patch
@@ -10,19 +8,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-import xxhash
 
 from episode_pipeline.base.engine import rows
 from episode_pipeline.benchmark.as_received import write_as_received
 from episode_pipeline.claims import native
-from episode_pipeline.claims.clean import digest_of
 from episode_pipeline.claims.conversion import Known
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.claims.stored import Stored
 from episode_pipeline.errors import InputError
-from episode_pipeline.store.claims import ClaimsReceipt
-from episode_pipeline.store.receipts import stamps_of
 from episode_pipeline.tables.claims import CLAIM_LINES
 from tests.claims.converting import save
 from tests.claims.test_clean import PEOPLE, lines
@@ -117,21 +111,6 @@ def test_a_cast_that_is_put_off_gives_the_same_value(tmp_path, npis):
     with empty_database("readers") as con:
         found = con.execute(f"SELECT npi, {later} FROM ({query}) ORDER BY claim_id").fetchall()
     assert found == [("1234567893", "1234567893"), (None, None)]
-
-
-@pytest.mark.parametrize("algorithm", [xxhash.xxh3_128, hashlib.sha256])
-def test_copied_claims_are_known_by_the_digest_of_any_release(tmp_path, algorithm):
-    folder = tmp_path / "cast"
-    _, _, about = loaded(delivered(tmp_path, "amount", [1.5, 2.5]), folder)
-    stored = Stored.find(folder, CLAIM_LINES)
-    stamps = stamps_of(folder, [path.relative_to(folder).as_posix() for path in stored.files])
-    tables = {"claim_lines": digest_of(stored, algorithm)}
-    receipt = ClaimsReceipt(version="", stamps=stamps, tables=tables, about=about, seconds=0)
-    os.utime(stored.files[0], (0, 0))
-    with empty_database("readers") as con:
-        assert receipt.is_intact(con, folder)
-        stored.files[0].write_bytes(stored.files[0].read_bytes().replace(b"c0", b"c9"))
-        assert not receipt.is_intact(con, folder)
 
 
 @pytest.mark.parametrize("as_lists", [True, False])
