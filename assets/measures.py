@@ -28,8 +28,6 @@ def measure_assets(measure: Measure, years: dg.PartitionsDefinition, priority: i
     options: dict[str, dict[str, Any]] = {
         key.path[-1]: {"key": key, "deps": deps, **shared} for key, deps in lineage(measure).items()
     }
-    # Of the stages that could start, only this one scans for long enough to hide the imports behind it.
-    options["triggers"]["op_tags"] = {PRIORITY: priority + 1}
     return [
         *(_stage_asset(measure, stage, options[stage.name]) for stage in stages_of(measure).values()),
         _manifest_asset(measure, options["manifest"]),

@@ -4,7 +4,7 @@ import multiprocessing
 import uuid
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
@@ -21,6 +21,7 @@ from episode_pipeline.store.claims import ClaimsStore, Loaded
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.output import Output
 from episode_pipeline.store.running import alive
+from episode_pipeline.store.year import YearStore
 
 Progress = Callable[[str], None]
 
@@ -77,7 +78,11 @@ class Launcher:
     def compute(self, measure: str, year: int, assets: list[str]) -> PipelineError | None:
         try:
             self._unreviewed.touch(mode=0o600)
-            with alive(Output(self.settings.out), str(uuid.uuid4())) as spill, closing(RunDatabase(spill)) as database:
+            with (
+                self._extracting(measure, year, assets),
+                alive(Output(self.settings.out), str(uuid.uuid4())) as spill,
+                closing(RunDatabase(spill)) as database,
+            ):
                 from episode_pipeline.assets.launch import command_line_tags, compute_year
 
                 tags = command_line_tags(self.force)
@@ -85,6 +90,12 @@ class Launcher:
         except Exception as error:
             return safe_error(error)
         return None
+
+    def _extracting(self, measure: str, year: int, assets: list[str]) -> AbstractContextManager[object]:
+        """Begin the first scan of the claims. Its stage waits for the file, and meets and reports any fault itself."""
+        store = YearStore(self.settings, next(m for m in self.measures if m.id == measure), year)
+        file = store.extract_file("triggers") if "triggers" in assets else None
+        return head_start(file.update) if file else nullcontext()
 
     def compute_apart(self, measure: str, year: int, assets: list[str]) -> PipelineError | None:
         """In a process of its own, whose death costs only this year."""

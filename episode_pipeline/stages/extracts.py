@@ -1,8 +1,12 @@
 """Copies of the few claim lines that a stage needs, because reading the claims is what takes it its time."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from episode_pipeline.base.engine import Connection, scalar
+
+if TYPE_CHECKING:
+    from episode_pipeline.stages.stage import Step
 
 # The steps of a run each work in a database of their own, and share the one called `memory`.
 _IS_SHARED = "current_database() <> 'memory'"
@@ -29,14 +33,25 @@ class Extract:
 
     def open(self, con: Connection, otherwise: str) -> bool:
         """Show an earlier stage's copy, if there is one, and tell whether there is."""
-        shared = f"FROM duckdb_tables() WHERE {_IS_SHARED} AND database_name = 'memory'"
-        is_kept = bool(scalar(con, f"SELECT count(*) {shared} AND table_name = ?", f"kept_{self.name}"))
+        is_kept = self.is_kept(con)
         source = f"memory.kept_{self.name}" if is_kept else otherwise
         con.execute(f"CREATE OR REPLACE VIEW {self.name} WITH (DEFER_BINDING) AS {self._select(source)}")
         return is_kept
+
+    def is_kept(self, con: Connection) -> bool:
+        shared = f"FROM duckdb_tables() WHERE {_IS_SHARED} AND database_name = 'memory'"
+        return bool(scalar(con, f"SELECT count(*) {shared} AND table_name = ?", f"kept_{self.name}"))
 
     def _copy(self, con: Connection, source: str) -> None:
         con.execute(f"CREATE OR REPLACE TABLE memory.kept_{self.name} AS {self._select(source)}")
 
     def _select(self, source: str) -> str:
         return f"SELECT {', '.join(self.columns)} FROM {source}"
+
+
+@dataclass(frozen=True)
+class LastingExtract(Extract):
+    """It follows from the claim lines and the measure's code lists alone, so one file of it serves every year."""
+
+    define: "Step"  # leaves the view that `source` names
+    source: str

@@ -7,6 +7,7 @@ from pathlib import Path
 from episode_pipeline.base.engine import Connection, literal, read_parquet
 from episode_pipeline.claims import codes
 from episode_pipeline.claims.stored import Stored
+from episode_pipeline.stages.extracts import LastingExtract
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.stage import MODEL_FILE, Stage, Task
 from episode_pipeline.tables.claims import CLAIM_LINES, CLAIMS_TABLES
@@ -70,3 +71,11 @@ def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, targe
         # Sorting comes first, while the columns that will be text may still be enums.
         query = table.typed(f"(FROM new_{table.name} ORDER BY {table.order or ', '.join(table.key)})", table.repetitive)
         con.execute(f"COPY ({query}) TO {literal(target / f'{table.name}.parquet')} ({_WRITING})")
+
+
+def write_extract(con: Connection, extract: LastingExtract, task: Task, folders: Folders, path: Path) -> None:
+    task = replace(task, measure=task.measure.only(("codes",)))
+    open_tables(con, folders, (CLAIM_LINES.name,))
+    set_task(con, task)
+    extract.define(con, task)
+    con.execute(f"COPY (FROM {extract.source}) TO {literal(path)} ({_WRITING})")

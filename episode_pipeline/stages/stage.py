@@ -9,6 +9,7 @@ from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.months import last_day, month_of, span_name
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.model import Fit
+from episode_pipeline.stages.extracts import LastingExtract
 from episode_pipeline.tables.schema import Table
 
 if TYPE_CHECKING:
@@ -90,6 +91,7 @@ class Stage:
     other_tables: tuple[Table, ...] = ()
     makes_model: bool = False
     uses_saved_model: bool = False
+    lasting_extract: LastingExtract | None = None  # one that `per_patient` would otherwise have to make
     source: str = field(kw_only=True)  # the file with its rules, from the package `stages`
 
     @property

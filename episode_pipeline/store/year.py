@@ -17,6 +17,7 @@ from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import open_tables, run_stage
 from episode_pipeline.stages.stage import Stage
 from episode_pipeline.store.database import RunDatabase
+from episode_pipeline.store.extract_files import ExtractFile
 from episode_pipeline.store.receipts import CheckResult, Receipt, stamps_of
 from episode_pipeline.store.staleness import YearState
 from episode_pipeline.tables.claims import CLAIMS_TABLES
@@ -45,6 +46,8 @@ class YearStore(YearState):
                 return kept, False
             started, on_shards = time.perf_counter(), self._on_shards(stage, scratch)
             with self.connect(scratch) as con:
+                if (file := self.extract_file(name)) and self.database and not file.extract.is_kept(con):
+                    file.update(hand_to=con)
                 run_stage(
                     con, replace(stage, per_patient=on_shards or stage.per_patient), self.task, self.folders, scratch
                 )
@@ -78,6 +81,11 @@ class YearStore(YearState):
         assert receipt
         checked = {"checks": results, "checked_by": self.checks_version(name)}
         receipt.model_copy(update=checked).write(self.receipt_file(name))
+
+    def extract_file(self, name: str) -> ExtractFile | None:
+        """That of the stage's lasting extract. A cluster's workers have no use for one."""
+        extract = self.stages[name].lasting_extract
+        return ExtractFile(self, extract) if extract and not self.settings.cluster_in_force() else None
 
     def _on_shards(self, stage: Stage, scratch: Path) -> "OnShards | None":
         """The stage's per-patient step on the cluster, where one is named."""

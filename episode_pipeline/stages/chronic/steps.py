@@ -1,12 +1,10 @@
 """Trigger, define and attribute a chronic condition episode."""
 
 from episode_pipeline.base.engine import Connection
-from episode_pipeline.stages.extracts import Extract
+from episode_pipeline.stages.extracts import LastingExtract
 from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
-
-_QUALIFYING_DAYS = Extract("qualifying_days", ("bene_id", "tin", "npi", "specialty", "is_trigger", "days"))
 
 
 def define_qualifying(con: Connection, task: Task) -> None:
@@ -14,9 +12,17 @@ def define_qualifying(con: Connection, task: Task) -> None:
     execute(con, "chronic/qualifying_lines")
 
 
+_DAYS = LastingExtract(
+    "days_of_all_years",
+    ("bene_id", "tin", "npi", "specialty", "is_trigger", "days"),
+    define_qualifying,
+    source="days_in_claims",
+)
+
+
 def find_qualifying_days(con: Connection, task: Task) -> None:
     define_qualifying(con, task)
-    _QUALIFYING_DAYS.make(con, "qualifying_days_in_claims")
+    _DAYS.make(con, _DAYS.source)
 
 
 def find_trigger_claims(con: Connection, task: Task) -> None:
@@ -55,6 +61,7 @@ STAGES = (
         inputs=("claim_lines",),
         parts=("codes",),
         per_patient=trigger,
+        lasting_extract=_DAYS,
         source="chronic/triggers.sql",
     ),
     Stage(
@@ -85,6 +92,7 @@ STAGES = (
         inputs=("episodes", "prescribers", "claim_lines"),
         parts=("codes",),
         per_patient=attribute,
+        lasting_extract=_DAYS,
         source="chronic/attributions.sql",
     ),
 )
