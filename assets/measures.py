@@ -35,6 +35,13 @@ def measure_assets(measure: Measure, years: dg.PartitionsDefinition, priority: i
     ]
 
 
+def _imports_behind(stage: Stage) -> tuple[str, ...]:
+    """The first scan hides what its checks need. Only cost assignment takes long enough to hide the rest."""
+    if stage.name == "assigned_costs":
+        return SLOW_IMPORTS
+    return ("great_expectations",) if "claim_lines" in stage.inputs else ()
+
+
 def _stage_asset(measure: Measure, stage: Stage, options: dict[str, Any]) -> dg.AssetsDefinition:
     source = Path(stages.__path__[0], stage.source).resolve()
     link = dg.LocalFileCodeReference(file_path=str(source), line_number=1, label=source.name)
@@ -53,8 +60,7 @@ def _stage_asset(measure: Measure, stage: Stage, options: dict[str, Any]) -> dg.
     def build(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
         with episode_store.step() as store:
             year = store.year(measure, context)
-            only_scans = "claim_lines" in stage.inputs and not year.settings.cluster_in_force()
-            with importing_meanwhile(*SLOW_IMPORTS if only_scans else ()):
+            with importing_meanwhile(*() if year.settings.cluster_in_force() else _imports_behind(stage)):
                 receipt, is_new = year.build(stage.name, unless_current=FORCE_TAG not in context.run.tags)
             with year.inspect(stage.name) as con:
                 metadata = stage_metadata(con, stage.name)

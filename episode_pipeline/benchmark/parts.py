@@ -22,6 +22,7 @@ RUNS = {
     "year": ("further year: RA 2024", SLOWEST, YEAR - 1),
     "measure": ("further measure: PCI", "pci_2025", YEAR),
     "older": ("further measure: PCI, 2018 method", "pci_2018", YEAR),
+    "slowest": ("further measure: RA 2025", SLOWEST, YEAR),
     "padded": ("further measure: RA with lists of CMS's size", PADDED, YEAR),
 }
 _BOTH = ("--measure", "pci_2025", "--measure", "ra_2025")
@@ -92,8 +93,13 @@ class Bench:
 
     def some_runs(self, name: str, lines: int, codes: str, keys: tuple[str, ...]) -> Result:
         claims, facts = self._received(name, lines, codes)
-        floor = job("floor", claims)
-        return {"data": facts, "floor": floor, "runs": {key: self._run(claims, *RUNS[key][1:]) for key in keys}}
+        floor, runs = job("floor", claims), {}
+        for key in keys:
+            if key == "slowest":  # As if another measure had come first, so that it finds nothing of its own to reuse.
+                for folder in (self.out, self.out / "_work"):
+                    shutil.rmtree(folder / SLOWEST)
+            runs[key] = self._run(claims, *RUNS[key][1:])
+        return {"data": facts, "floor": floor, "runs": runs}
 
     def memory(self, lines: int) -> Result:
         claims, _ = self._received("dense", lines)

@@ -40,7 +40,8 @@ class Plan:
         for lines in sizes:
             for name in ("dense", "sparse"):
                 add(name, name, lines, partial(Bench.scale, name=name))
-        add("text", "text", sizes[-1], partial(Bench.some_runs, name="dense", codes="text", keys=("first", "year")))
+        in_text = partial(Bench.some_runs, name="dense", codes="text", keys=("first", "year", "slowest"))
+        add("text", "text", sizes[-1], in_text)
         add("memory", "memory", sizes[-1], Bench.memory)
         add("cluster", "cluster", sizes[-1], Bench.cluster)
         add("pandas", "pandas", sizes[0], Bench.pandas)

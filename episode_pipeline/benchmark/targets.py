@@ -66,7 +66,7 @@ def verdicts(results: dict[str, Result]) -> Iterator[Verdict]:
 def _of_runs(key: str, part: Result) -> Iterator[Verdict]:
     runs, floor = part["runs"], part["floor"]["seconds"]
     yield _at_most(LOADING, key, runs["first"]["stages"][LOADING] / floor, 4, "x floor")
-    for name, limit in (("first", 10), ("year", 7), ("measure", 7), ("older", 7)):
+    for name, limit in (("first", 10), ("year", 7), ("measure", 7), ("older", 7), ("slowest", 7)):
         if name in runs:
             yield _at_most(RUNS[name][0], key, runs[name]["seconds"] / floor, limit, "x floor")
     if "rerun" in runs:

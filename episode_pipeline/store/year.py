@@ -46,8 +46,8 @@ class YearStore(YearState):
                 return kept, False
             started, on_shards = time.perf_counter(), self._on_shards(stage, scratch)
             with self.connect(scratch) as con:
-                if (file := self.extract_file(name)) and self.database and not file.extract.is_kept(con):
-                    file.update(hand_to=con)
+                if (saved := self.extract_file(name)) and self.database and not saved.extract.is_kept(con):
+                    saved.update(hand_to=con)
                 run_stage(
                     con, replace(stage, per_patient=on_shards or stage.per_patient), self.task, self.folders, scratch
                 )

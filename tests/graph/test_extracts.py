@@ -1,16 +1,28 @@
 """The steps of a run share copies of claim lines. That must save reading, and change nothing."""
 
+import shutil
 from contextlib import closing
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.stages import runner
+from episode_pipeline.store import extract_files
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.year import YearStore
-from tests.support import assert_same_tables, command, compute, copy_measure, logged_alerts, quick_run, tables_in
+from tests.support import (
+    assert_same_tables,
+    command,
+    compute,
+    copy_measure,
+    logged_alerts,
+    quick_run,
+    rewrite,
+    tables_in,
+)
 
 EXTRACTING = ("triggers", "assigned_costs")
 
@@ -81,6 +93,61 @@ def test_extracts_serve_only_their_own_year_and_claims(out, database):
         rebuild(store, EXTRACTING)
         assert tables(replace(store)) == {"kept_trigger_candidates", "kept_nearby_lines"}
         assert tables(other) == set()
+
+
+@pytest.fixture
+def written(monkeypatch):
+    """The year of each run that scans the claims for a lasting extract."""
+    years, real = [], extract_files.write_extract
+
+    def counted(con, extract, task, *places):
+        years.append(task.year)
+        real(con, extract, task, *places)
+
+    monkeypatch.setattr(extract_files, "write_extract", counted)
+    return years
+
+
+def triggers(out, database, year, measure="ra_2025"):
+    store = YearStore(settings_of(out), load_measure(measure), year, database)
+    database.close()
+    store.build("triggers")
+    return pd.read_parquet(store.folders.file("triggers"))
+
+
+@pytest.mark.parametrize("years", [(2023, 2025), (2025, 2023)])
+def test_one_scan_for_qualifying_days_serves_earlier_and_later_years(out, claims, database, written, years):
+    shutil.rmtree(out / "_work/ra_2025")
+    for year in years:
+        found = triggers(out, database, year)
+        assert found.confirming_date.max().year == year
+        pd.testing.assert_frame_equal(found, compute(claims, "ra_2025", year, "triggers")["triggers"])
+    assert written == [years[0]]
+
+
+def test_qualifying_days_are_found_anew_after_damage_or_a_change(out, claims, database, written, tmp_path):
+    before, file = triggers(out, database, 2025), out / "_work/ra_2025/_extracts/days_of_all_years.parquet"
+    assert file.stat().st_mode & 0o077 == 0
+    written.clear()
+    for damage in (lambda: rewrite(file, "FROM t LIMIT 9"), lambda: file.write_text("x"), file.unlink):
+        damage()
+        pd.testing.assert_frame_equal(triggers(out, database, 2025), before)
+    assert len(written) == 3
+
+    codes = copy_measure("ra_2025", tmp_path) / "codes.csv"
+    codes.write_text(codes.read_text().replace("M05*", "M057*"))
+    narrower = triggers(out, database, 2025, codes.parent)
+    assert 0 < len(narrower) < len(before)
+    pd.testing.assert_frame_equal(narrower, compute(claims, codes.parent, 2025, "triggers")["triggers"])
+
+
+def test_a_new_delivery_gets_its_own_qualifying_days(own_claims, tmp_path):
+    arguments = (own_claims, "--out", tmp_path / "out", "--measure", "ra_2025", "--year", 2025)
+    assert quick_run(*arguments) == 0
+    before = pd.read_parquet(path := tmp_path / "out/ra_2025/2025/triggers.parquet")
+    rewrite(own_claims / "claim_lines.parquet", f"FROM t WHERE bene_id <> '{before.bene_id[0]}'")
+    assert quick_run(*arguments) == 0
+    assert set(before.bene_id) - set(pd.read_parquet(path).bene_id) == {before.bene_id[0]}
 
 
 def test_a_fault_met_while_extracting_is_reported_by_its_step(out, monkeypatch, capfd):

@@ -1,5 +1,6 @@
-"""Loading begins in a copy of the command's process. Each test needs a new interpreter, which has no Dagster yet."""
+"""Slow work begins in a copy of the command's process. Each test needs a new interpreter, which has no Dagster yet."""
 
+import shutil
 import signal
 import subprocess
 import sys
@@ -25,6 +26,19 @@ def slow():
         time.sleep(600)
     finally:
         print("cleared up", flush=True)
+"""
+
+# Runs a command, and says which process finished the file that the first argument names.
+WATCHED = """
+import os, sys
+from episode_pipeline.cli import main
+
+def audit(event, arguments, first=os.getpid()):
+    if event == "os.chmod" and str(arguments[0]).endswith(sys.argv[1]):
+        print("written in", "the command" if os.getpid() == first else "a copy", flush=True)
+
+sys.addaudithook(audit)
+sys.exit(main(sys.argv[2:]))
 """
 
 
@@ -88,26 +102,26 @@ def test_no_copy_is_made_where_that_is_unsafe_or_impossible(obstacle):
 
 @pytest.mark.extended
 def test_a_command_loads_in_a_copy_and_alerts_when_that_refuses(own_claims, finished, tmp_path):
-    program = """
-        import os, sys
-        from episode_pipeline.cli import main
-
-        def audit(event, arguments, first=os.getpid()):
-            if event == "os.chmod" and str(arguments[0]).endswith("claim_codes.parquet"):
-                print("loaded in", "the command" if os.getpid() == first else "a copy", flush=True)
-
-        sys.addaudithook(audit)
-        sys.exit(main(sys.argv[1:]))
-    """
     out = tmp_path / "out"
     arguments = ("run", own_claims, "--out", out, "--measure", "pci_2025", "--year", 2025)
-    done = run(program, *arguments, prelude="")
-    assert (done.returncode, done.stdout.count("loaded in")) == (0, 1)
-    assert "loaded in a copy" in done.stdout
+    done = run(WATCHED, "claim_codes.parquet", *arguments, prelude="")
+    assert (done.returncode, done.stdout.count("written in")) == (0, 1)
+    assert "written in a copy" in done.stdout
     assert_same_tables(tables_in(out / "pci_2025/2025"), tables_in(finished / "pci_2025/2025"))
 
     rewrite(own_claims / "stays.parquet", "FROM t UNION ALL FROM t")
-    done = run(program, *arguments, prelude="")
+    done = run(WATCHED, "claim_codes.parquet", *arguments, prelude="")
     assert done.returncode == 2
     assert "the key is repeated" in done.stderr
     assert logged_alerts(out)[-1]["kind"] == "run failed"
+
+
+@pytest.mark.extended
+def test_a_command_finds_qualifying_days_in_a_copy(out, finished):
+    arguments = ("run", "--out", out, "--measure", "ra_2025", "--year", 2025)
+    for folder in (out, out / "_work"):
+        shutil.rmtree(folder / "ra_2025")
+    done = run(WATCHED, "days_of_all_years.parquet", *arguments, prelude="")
+    assert (done.returncode, done.stdout.count("written in")) == (0, 1)
+    assert "written in a copy" in done.stdout
+    assert_same_tables(tables_in(out / "ra_2025/2025"), tables_in(finished / "ra_2025/2025"))
