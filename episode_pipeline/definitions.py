@@ -55,7 +55,7 @@ def build_definitions(
     assets, checks = [source_assets(store, measures), claims_assets()], [claims_checks()]
     for place, measure in enumerate(measures):
         # A run of several measures finishes one before it starts the next, so that its stages can share extracts.
-        priority = -2 * place
+        priority = -place
         assets += measure_assets(measure, years, priority)
         checks += [stage_checks(measure, stage, years, {PRIORITY: priority}) for stage in stages_of(measure).values()]
     if store.settings().linked_pages:
