@@ -16,6 +16,7 @@ from episode_pipeline.base.engine import Connection
 
 _VIEW = re.compile(r"^(CREATE OR REPLACE VIEW \w+) AS\b", re.MULTILINE)
 _parsed: dict[str, list[duckdb.Statement]] = {}
+_MOST_PARSED = 1000  # Some texts name files, so a process that lives long would gather them without end.
 
 
 class SqlFolder:
@@ -32,12 +33,17 @@ class SqlFolder:
         return f"({self.text(name, **tables)})"
 
     def run(self, con: Connection, name: str, /, **tables: str) -> None:
-        text = self.text(name, **tables)
-        # A file takes few forms, and some run at every step, so they are parsed only once.
-        if text not in _parsed:
-            _parsed[text] = con.extract_statements(text)
-        for statement in _parsed[text]:
-            con.execute(statement)
+        run_often(con, self.text(name, **tables))
+
+
+def run_often(con: Connection, text: str) -> None:
+    """For statements that run at every step. Parsing them can take longer than running them, so it is done once."""
+    if (statements := _parsed.get(text)) is None:
+        if len(_parsed) >= _MOST_PARSED:
+            _parsed.clear()
+        statements = _parsed[text] = con.extract_statements(text)
+    for statement in statements:
+        con.execute(statement)
 
 
 @cache

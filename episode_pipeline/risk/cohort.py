@@ -33,9 +33,9 @@ class Cohort:
     def from_table(cls, table: pa.Table) -> "Cohort":
         """From `risk_adjustors` joined to `observed_costs`."""
         keep_freed_memory()
-        flat, strata = pc.list_flatten(table["adjustors"]), table["stratum"].combine_chunks().dictionary_encode()
-        names = sorted(flat.unique().to_pylist())
-        columns = pc.index_in(flat, pa.array(names, pa.string())).to_numpy()
+        flat = pc.list_flatten(table["adjustors"]).combine_chunks().dictionary_encode()
+        strata, names = table["stratum"].combine_chunks().dictionary_encode(), sorted(flat.dictionary.to_pylist())
+        columns = pc.index_in(flat.dictionary, pa.array(names, pa.string())).take(flat.indices).to_numpy()
         # With 32 bits here too, SciPy keeps all indices that small.
         starts = np.append(0, pc.list_value_length(table["adjustors"]).to_numpy()).cumsum(dtype=np.int32)
         return cls(

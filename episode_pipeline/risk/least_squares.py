@@ -23,6 +23,8 @@ class Estimate:
 
 def cross_products(x: sparse.csr_array) -> NDArray[np.float64]:
     """Dense blocks of rows multiply several times as fast as the sparse whole."""
+    if (x.data == 1).all():  # A block's products are then small counts, which half the bits hold exactly.
+        x = sparse.csr_array((x.data.astype(np.float32), x.indices, x.indptr), x.shape)
     blocks = (x[start : start + _BLOCK_ROWS].toarray() for start in range(0, x.shape[0], _BLOCK_ROWS))
     return sum((block.T @ block for block in blocks), np.zeros((x.shape[1], x.shape[1])))
 

@@ -1,6 +1,7 @@
 """From a model's coefficients and cut-offs to expected costs."""
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from episode_pipeline.risk.cohort import Cohort
@@ -38,7 +39,7 @@ def expected_costs(cohort: Cohort, stratum: str, model: Model) -> dict[str, obje
     outlier = outliers(residual_cents(predicted, observed), fitted.residual_low, fitted.residual_high)
     return {
         "episode_id": cohort.episode_ids,
-        "stratum": [stratum] * len(observed),
+        "stratum": pa.repeat(stratum, len(observed)),
         "observed_cost": observed,
         "predicted_cost": predicted,
         "expected_cost": np.ma.masked_array(predicted * fitted.renormalization, outlier),

@@ -9,9 +9,14 @@ SELECT
     least(day_0 + p().reach_from, start_date) AS first_day, greatest(day_0 + p().reach_to, end_date) AS last_day
 FROM windows;
 
+-- Lines take the type that fills and stays will have, because a cast between enums is slow.
+CREATE OR REPLACE TYPE source AS ENUM (
+    'carrier', 'outpatient', 'dme', 'home_health', 'drug', 'inpatient', 'snf', 'irf', 'ltch'
+);
+
 CREATE OR REPLACE MACRO with_episodes(wanted) AS TABLE
 SELECT
-    * REPLACE (claim_type::ENUM('carrier', 'outpatient', 'dme', 'home_health') AS claim_type),
+    * REPLACE (claim_type::source AS claim_type),
     (service_date - day_0)::INTEGER AS day,
     service_date BETWEEN start_date AND end_date AS in_window,
     tin = group_tin AS of_group

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, literal, read_parquet
+from episode_pipeline.base.sql import run_often
 from episode_pipeline.claims import codes
 from episode_pipeline.claims.stored import Stored
 from episode_pipeline.stages.extracts import LastingExtract
@@ -36,7 +37,7 @@ class Folders:
 def open_tables(con: Connection, folders: Folders, names: Collection[str]) -> None:
     for name in (*names, codes.TABLE):
         # A file is opened only when a query reads it, and most checks read few of these.
-        con.execute(f"CREATE OR REPLACE VIEW {name} WITH (DEFER_BINDING) AS FROM {folders.rows(name)}")
+        run_often(con, f"CREATE OR REPLACE VIEW {name} WITH (DEFER_BINDING) AS FROM {folders.rows(name)}")
     lines = Stored.find(folders.claims, CLAIM_LINES) if CLAIM_LINES.name in names else None
     _open_shortcuts(con, lines if lines and lines.given else None)
 
@@ -45,10 +46,10 @@ def _open_shortcuts(con: Connection, own: Stored | None) -> None:
     """Ways to the rows of `claim_lines` that put off the casts, where the lines are the user's `own` files."""
     for others, on in _JOINED_TO_LINES.items():
         join = own.joined(others, on) if own else f"FROM claim_lines JOIN {others} ON sought = {on}"
-        con.execute(f"CREATE OR REPLACE VIEW lines_of_{others} WITH (DEFER_BINDING) AS {join}")
+        run_often(con, f"CREATE OR REPLACE VIEW lines_of_{others} WITH (DEFER_BINDING) AS {join}")
     lines, npi = own.with_uncast("npi") if own else ("SELECT *, npi AS uncast_npi FROM claim_lines", "uncast_npi")
-    con.execute(f"CREATE OR REPLACE VIEW lines_with_uncast_npi WITH (DEFER_BINDING) AS {lines}")
-    con.execute(f"CREATE OR REPLACE MACRO npi_of(uncast_npi) AS {npi}")
+    run_often(con, f"CREATE OR REPLACE VIEW lines_with_uncast_npi WITH (DEFER_BINDING) AS {lines}")
+    run_often(con, f"CREATE OR REPLACE MACRO npi_of(uncast_npi) AS {npi}")
 
 
 def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, target: Path) -> None:

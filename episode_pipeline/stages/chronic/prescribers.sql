@@ -17,12 +17,11 @@ HAVING min(bene_id) < max(bene_id) AND min(fill_date) < max(fill_date);
 
 CREATE OR REPLACE VIEW new_prescribers AS
 WITH paid AS (
-    SELECT npi, tin, specialty
+    SELECT sought, tin
     FROM lines_of_prescribing
     WHERE claim_type = 'carrier' AND service_date BETWEEN p().since AND p().period_end
+        AND tin IS NOT NULL AND specialty IN (FROM eligible_specialty_list)
     GROUP BY ALL
     HAVING max(amount) > 0
 )
-FROM (SELECT sought AS npi FROM prescribing)
-LEFT JOIN (SELECT DISTINCT npi, tin FROM paid WHERE tin IS NOT NULL AND specialty IN (FROM eligible_specialty_list))
-    USING (npi);
+SELECT sought AS npi, tin FROM prescribing LEFT JOIN paid USING (sought);

@@ -23,7 +23,7 @@ CREATE OR REPLACE VIEW window_lines AS FROM marked_lines WHERE in_window AND (am
 
 CREATE OR REPLACE VIEW window_services AS
 SELECT
-    episode, claim_id AS record_id, line_number, claim_type::source AS source, category, code, hcpcs, amount, day,
+    episode, claim_id AS record_id, line_number, claim_type AS source, category, code, hcpcs, amount, day,
     '' AS detail, diagnoses,
     (is_triggering AND (also('trigger_line') OR also('qualifying_lines'))) OR t.episode IS NOT NULL AS is_trigger,
     coalesce(day BETWEEN concurrent_from AND concurrent_to AND claim_type IN ('carrier', 'dme'), false) AS concurrent,

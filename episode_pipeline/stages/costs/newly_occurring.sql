@@ -21,7 +21,7 @@ WHERE day BETWEEN -p().lookback_days AND -1;
 
 CREATE OR REPLACE TABLE new_enough AS
 WITH history AS (
-    SELECT episode, claim_type::source AS source, category, code, diagnoses FROM as_services(earlier_lines)
+    SELECT episode, claim_type AS source, category, code, diagnoses FROM as_services(earlier_lines)
     UNION ALL
     SELECT episode, 'drug'::source, 'drug'::category, ndc, NULL FROM drug_fills JOIN windows USING (bene_id)
     WHERE episode IN (SELECT episode FROM questions WHERE category = 'drug') AND fill_date BETWEEN lookback_start AND day_0 - 1

@@ -3,9 +3,6 @@
 -- Every line and stay as a service of one category. PCI 2018 tables 6 and 7.
 
 -- Here and in the files that follow, enums keep millions of rows small until they are written.
-CREATE OR REPLACE TYPE source AS ENUM (
-    'carrier', 'outpatient', 'dme', 'home_health', 'drug', 'inpatient', 'snf', 'irf', 'ltch'
-);
 CREATE OR REPLACE TYPE novelty AS ENUM (SELECT unnest(p().novelties));
 CREATE OR REPLACE TYPE category AS ENUM (SELECT unnest(p().categories) ORDER BY ALL);
 
