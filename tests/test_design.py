@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from episode_pipeline.base.sql import set_parameters
+from episode_pipeline.base.sql import run_often, set_parameters
 from episode_pipeline.base.terminal import table
 from episode_pipeline.measures.folder import load_measure
 from tests.sql_headers import header
@@ -68,6 +68,14 @@ def test_a_misspelt_parameter_is_an_error():
     assert con.execute("SELECT p().first, p().second").fetchall() == [("'; --", None)]
     with pytest.raises(duckdb.BinderException):
         con.execute("SELECT p().frist")
+
+
+def test_a_statement_that_is_parsed_once_reads_each_database_as_it_is():
+    for rows in (1, 2):
+        con = duckdb.connect()
+        con.execute(f"CREATE TABLE given AS FROM range({rows})")
+        run_often(con, "CREATE VIEW shown AS FROM given; CREATE TABLE copied AS FROM shown")
+        assert con.execute("SELECT count(*) FROM copied").fetchall() == [(rows,)]
 
 
 def test_a_step_cannot_read_a_part_that_it_did_not_declare():

@@ -6,7 +6,7 @@ from scipy import sparse
 from statsmodels.regression.linear_model import OLS
 
 from episode_pipeline.risk.bands import band_names, join_age_bands
-from episode_pipeline.risk.least_squares import least_squares
+from episode_pipeline.risk.least_squares import cross_products, least_squares
 from episode_pipeline.risk.percentiles import percentile
 
 
@@ -55,6 +55,12 @@ def test_the_reduced_problem_gives_what_dense_ols_does(monkeypatch, seed, collin
     assert found.coefficients == pytest.approx(dense.params)
     assert found.standard_errors == pytest.approx(dense.bse)
     assert (found.r_squared, found.adjusted_r_squared) == pytest.approx((dense.rsquared, dense.rsquared_adj))
+
+
+@pytest.mark.parametrize("value", [1, 2**20 + 1])
+def test_cross_products_are_exact(value):
+    x = value * (np.random.default_rng(0).random((5000, 3)) < 0.9)
+    assert cross_products(sparse.csr_array(x.astype(float))).tolist() == (x.T @ x).tolist()
 
 
 def test_one_episode_has_no_standard_error():
