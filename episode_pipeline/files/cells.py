@@ -12,9 +12,9 @@ from episode_pipeline.base.engine import literal
 from episode_pipeline.files.notation import Notation, amount_sql, date_sql, let
 
 # What Excel leaves of a long number.
-_SCIENTIFIC = r"(?i)^-?\d+([.,]\d+)?E\+\d+$|^\d[.,]\d+E\d\d+$"
+SCIENTIFIC = r"(?i)^-?\d+([.,]\d+)?E\+\d+$|^\d[.,]\d+E\d\d+$"
 _SPACE = r"\x00-\x20\xa0\x{200b}\x{202f}\x{feff}"
-_DESTROYED = "a spreadsheet turned it into scientific notation, and its digits are lost. Export the column as text."
+DESTROYED = "a spreadsheet turned it into scientific notation, and its digits are lost. Export the column as text."
 _NULL_WORDS = ("", "NULL", "NA", "N/A", "#N/A", "NAN", "NAT", "NONE", "<NA>", "\\N", ".")
 
 
@@ -64,7 +64,7 @@ def _matches(pattern: str) -> Callable[[str], str]:
 
 
 def _intact(x: str, value: str) -> str:
-    return f"CASE WHEN NOT regexp_matches({x}, '{_SCIENTIFIC}') THEN {value} END"
+    return f"CASE WHEN NOT regexp_matches({x}, '{SCIENTIFIC}') THEN {value} END"
 
 
 def _whole(x: str) -> str:
@@ -89,7 +89,7 @@ def _padded(x: str, width: int) -> str:
 def code(width: int, tidy: str | None = None) -> Cell:
     """A code of a fixed width."""
     return _text(
-        _matches(tidy or f"[0-9]{{{width}}}"), lambda x: _intact(x, _padded(_bare(x), width)), _DESTROYED, _NO_CODE
+        _matches(tidy or f"[0-9]{{{width}}}"), lambda x: _intact(x, _padded(_bare(x), width)), DESTROYED, _NO_CODE
     )
 
 
@@ -140,12 +140,12 @@ def _ndc(x: str) -> str:
 
 _NO_CODE = (*_NULL_WORDS, "-", "--")
 
-ID = _text(_matches("[0-9A-Za-z_-]+"), lambda x: _intact(x, _whole(x)), _DESTROYED, blanks=("",))
+ID = _text(_matches("[0-9A-Za-z_-]+"), lambda x: _intact(x, _whole(x)), DESTROYED, blanks=("",))
 # A source's own indicator, mostly one character.
 INDICATOR = _text(lambda x: f"(strlen({x}) = 1 AND {x} BETWEEN '0' AND 'Z')", _bare, "")
 HCPCS = code(5, "[0-9A-Z]{5}")
 SPECIALTY = code(2, "[0-9A-Z][0-9]")
-NPI = _text(_matches("[0-9]{10}"), lambda x: _intact(x, _bare(x)), _DESTROYED, _NO_CODE)
+NPI = _text(_matches("[0-9]{10}"), lambda x: _intact(x, _bare(x)), DESTROYED, _NO_CODE)
 NDC = _text(
     _matches("[0-9]{11}"),
     _ndc,

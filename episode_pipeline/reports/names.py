@@ -1,19 +1,23 @@
 """Optional names of groups and clinicians. They are read when a page is written, so they cause no recomputing."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from episode_pipeline.errors import InputError
+from episode_pipeline.files import problems
+from episode_pipeline.files.cells import DESTROYED, SCIENTIFIC
 from episode_pipeline.files.rows import read_rows
+from episode_pipeline.measures.cells import cleaned
 from episode_pipeline.settings import Settings
 
 _COLUMNS = ("tin", "npi", "name", "group_name")
 
 
 def _key(identifier: str) -> str:
-    """People type a dash in a TIN, and spreadsheets drop its leading zeros."""
-    digits = re.sub(r"[\s-]|\.0$", "", identifier)
+    """People type a dash in a TIN, and spreadsheets drop its leading zeros, group its digits or add decimals."""
+    digits = re.sub(r"[.,]00?$|[\s.,-]", "", unicodedata.normalize("NFKC", identifier))
     return digits.lstrip("0") if digits.isdigit() else identifier
 
 
@@ -46,6 +50,9 @@ def read_names(settings: Settings, file: Path | None = None) -> Names:
         rows = _rows(own, ("name",))
         if unowned := [number for number, row in rows.items() if row["name"] and not (row["tin"] or row["npi"])]:
             raise InputError(f"{own}, row {unowned[0]}: the name has no TIN or NPI. Fill in the column tin or npi.")
+        for column in ("tin", "npi"):
+            if lost := [number for number, row in rows.items() if re.search(SCIENTIFIC, row[column])]:
+                raise InputError(problems.in_rows(own, column, len(lost), lost, DESTROYED))
         _add(names, rows)
     return names
 
@@ -55,9 +62,10 @@ def _rows(path: Path, required: tuple[str, ...]) -> dict[int, dict[str, str]]:
         import pyarrow.parquet as pq
 
         found = ({name.lower(): value for name, value in row.items()} for row in pq.read_table(path).to_pylist())
-        return {n: {name: str(row.get(name) or "") for name in _COLUMNS} for n, row in enumerate(found, 1)}
+        return {n: {name: cleaned(str(row.get(name) or "")) for name in _COLUMNS} for n, row in enumerate(found, 1)}
     optional = [name for name in _COLUMNS if name not in required]
-    return {row.number: row.cells for row in read_rows(path, required, optional)}
+    rows = read_rows(path, required, optional)
+    return {row.number: {name: cleaned(cell) for name, cell in row.cells.items()} for row in rows}
 
 
 def _add(names: Names, rows: dict[int, dict[str, str]]) -> None:

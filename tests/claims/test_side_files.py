@@ -40,6 +40,15 @@ def test_providers_fill_the_gaps(tmp_path, assume, other):
     assert ("assume_eligible" in about.caveats, any("still lack" in w for w in about.warnings)) == (assume, not assume)
 
 
+def test_a_garbled_provider_is_named_by_its_row(tmp_path):
+    text = "npi,tin,specialty\n1000000001,12-3456789,06\nabout 1000000002,1,06\n1000000003,1234567890,06"
+    about, _ = with_side_file(tmp_path, "providers", text)
+    assert [warning.split(". Correct")[0] for warning in about.warnings if "side.csv" in warning] == [
+        "side.csv: column npi, 1 row (row 3): not 10 digits",
+        "side.csv: column tin, 1 row (row 4): not 9 digits",
+    ]
+
+
 def test_standardized_amounts_replace_lines_claims_stays_and_fills(tmp_path):
     about, tables = with_side_file(tmp_path, "amounts", ALL_AMOUNTS)
     assert [amounts(tables[name]) for name in ("claim_lines", "stays", "drug_fills")] == [

@@ -1,5 +1,6 @@
 """Fill in the TINs and specialties that carrier lines lack. What the claims do say is never changed."""
 
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.side_files.table import rewrite
@@ -11,6 +12,7 @@ FIELDS = (
     Field("tin", cells.code(9), ("tin",)),
     Field("specialty", cells.SPECIALTY, ("specialty",)),
 )
+_DIGITS = {"npi": 10, "tin": 9}
 _NONE = "(SELECT NULL::VARCHAR AS npi, NULL::VARCHAR AS tin, NULL::VARCHAR AS specialty WHERE false)"
 
 
@@ -19,6 +21,12 @@ def check(job: Conversion, file: TypedFile) -> str:
     several = f"npi IN (SELECT npi FROM {rows} GROUP BY npi HAVING count(*) > 1)"
     job.forbid([file], several, ["npi"], "an NPI has several TINs or specialties. Keep one row for each NPI.")
     job.forbid([file], "strlen(specialty) <> 2", ["specialty"], "not a CMS specialty code. Write one such as 06 or C3.")
+    # These only warn, because some research files have ids of other forms in their claims too.
+    for name, digits in _DIGITS.items():
+        odd = f"NOT regexp_full_match({name}, '[0-9]{{{digits}}}')"
+        if scalar(job.con, f"SELECT count(*) FROM {rows} WHERE {odd}"):
+            found = file.locate(job.con, odd, [name], f"not {digits} digits. Correct it, unless the claims have it so.")
+            job.about.warnings += [text.replace(str(file.file.path), file.file.path.name, 1) for text in found]
     return rows
 
 
