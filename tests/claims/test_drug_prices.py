@@ -48,6 +48,13 @@ def test_a_plain_price_holds_on_every_day_and_rebates_come_off_it(tmp_path, text
     assert (amounts, "before_rebates" in about.caveats) == (["1600.20"], False)
 
 
+def test_a_row_with_no_price_is_named_if_its_drug_is_filled(tmp_path):
+    text = f"ndc,unit_price,effective_date\n{PEN},n/a,2024-01-01\n{PEN},7,2024-03-01\n11111111111,,2024-01-01"
+    about, amounts = priced(tmp_path, text, FILLS[:1])
+    assert amounts == ["14.00"]
+    assert any(warning.startswith("prices.csv: column unit_price, 1 row (row 2): empty") for warning in about.warnings)
+
+
 def beside_decimal_commas(tmp_path, quantity):
     save(tmp_path, {"prices.csv": f"ndc,unit_price\n{PILL},200\n"})
     folder = tuva(tmp_path, [PCI], pharmacy=[{"quantity": quantity, "allowed_amount": "10,50"}])

@@ -6,7 +6,7 @@ from pathlib import Path
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.caveats import BEFORE_REBATES
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.side_files.table import open_side_file, rewrite
+from episode_pipeline.claims.side_files.table import open_side_file, rewrite, warn_of_rows
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells
 from episode_pipeline.files.notation import Notation, let
@@ -68,6 +68,9 @@ def reprice(job: Conversion, file: TypedFile) -> None:
         job.about.warnings.append("The drug prices were not used: the claims have no Part D fills.")
         return
     _require_quantities(job)
+    no_price = f"unit_price IS NULL AND ndc IN (SELECT ndc FROM {fills})"
+    left_out = "empty, so the drug's fills take its price of another date, if it has one. Fill in the price."
+    warn_of_rows(job, file, no_price, "unit_price", left_out)
     costs = job.materialize(f"""
         SELECT fill_id, quantity, round(CAST(quantity AS DECIMAL(24, 4)) * unit_price, 2) AS cost
         FROM {fills} f

@@ -1,9 +1,8 @@
 """Fill in the TINs and specialties that carrier lines lack. What the claims do say is never changed."""
 
-from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.side_files.table import rewrite
+from episode_pipeline.claims.side_files.table import rewrite, warn_of_rows
 from episode_pipeline.files import cells
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
 
@@ -24,9 +23,7 @@ def check(job: Conversion, file: TypedFile) -> str:
     # These only warn, because some research files have ids of other forms in their claims too.
     for name, digits in _DIGITS.items():
         odd = f"NOT regexp_full_match({name}, '[0-9]{{{digits}}}')"
-        if scalar(job.con, f"SELECT count(*) FROM {rows} WHERE {odd}"):
-            found = file.locate(job.con, odd, [name], f"not {digits} digits. Correct it, unless the claims have it so.")
-            job.about.warnings += [text.replace(str(file.file.path), file.file.path.name, 1) for text in found]
+        warn_of_rows(job, file, odd, name, f"not {digits} digits. Correct it, unless the claims have it so.")
     return rows
 
 
