@@ -25,7 +25,8 @@ YEARS = ["pci_2018/2025", "pci_2025/2024", "pci_2025/2025", "ra_2025/2025", "my_
 @pytest.fixture
 def released(tmp_path):
     with tarfile.open(Path(__file__).with_name("0.1.0.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Debian 12's Python has no filters.
+        archive.extractall(tmp_path)
         for member in archive.getmembers():  # tarfile rounds the times, which the receipts hold to the nanosecond
             time = int(Decimal(member.pax_headers.get("mtime", member.mtime)) * 10**9)
             os.utime(tmp_path / member.name, ns=(time, time))
