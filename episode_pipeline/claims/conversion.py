@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
+from episode_pipeline.base.engine import Connection, literal, read_parquet
 from episode_pipeline.claims.about import About, Tally
 from episode_pipeline.claims.counts import Census
 from episode_pipeline.claims.hash_sets import HashSet
@@ -73,8 +73,7 @@ class Conversion:
     def forbid(self, files: Sequence[TypedFile], condition: str, names: Sequence[str], complaint: str) -> None:
         """It is a problem if any row meets `condition`."""
         for file in files:
-            if scalar(self.con, f"SELECT count(*) FROM {rows_of([file])} WHERE {condition}"):
-                self.problems += file.locate(self.con, condition, names, complaint)
+            self.problems += file.locate(self.con, condition, names, complaint)
 
     def require_unique(self, files: Sequence[TypedFile], key: Sequence[str], among: str = "true") -> None:
         """It is a problem if rows that meet `among` share a key, within a file or across files."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
-from episode_pipeline.base.engine import Connection, literal, read_parquet
+from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import problems, text
 from episode_pipeline.files.cells import Cell, as_text
@@ -73,6 +73,9 @@ class TypedFile:
 
     def locate(self, con: Connection, condition: str, names: Sequence[str], complaint: str) -> list[str]:
         """The problem of the rows whose typed values meet `condition`, if there are any."""
+        # Numbering the rows reads the file again, slowly, so the typed rows are asked first.
+        if not scalar(con, f"SELECT count(*) FROM {rows_of([self])} WHERE {condition}"):
+            return []
         numbered = self._number([])
         values = self._values(self._notation(con, numbered), strict=False)
         query = f"SELECT count(*), min(_row, {problems.FIRST_ROWS}) FROM (SELECT _row, {values} FROM {numbered})"

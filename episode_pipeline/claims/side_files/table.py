@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from episode_pipeline.base.engine import read_parquet, scalar
+from episode_pipeline.base.engine import read_parquet
 from episode_pipeline.claims.about import Restatement
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.files.table_file import TableFile, open_table
-from episode_pipeline.files.typed import Field, TypedFile, rows_of
+from episode_pipeline.files.typed import Field, TypedFile
 
 
 def open_side_file(job: Conversion, path: Path, fields: Sequence[Field]) -> TableFile:
@@ -25,9 +25,8 @@ def read_side_file(job: Conversion, path: Path, fields: Sequence[Field]) -> Type
 
 def warn_of_rows(job: Conversion, file: TypedFile, condition: str, column: str, complaint: str) -> None:
     """Warnings go on pages that others read, so this names the file without its folder."""
-    if scalar(job.con, f"SELECT count(*) FROM {rows_of([file])} WHERE {condition}"):
-        path, found = file.file.path, file.locate(job.con, condition, [column], complaint)
-        job.about.warnings += [text.replace(str(path), path.name, 1) for text in found]
+    path, found = file.file.path, file.locate(job.con, condition, [column], complaint)
+    job.about.warnings += [text.replace(str(path), path.name, 1) for text in found]
 
 
 def rewrite(job: Conversion, table: str, query: str, reason: str) -> None:
