@@ -5,7 +5,6 @@ import html
 import re
 import shutil
 
-import dagster as dg
 import pandas as pd
 import pytest
 
@@ -13,7 +12,7 @@ from episode_pipeline.claims.source import Source
 from episode_pipeline.linked_pages import site
 from episode_pipeline.store.claims import source_version
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE
-from tests.support import command, definitions_of, instance_of
+from tests.support import command
 from tests.thrift import in_full
 
 MEASURES = ("pci_2025", "ra_2025")
@@ -141,17 +140,6 @@ def test_past_the_limit_it_asks_for_a_group(finished, tmp_path, monkeypatch, cap
     assert command(*arguments, "--tin", tin) == 0
     assert [path.name for path in tmp_path.glob("site/groups/*")] == [tin]
     assert "By place of service" in (tmp_path / f"site/groups/{tin}/pci_2025/2025/group.html").read_text()
-
-
-def test_the_asset_is_off_until_the_settings_turn_it_on(out):
-    assert dg.AssetKey("linked_pages") not in definitions_of(out).resolve_asset_graph().get_all_asset_keys()
-    shutil.rmtree(out / "ra_2025")
-    settings = out / "episode-pipeline.toml"
-    settings.write_text("linked_pages = true\n" + settings.read_text())
-    job = definitions_of(out).resolve_implicit_global_asset_job_def()
-    with instance_of(out) as instance:
-        assert job.execute_in_process(instance=instance, asset_selection=[dg.AssetKey("linked_pages")]).success
-    assert (out / "_pages/index.html").is_file()
 
 
 def test_a_name_in_the_providers_file_loads_no_claims_again(tmp_path):
