@@ -9,12 +9,15 @@ from pathlib import Path
 from episode_pipeline.base.engine import connect
 
 LASTING = Path(tempfile.gettempdir())  # for what outlives a test, which may move the temporary folder into its own
+# From Python 3.13 on, a forked process forgets what `atexit` holds. Without this name it would then close the
+# instances, whose threads it lacks, and crash.
+_INSTANCES = ExitStack()
+atexit.register(_INSTANCES.close)
 
 
 @cache
 def _instance(purpose):
-    atexit.register((stack := ExitStack()).close)
-    return stack.enter_context(connect(LASTING, threads=1))
+    return _INSTANCES.enter_context(connect(LASTING, threads=1))
 
 
 @contextmanager
