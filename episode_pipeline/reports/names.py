@@ -13,6 +13,7 @@ from episode_pipeline.measures.cells import cleaned
 from episode_pipeline.settings import Settings
 
 _COLUMNS = ("tin", "npi", "name", "group_name")
+_REAL_NAMES = ("Na", "Nan", "Null")  # Software spells an empty cell in other cases, such as NA, NaN and null.
 
 
 def _key(identifier: str) -> str:
@@ -62,10 +63,17 @@ def _rows(path: Path, required: tuple[str, ...]) -> dict[int, dict[str, str]]:
         import pyarrow.parquet as pq
 
         found = ({name.lower(): value for name, value in row.items()} for row in pq.read_table(path).to_pylist())
-        return {n: {name: cleaned(str(row.get(name) or "")) for name in _COLUMNS} for n, row in enumerate(found, 1)}
+        return {n: _cleaned({name: str(row.get(name) or "") for name in _COLUMNS}) for n, row in enumerate(found, 1)}
     optional = [name for name in _COLUMNS if name not in required]
     rows = read_rows(path, required, optional)
-    return {row.number: {name: cleaned(cell) for name, cell in row.cells.items()} for row in rows}
+    return {row.number: _cleaned(row.cells) for row in rows}
+
+
+def _cleaned(cells: dict[str, str]) -> dict[str, str]:
+    return {
+        column: cell if column.endswith("name") and cell in _REAL_NAMES else cleaned(cell)
+        for column, cell in cells.items()
+    }
 
 
 def _add(names: Names, rows: dict[int, dict[str, str]]) -> None:

@@ -30,6 +30,12 @@ def test_ids_and_empty_cells_in_any_spelling(tmp_path, tin, npi, empty):
     assert names_in(path) == ("A Group", "A Clinician")
 
 
+@pytest.mark.parametrize(("cell", "name"), [("Na", "Na"), ("Nan", "Nan"), ("Null", "Null"), ("NA", ""), ("nan", "")])
+def test_a_name_is_not_taken_for_an_empty_cell(tmp_path, cell, name):
+    (path := tmp_path / "names.csv").write_text(f"tin,npi,name,group_name\n{TIN},{NPI},{cell},{cell}\n")
+    assert names_in(path) == (name, name)
+
+
 def test_ids_that_pandas_made_doubles(tmp_path):
     table = pd.DataFrame({"TIN": [12345670, None], "NPI": [None, 1234567800], "Name": ["A Group", "A Clinician"]})
     table.to_parquet(path := tmp_path / "names.parquet")
