@@ -1,12 +1,8 @@
-"""What the first release stored still opens. Commit 2cf5180 made the archive, in the folder /tmp/analyst."""
+"""What the first release stored still opens. Commit 2cf5180 made the archive."""
 
 import json
-import os
 import shutil
-import tarfile
 from dataclasses import replace
-from decimal import Decimal
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -17,6 +13,7 @@ from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import read_model_for
 from episode_pipeline.stages import graph
 from episode_pipeline.tables.schema import Column
+from tests.released.archives import selecting, unpacked
 from tests.support import command, rewrite
 
 YEARS = ["pci_2018/2025", "pci_2025/2024", "pci_2025/2025", "ra_2025/2025", "my_ra/2025"]
@@ -24,20 +21,7 @@ YEARS = ["pci_2018/2025", "pci_2025/2024", "pci_2025/2025", "ra_2025/2025", "my_
 
 @pytest.fixture
 def released(tmp_path):
-    with tarfile.open(Path(__file__).with_name("0.1.0.tar.xz")) as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Debian 12's Python has no filters.
-        archive.extractall(tmp_path)
-        for member in archive.getmembers():  # tarfile rounds the times, which the receipts hold to the nanosecond
-            time = int(Decimal(member.pax_headers.get("mtime", member.mtime)) * 10**9)
-            os.utime(tmp_path / member.name, ns=(time, time))
-    for file in (tmp_path / "out/episode-pipeline.toml", tmp_path / "out/my_ra/2025/manifest.json"):
-        file.write_text(file.read_text().replace("/tmp/analyst", str(tmp_path)))
-    return tmp_path
-
-
-def selecting(released, year):
-    measure, year = year.split("/")
-    return ("--out", released / "out", "--measure", measure, "--year", year)
+    return unpacked("0.1.0", tmp_path, "out/my_ra/2025/manifest.json")
 
 
 def scored_episode(folder):
