@@ -7,6 +7,7 @@ import dagster as dg
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.resources.runs import OUR_JOB
 from episode_pipeline.tables.claims import CLAIMS_TABLES
+from episode_pipeline.tables.results import PRICE_LEVELS
 
 from .claims import claims_key
 from .lineage import lineage
@@ -28,9 +29,9 @@ def _job(name: str, keys: list[dg.AssetKey], description: str, tags: dict[str, s
 
 
 def jobs(measures: list[Measure]) -> list[Any]:
-    claims = list(map(claims_key, CLAIMS_TABLES))
+    claims = list(map(claims_key, (*CLAIMS_TABLES, PRICE_LEVELS.name)))
     return [
-        _job(CLAIMS_JOB, claims, "Load the claims, unless their files are unchanged.", {}),
+        _job(CLAIMS_JOB, claims, "Load the claims and find their price levels, unless nothing has changed.", {}),
         *(
             _job(job_name(m.id), list(lineage(m)), f"{m.settings.name}: one performance year.", {MEASURE_TAG: m.id})
             for m in measures

@@ -4,7 +4,6 @@ import dagster as dg
 
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.stages.graph import stages_of
-from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 from .claims import claims_key
 from .sources import ALL_INPUTS, part_key
@@ -22,9 +21,10 @@ def lineage(measure: Measure) -> dict[dg.AssetKey, list[dg.AssetKey]]:
 
     edges: dict[dg.AssetKey, list[dg.AssetKey]] = {}
     behind: dict[dg.AssetKey, set[dg.AssetKey]] = {}
-    for stage in stages_of(measure).values():
+    stages = stages_of(measure)
+    for stage in stages.values():
         parts = ["settings", *stage.parts] + ["saved_model"] * stage.uses_saved_model
-        inputs = [claims_key(name) if name in CLAIMS_TABLES else own(name) for name in stage.inputs]
+        inputs = [own(name) if name in stages else claims_key(name) for name in stage.inputs]
         inputs += [part_key(measure, part) for part in parts]
         indirect = set().union(*(behind.get(key, ()) for key in inputs))
         edges[own(stage.name)] = [key for key in inputs if key not in indirect]

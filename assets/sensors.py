@@ -13,6 +13,7 @@ from episode_pipeline.resources.alerts.outbox import Outbox, undelivered
 from episode_pipeline.resources.runs import Own, alert_on_failed_runs
 from episode_pipeline.resources.store import TableStore
 from episode_pipeline.store.claims import ClaimsStore
+from episode_pipeline.store.prices import price_options_version
 from episode_pipeline.store.publish import outdated
 from episode_pipeline.store.year import YearStore
 
@@ -42,9 +43,10 @@ def sensors(store: TableStore, measures: list[Measure], jobs: list[Any], own: Ow
     @dg.sensor(jobs=jobs, minimum_interval_seconds=30, description=reruns)
     def new_delivery(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         claims = store.claims()
-        if not claims.is_current():
+        if not store.prices().is_current():
             reason = _why_incomplete(context, claims)
-            return dg.SkipReason(reason) if reason else [dg.RunRequest(claims.version(), job_name=CLAIMS_JOB)]
+            key = fingerprint(claims.version(), price_options_version(claims.settings))
+            return dg.SkipReason(reason) if reason else [dg.RunRequest(key, job_name=CLAIMS_JOB)]
         years = [
             YearStore(claims.settings, store.current(m), year) for m in measures for year in claims.output.years(m.id)
         ]

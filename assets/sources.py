@@ -12,11 +12,15 @@ from episode_pipeline.resources.store import TableStore
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.claims import source_version
 from episode_pipeline.store.code_versions import checks_version, reader_version, stages_version
+from episode_pipeline.store.prices import price_options_version
 from episode_pipeline.synthetic.demo import is_demo
 
 CLAIM_FILES = dg.AssetKey(["claims", "files"])
+PRICE_FILES = dg.AssetKey(["claims", "price_files"])
 ALL_INPUTS = "all_inputs"
-_ALL_INPUTS = "Changes with anything that a published year follows from: claims, measure, model, code and checks."
+_ALL_INPUTS = (
+    "Changes with anything that a published year follows from: claims, prices, measure, model, code and checks."
+)
 _DEMO = "Synthetic demo claims, which the first run generates. They describe no real patient or clinician."
 
 
@@ -32,6 +36,7 @@ def _spec(key: dg.AssetKey, group: str, description: str, path: object) -> dg.As
 def _specs(settings: Settings, measures: list[Measure]) -> Iterator[dg.AssetSpec]:
     about = _DEMO if is_demo(settings) else "The claims files, as they were delivered."
     yield _spec(CLAIM_FILES, "claims", about, settings.claims and settings.claims.path)
+    yield _spec(PRICE_FILES, "claims", "CMS's price files, if any, and the choice of local prices.", settings.prices)
     for measure in measures:
         # In a group of their own, they leave the measure's group to the stages.
         group, model = f"{measure.id}_inputs", "The saved model that the settings name for the measure, if any."
@@ -58,6 +63,10 @@ def source_assets(store: TableStore, measures: list[Measure]) -> dg.AssetsDefini
 def _versions(store: TableStore, measures: list[Measure]) -> dict[dg.AssetKey, str]:
     settings = store.settings()
     versions = {CLAIM_FILES: source_version(settings.claims) if settings.claims else "none"}
+    try:
+        versions[PRICE_FILES] = price_options_version(settings)
+    except InputError:
+        versions[PRICE_FILES] = "missing"
     for measure in measures:
         try:
             parts = dict(store.current(measure).fingerprints)
@@ -66,7 +75,9 @@ def _versions(store: TableStore, measures: list[Measure]) -> dict[dg.AssetKey, s
         model = settings.models.get(measure.id)
         parts["saved_model"] = fingerprint(model.read_bytes()) if model and model.is_file() else "none"
         code = (reader_version(), stages_version(), checks_version())
-        parts[ALL_INPUTS] = fingerprint(parts, versions[CLAIM_FILES], code, settings.through, settings.fit)
+        parts[ALL_INPUTS] = fingerprint(
+            parts, versions[CLAIM_FILES], versions[PRICE_FILES], code, settings.through, settings.fit
+        )
         versions |= {part_key(measure, part): version for part, version in parts.items()}
     return versions
 

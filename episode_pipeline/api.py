@@ -21,12 +21,15 @@ def run(
     model: str | Path | None = None,
     through: str | None = None,
     fit: str | None = None,
+    prices: str | Path | None = None,
+    local_prices: bool = False,
 ) -> Results:
     """Compute a measure (a built-in id, or a folder) for a year, through the same assets and checks as the command.
 
     `out` keeps the results, and spares later calls the work. `model` is a saved model to apply.
     `through`, such as "2026-09", is the last complete month; by default it is found from the claims' volume.
     `fit` is "cms", the default, or "shrunken" for a small population.
+    `prices` is a folder of CMS's price files. `local_prices` counts whole allowed amounts in place of national prices.
     Raises InputError for unusable input, and PipelineError when a blocking check or a step fails.
     """
     with ExitStack() as stack:
@@ -37,6 +40,8 @@ def run(
             models={load_measure(measure).id: model} if model else {},
             through_for_this_run=through,
             fit=fit,
+            prices=prices,
+            local_prices=local_prices,
         )
         (outcome,) = pipeline.run(settings, parse_years([year]))
         if outcome.error:

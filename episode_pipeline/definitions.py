@@ -12,9 +12,10 @@ from episode_pipeline.assets.launch import load_claims
 from episode_pipeline.assets.measures import PRIORITY, measure_assets
 from episode_pipeline.assets.pages import linked_pages_asset
 from episode_pipeline.assets.partitions import performance_years
+from episode_pipeline.assets.prices import prices_asset
 from episode_pipeline.assets.sensors import sensors
 from episode_pipeline.assets.sources import observe, source_assets
-from episode_pipeline.expectations.asset_checks import claims_checks, stage_checks
+from episode_pipeline.expectations.asset_checks import claims_checks, prices_checks, stage_checks
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.resources.episode_store import KEY, EpisodeStore
 from episode_pipeline.resources.runs import Own
@@ -52,7 +53,10 @@ def build_definitions(
     store: TableStore, measures: list[Measure], years: dg.PartitionsDefinition | None = None
 ) -> dg.Definitions:
     years, all_jobs = years or performance_years(), jobs(measures)
-    assets, checks = [source_assets(store, measures), claims_assets()], [claims_checks()]
+    assets, checks = (
+        [source_assets(store, measures), claims_assets(), prices_asset()],
+        [claims_checks(), prices_checks()],
+    )
     for place, measure in enumerate(measures):
         # A run of several measures finishes one before it starts the next, so that its stages can share extracts.
         priority = -place
@@ -83,7 +87,7 @@ def _before_steps(measures: list[Measure], store: TableStore, instance: dg.Dagst
     # A year is never computed from claims older than the files. Of a backfill's runs, the first loads them.
     claims = store.claims()
     with claims.output.lock("_loading"):
-        if claims.is_current():
+        if store.prices().is_current():
             claims.note_current()
         else:
             tags = {"episode-pipeline/loaded-for": run.run_id}

@@ -12,6 +12,7 @@ from episode_pipeline.errors import InputError
 from episode_pipeline.stages.graph import stages_of_kind
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.notices import notices_of
+from episode_pipeline.tables.results import PRICE_TABLES
 from episode_pipeline.tables.schema import Table
 
 if TYPE_CHECKING:
@@ -90,7 +91,7 @@ def result_tables(manifest: Manifest) -> list[Table]:
 
 def _declared(manifest: Manifest) -> dict[str, Table]:
     stages = stages_of_kind(manifest.measure_settings["kind"]).values()
-    return {table.name: table for stage in stages for table in stage.tables}
+    return {table.name: table for table in (*(table for stage in stages for table in stage.tables), *PRICE_TABLES)}
 
 
 def _table_files(folder: Path, manifest: Manifest) -> dict[str, Path]:

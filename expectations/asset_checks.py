@@ -7,6 +7,7 @@ import dagster as dg
 
 from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.claims.about import About
+from episode_pipeline.claims.prices.pricing import Pricing
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.resources.episode_store import EpisodeStore
 from episode_pipeline.resources.store import TableStore
@@ -14,10 +15,12 @@ from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.store.receipts import CheckResult
 from episode_pipeline.store.year import YearStore
 from episode_pipeline.tables.claims import CLAIMS_TABLES
+from episode_pipeline.tables.results import PRICE_LEVELS
 
 from .check import Check
 from .claims import claims_suite
-from .judge import check_claims, check_stage
+from .judge import check_claims, check_prices, check_stage
+from .prices import prices_suite
 from .suites import stage_suite
 
 Context = dg.AssetCheckExecutionContext
@@ -61,6 +64,22 @@ def claims_checks() -> dg.AssetChecksDefinition:
             results = check_claims(claims, receipt)
             store.alert_on(context, results, fingerprint(receipt.tables))
             claims.record_checks(receipt, results)
+        yield from (dg.AssetCheckResult(**result) for result in _selected(context, "claims", results))
+
+    return checks
+
+
+def prices_checks() -> dg.AssetChecksDefinition:
+    specs = [_spec(check, ["claims", PRICE_LEVELS.name]) for check in prices_suite(Pricing(), About())]
+
+    @dg.multi_asset_check(name="claims__price_levels_checks", specs=specs, can_subset=True)
+    def checks(context: Context, episode_store: EpisodeStore) -> Iterator[dg.AssetCheckResult]:
+        with episode_store.step() as store:
+            prices = store.prices()
+            receipt = prices.built(prices.claims.loaded(), checked=False)
+            results = check_prices(prices, receipt)
+            store.alert_on(context, results, receipt.effect)
+            prices.record_checks(receipt, results)
         yield from (dg.AssetCheckResult(**result) for result in _selected(context, "claims", results))
 
     return checks

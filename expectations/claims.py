@@ -8,7 +8,7 @@ from .check import Check, equal, finding_nothing
 
 
 def claims_suite(table: Table, about: About) -> list[Check]:
-    suite = [structure.types(table), _reconciles(table, about)]
+    suite = [structure.types(about.tables[table.name]), _reconciles(table, about)]
     if table.name == "claim_lines":
         description = "The readers found nothing suspicious, such as ids that do not join."
         suite.append(finding_nothing("files_are_tidy", description, about.warnings))

@@ -13,13 +13,16 @@ from episode_pipeline.base.engine import Connection, connect, literal
 from episode_pipeline.stages.runner import Folders, open_tables
 from episode_pipeline.stages.stage import Stage
 from episode_pipeline.store.claims import ClaimsReceipt, ClaimsStore
+from episode_pipeline.store.prices import PricesReceipt, PricesStore
 from episode_pipeline.store.receipts import CheckResult
 from episode_pipeline.store.year import CHECK_RECORDS, YearStore
 from episode_pipeline.tables.claims import CLAIMS_TABLES
+from episode_pipeline.tables.results import PRICE_LEVELS
 
 from .check import Check
 from .claims import claims_suite
 from .library import judge
+from .prices import prices_suite
 from .suites import stage_suite
 
 
@@ -29,6 +32,13 @@ def check_claims(claims: ClaimsStore, receipt: ClaimsReceipt) -> list[CheckResul
         open_tables(con, Folders(claims.folder, work), CLAIMS_TABLES)
         suites = {table.name: claims_suite(table, receipt.about) for table in CLAIMS_TABLES.values()}
         return [result for name, suite in suites.items() for result in _run_suite(con, name, suite, work)]
+
+
+def check_prices(prices: PricesStore, receipt: PricesReceipt) -> list[CheckResult]:
+    claims, name = prices.claims, PRICE_LEVELS.name
+    with claims.output.lock("_claims_checks"), connect(prices.folder, claims.settings.memory_limit) as con:
+        open_tables(con, Folders(claims.folder, prices.folder), [name])
+        return _run_suite(con, name, prices_suite(receipt.pricing, claims.loaded().about), prices.folder)
 
 
 def check_stage(year: YearStore, stage: Stage) -> list[CheckResult]:

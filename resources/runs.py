@@ -80,7 +80,7 @@ def _alert(run: dg.DagsterRun, events: list[dg.DagsterEvent], link: str) -> Aler
     )
     if step := next((event.step_key for event in events if event.is_step_failure), None):
         measure, _, alert.asset = step.removesuffix("_checks").replace("episode_claims", "claims").rpartition("__")
-        alert.measure = measure or None
+        alert.measure = None if measure in ("", "claims") else measure
     if not any(event.is_step_start and (event.step_key or "").endswith("__manifest") for event in events):
         alert.message += " Earlier results are as they were."
     return alert

@@ -14,6 +14,7 @@ from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.store.claims import ClaimsStore, Loaded
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.output import Output
+from episode_pipeline.store.prices import PricesStore
 from episode_pipeline.store.receipts import CheckResult
 from episode_pipeline.store.year import YearStore
 
@@ -32,6 +33,9 @@ class TableStore:
 
     def claims(self) -> ClaimsStore:
         return ClaimsStore(self.settings())
+
+    def prices(self) -> PricesStore:
+        return PricesStore(self.settings())
 
     def current(self, measure: Measure) -> Measure:
         """The measure as its folder is now."""

@@ -13,11 +13,12 @@ import pandas as pd
 
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.prices.levels import find_levels
 from episode_pipeline.claims.source import Source
 from episode_pipeline.cli import main
 from episode_pipeline.definitions import build_definitions
 from episode_pipeline.errors import PipelineError
-from episode_pipeline.expectations.judge import check_claims, check_stage
+from episode_pipeline.expectations.judge import check_claims, check_prices, check_stage
 from episode_pipeline.measures.folder import BUILTIN, load_measure
 from episode_pipeline.orchestration import pipeline
 from episode_pipeline.orchestration.launcher import Launcher
@@ -26,13 +27,16 @@ from episode_pipeline.resources.instance import open_instance
 from episode_pipeline.resources.store import TableStore
 from episode_pipeline.settings import settings_of
 from episode_pipeline.stages.graph import stages_of
-from episode_pipeline.stages.runner import Folders, run_stage
+from episode_pipeline.stages.runner import Folders, open_tables, run_stage
 from episode_pipeline.stages.stage import Task
 from episode_pipeline.store.claims import ClaimsStore, source_version
 from episode_pipeline.store.database import RunDatabase
+from episode_pipeline.store.prices import PricesStore
 from episode_pipeline.store.publish import publish, publish_report
 from episode_pipeline.store.year import YearStore
 from tests.databases import LASTING, empty_database
+
+_PRICING = {}  # by the folder of loaded claims
 
 
 def compute(claims, measure, year, last="scores"):
@@ -45,18 +49,21 @@ def compute(claims, measure, year, last="scores"):
 def _loaded(claims, version):
     atexit.register(shutil.rmtree, folder := Path(tempfile.mkdtemp(dir=LASTING)))
     with empty_database("readers") as con:
-        convert(Source(claims), folder, con)
+        about = convert(Source(claims), folder, con)
         write_codes(con, folder)
+    with empty_database("stages") as con:
+        open_tables(con, Folders(folder, folder), ("claim_lines", "stays"))
+        _PRICING[folder] = find_levels(con, about, folder, None, local_prices=False)
     return folder
 
 
 @cache
 def _compute(loaded, measure, year, last):
     with tempfile.TemporaryDirectory() as scratch:
-        folders = Folders(loaded, Path(scratch))
+        folders = Folders(loaded, Path(scratch), loaded)
         for stage in stages_of(measure).values():
             with empty_database("stages") as con:
-                run_stage(con, stage, Task(measure, year), folders, folders.results)
+                run_stage(con, stage, Task(measure, year, pricing=_PRICING[loaded]), folders, folders.results)
             if stage.name == last:
                 break
         return {path.stem: pd.read_parquet(path) for path in folders.results.glob("*.parquet")}
@@ -82,6 +89,9 @@ class _PlainLauncher(Launcher):
         claims = ClaimsStore(self.settings)
         receipt, _ = claims.load(self.force)
         claims.record_checks(receipt, check_claims(claims, receipt))
+        prices = PricesStore(self.settings)
+        levels = prices.build(self.force)
+        prices.record_checks(levels, check_prices(prices, levels))
 
     def compute(self, measure, year, assets):
         (wanted,) = (m for m in self.measures if m.id == measure)

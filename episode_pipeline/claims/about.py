@@ -8,8 +8,11 @@ from pydantic import BaseModel
 from episode_pipeline.base.terminal import table
 from episode_pipeline.claims.completeness import Completeness
 from episode_pipeline.errors import InputError
+from episode_pipeline.tables.claims import CLAIMS_TABLES, WITH_PRICE_COLUMNS
+from episode_pipeline.tables.schema import Table
 
 FILE_NAME = "about.json"
+FORMAT_VERSION = 2  # Only claims with price columns need it: older software would take their amounts as standardized.
 
 
 class Tally(BaseModel):
@@ -56,6 +59,15 @@ class About(BaseModel):
     enrolled: dict[str, int] = {}  # people by month
     implausible: dict[str, str] = {}  # what is absurd in a table's amounts
     joined_earlier: bool = False  # `has_joined_stays`, of the conversion that made these native files
+    has_price_columns: bool = False  # whether the tables say what their amounts are, so that they can be standardized
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """The declarations of the written tables."""
+        return WITH_PRICE_COLUMNS if self.has_price_columns else CLAIMS_TABLES
+
+    def add_price_columns(self) -> None:
+        self.has_price_columns, self.format_version = True, FORMAT_VERSION
 
     @property
     def has_joined_stays(self) -> bool:
@@ -84,7 +96,7 @@ class About(BaseModel):
             about = cls.model_validate_json(path.read_text(encoding="utf-8-sig"))
         except (OSError, ValueError):
             raise InputError(f"{path}: cannot be read. Convert the claims again, or remove the file.") from None
-        if about.format_version > cls().format_version:
+        if about.format_version > FORMAT_VERSION:
             raise InputError(f"{path}: written by a later version of episode-pipeline. Upgrade, or convert again.")
         return about
 

@@ -102,7 +102,7 @@ class Conversion:
 
     def write(self, name: str, *queries: str) -> None:
         """Write a native table from the rows of all the queries. A column that only some have is NULL in the rest."""
-        table = CLAIMS_TABLES[name]
+        table = self.about.tables[name]
         self.known.censuses.pop(name, None)
         self.known.digests.pop(name, None)
         union = " UNION ALL BY NAME ".join(f"({query})" for query in (table.empty(), *queries))

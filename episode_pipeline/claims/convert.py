@@ -52,6 +52,8 @@ def convert(
             if job.about.source_format not in READERS:
                 raise InputError(f"There is no format {source.format}. Choose one of {', '.join(READERS)}.")
             _carry_caveats(job)
+            if job.about.source_format != "native":
+                job.about.add_price_columns()
             supplied = side_files.parse(job)
             READERS[job.about.source_format].read(job)
             job.stop_at_problems()

@@ -1,7 +1,7 @@
 """The native format: a file, or a folder of files, for each table."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +12,6 @@ from episode_pipeline.base.atomic import settle
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.about import FILE_NAME, About, Account, Tally
 from episode_pipeline.claims.batches import Asked
-from episode_pipeline.claims.caveats import LOCAL_PRICES
 from episode_pipeline.claims.clean import as_stored, census_if_clean, copy_files, digest_of
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.hash_sets import HashSet
@@ -24,7 +23,7 @@ from episode_pipeline.files import cells, problems
 from episode_pipeline.files.table_file import TableFile, open_table, table_name
 from episode_pipeline.files.text import column_name
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
-from episode_pipeline.tables.claims import CLAIM_LINES, CLAIMS_TABLES, OPTIONAL_TABLES
+from episode_pipeline.tables.claims import AMOUNT_BASIS, CLAIM_LINES, CLAIMS_TABLES, OPTIONAL_TABLES
 from episode_pipeline.tables.schema import Column, Table
 
 _BY_KIND = {"text": cells.ID, "date": cells.DATE, "money": cells.AMOUNT, "integer": cells.INTEGER, "flag": cells.FLAG}
@@ -44,6 +43,10 @@ _BY_NAME = {
     "drg": cells.code(3),
     "ric": cells.code(2),
     "ndc": cells.NDC,
+    "facility": cells.code(6, "[0-9A-Z]{6}|[0-9]{10}"),
+    "provider_state": cells.code(2, "[A-Z]{2}"),
+    "units": cells.UNITS,
+    "apc": cells.code(4),
 }
 _SPANS = {
     "enrollment": ("start_date", "end_date"),
@@ -62,12 +65,13 @@ def has_any_table(job: Conversion) -> bool:
 
 def _holds(job: Conversion, table: Table) -> bool:
     """By name and header, since the files of other formats may have any name."""
-    names = set(table.names)
-    for path in chain(*_entries(job, table.name).values()):
+    return any(len(set(table.names) & set(columns)) > len(table.names) / 2 for columns in _headers(job, table.name))
+
+
+def _headers(job: Conversion, name: str) -> Iterator[tuple[str, ...]]:
+    for path in filter(table_name, chain(*_entries(job, name).values())):
         with suppress(InputError):  # whichever reader follows reports it
-            if table_name(path) and len(names.intersection(open_table(job.con, path, names).columns)) > len(names) / 2:
-                return True
-    return False
+            yield open_table(job.con, path, CLAIMS_TABLES[name].names).columns
 
 
 def read(job: Conversion) -> None:
@@ -76,8 +80,10 @@ def read(job: Conversion) -> None:
         with job.collecting():
             earlier = About.load(job.folder)
     job.about.joined_earlier = earlier.has_joined_stays
+    if any(AMOUNT_BASIS.name in columns for name in ("claim_lines", "stays") for columns in _headers(job, name)):
+        job.about.add_price_columns()
     priced: dict[str, list[TypedFile]] = {}
-    for table in CLAIMS_TABLES.values():
+    for table in job.about.tables.values():
         with job.collecting():
             files = _read_table(job, table, was_absent=table.name in earlier.absent)
             if "amount" in table.names:
@@ -113,20 +119,20 @@ def _note_standardized(job: Conversion, heading: str, priced: dict[str, list[Typ
             "Correct --amount-column, or leave it out."
         )
     elif lacking:
-        job.about.caveats["not_standardized"] = (
-            f"Amounts are not standardized in {', '.join(lacking)}, for lack of the column {heading}. {LOCAL_PRICES}"
+        job.about.caveats["other_amounts"] = (
+            f"For lack of the column {heading}, `amount` is used in {', '.join(lacking)}."
         )
     else:
         job.about.caveats.pop("not_standardized", None)
 
 
-def _field(column: Column) -> Field:
+def _field(table: Table, column: Column) -> Field:
     if column.name in _BY_NAME:
         cell = _BY_NAME[column.name]
     else:
         cell = cells.choice({value: value for value in column.values}) if column.values else _BY_KIND[column.kind]
     required = column.required and column.kind != "flag"
-    return Field(column.name, cell, (column.name,), required)
+    return Field(column.name, cell, (column.name,), required, optional=column not in CLAIMS_TABLES[table.name].columns)
 
 
 def _entries(job: Conversion, name: str) -> dict[str, list[Path]]:
@@ -161,16 +167,19 @@ def _fields_in(job: Conversion, file: TableFile, fields: list[Field]) -> list[Fi
     """With the user's column of amounts, if the file has it. A missing column does not hide the others' problems."""
     standardized = column_name(job.source.amount_column or "")
     if standardized and standardized in file.columns:
-        fields = [replace(f, headings=(standardized,)) if f.name == "amount" else f for f in fields]
-    missing = [f.name for f in fields if f.headings[0] not in file.columns]
-    if 0 < len(missing) < len(fields):
+        # The file's `amount_basis` is that of its other amounts, so it is not read.
+        headings = {"amount": (standardized,), AMOUNT_BASIS.name: ("no column",)}
+        fields = [replace(f, headings=headings.get(f.name, f.headings)) for f in fields]
+    needed = [f for f in fields if not f.optional]
+    missing = [f.name for f in needed if f.headings[0] not in file.columns]
+    if 0 < len(missing) < len(needed):
         job.problems += problems.in_header(file.path, file.columns, missing, ())
         fields = [replace(f, optional=True, required=False) if f.name in missing else f for f in fields]
     return fields
 
 
 def _read_table(job: Conversion, table: Table, was_absent: bool) -> list[TypedFile]:
-    declared, opened = [_field(column) for column in table.columns], []
+    declared, opened = [_field(table, column) for column in table.columns], []
     for path in _paths(job, table.name):
         with job.collecting():
             opened.append(open_table(job.con, path, table.names))

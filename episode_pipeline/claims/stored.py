@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from episode_pipeline.base.engine import identifier, read_parquet
+from episode_pipeline.tables.claims import AMOUNT_BASIS, WITH_PRICE_COLUMNS
 from episode_pipeline.tables.schema import Column, Table
 
 COLUMNS_FILE = "columns.json"
@@ -24,6 +25,8 @@ _WIDTHS = {
     "drg": 3,
     "ric": 2,
     "ndc": 11,
+    "facility": 6,
+    "apc": 4,
 }
 
 
@@ -45,7 +48,7 @@ def cast(column: Column, given: Given) -> str | None:
     if column.kind == "money" and have == "DOUBLE":
         # A double such as 1.005 lies just below its half cent, and must round as it is written.
         return f"if(abs({x} * 100 - round({x} * 100)) < 0.49, {x}::{wanted}, {x}::VARCHAR::{wanted})"
-    if column.kind in ("money", "integer") and re.fullmatch(_WHOLE, have):
+    if column.kind in ("money", "integer", "number") and re.fullmatch(_WHOLE, have):
         return f"{x}::{wanted}"
     if column.kind == "money" and have.startswith("DECIMAL"):
         return f"{x}::{wanted}"
@@ -76,6 +79,7 @@ class Stored:
             return cls(table, (folder / f"{table.name}.parquet",))
         parts, columns = json.loads(listing.read_bytes())
         files = tuple(listing.with_name(part_name(number)) for number in range(parts))
+        table = WITH_PRICE_COLUMNS[table.name] if AMOUNT_BASIS.name in columns else table
         return cls(table, files, {name: Given(*given) for name, given in columns.items()})
 
     def save_listing(self) -> None:

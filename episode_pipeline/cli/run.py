@@ -53,6 +53,14 @@ def add_parser(commands: Commands) -> None:
         choices=("cms", "shrunken"),
         help="CMS's regression, or a penalized one for a small population (default: as in the settings, else cms)",
     )
+    parser.add_argument(
+        "--prices", type=Path, metavar="DIR", help="CMS's price files, as downloaded, for more services and years"
+    )
+    parser.add_argument(
+        "--local-prices",
+        action=argparse.BooleanOptionalAction,
+        help="count whole allowed amounts, as they were spent, in place of national prices",
+    )
     parser.add_argument("--force", action="store_true", help="redo everything, up to date or not")
     parser.add_argument("--memory-limit", metavar="SIZE", help="such as 2GB; more spills to the output folder")
     parser.add_argument(
@@ -73,7 +81,8 @@ def _run(args: argparse.Namespace) -> int:
     years = parse_years(args.year)
     if args.claims is None and source_from(argparse.Namespace(**{**vars(args), "claims": "."})) != Source(Path()):
         raise InputError("Options for reading claims need the CLAIMS folder too. Name it.")
-    saved = settings_from(args)
+    # A model or local prices that an earlier run named must not be applied to other claims unasked.
+    saved, starts_anew = settings_from(args), bool(args.claims and not args.settings)
     settings = saved.with_changes(
         claims=source_from(args) if args.claims else None,
         measures=args.measure,
@@ -82,12 +91,13 @@ def _run(args: argparse.Namespace) -> int:
         cluster_for_this_run=args.cluster,
         through_for_this_run=args.through,
         fit=args.fit,
+        prices=args.prices,
+        local_prices=False if args.local_prices is None and starts_anew else args.local_prices,
     )
     settings.cluster_in_force()  # refuses a malformed address before any work
     if args.model and args.fit == "shrunken":
         raise InputError("--model applies a model that is fitted already. Leave out --fit, or --model.")
-    # A model that an earlier run named must not be applied to other claims unasked.
-    kept = {} if args.claims and not args.settings else saved.models
+    kept = {} if starts_anew else saved.models
     settings = settings.with_changes(models=kept | _models(args.model or [], settings))
     if args.claims and (dropped := _dropped(saved, settings)):
         show_progress(f"Naming CLAIMS replaces these saved settings, so this run is without them: {'; '.join(dropped)}")
@@ -98,6 +108,7 @@ def _dropped(saved: "Settings", now: "Settings") -> list[str]:
     """They change the scores, so they must not go unnoticed."""
     names = [field.name for field in fields(Source) if getattr(saved.claims, field.name, None)]
     options = [f"{name} = {getattr(saved.claims, name)}" for name in names if not getattr(now.claims, name)]
+    options += ["local_prices"] * (saved.local_prices and not now.local_prices)
     lost = {measure: path for measure, path in saved.models.items() if measure not in now.models}
     run = {measure.id for measure in now.load_measures()} if lost else set()
     return options + [f"the model {path}" for measure, path in lost.items() if measure in run]

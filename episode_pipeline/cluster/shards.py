@@ -14,6 +14,7 @@ from episode_pipeline.settings.cluster import ClusterSettings
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import Folders, open_tables
 from episode_pipeline.stages.stage import Stage, Task
+from episode_pipeline.tables.results import PRICE_LEVELS
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,10 @@ class RunShard:
     def __call__(self, con: Connection, shard: int) -> list[Written]:
         stage, path = self.stage, self.target / f"shard-{shard}-{uuid.uuid4().hex}.parquet"
         assert stage.per_patient
-        open_tables(con, self.folders, ())
+        whole = {PRICE_LEVELS.name} & set(stage.inputs)
+        open_tables(con, self.folders, whole)
         index = Index.read(self.split)
-        for name in stage.inputs:
+        for name in (name for name in stage.inputs if name not in whole):
             con.execute(f"CREATE VIEW {name} AS {self._rows_of(con, name, shard, index)}")
         set_task(con, self.task)
         stage.per_patient(con, self.task)

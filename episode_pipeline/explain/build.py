@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 
 from episode_pipeline.errors import InputError
-from episode_pipeline.explain import chronic, costs, procedural, services
+from episode_pipeline.explain import chronic, costs, prices, procedural, services
 from episode_pipeline.explain.case import Case, Record, is_known, open_case, patient_of
 from episode_pipeline.explain.document import Explanation, Section, money
 from episode_pipeline.explain.evidence import Evidence
@@ -55,6 +55,7 @@ def explain_episodes(case: Case, only: Collection[str] | None = None) -> Iterato
     attribution = {key: kind.attribution(case, episode) for key, (episode, _) in by_id.items()}
     evidence = Evidence(case)
     services.assign(case)
+    prices.find_steps(case)
     # A chronic episode's window may hold no service at all.
     found = chain(services.services_by_episode(case), ((key, []) for key in list(by_id)))
     for key, its_services in found:
@@ -140,6 +141,7 @@ def _of_episode(
             costs.observed(case, episode, expected),
             *([costs.expectation(case, expected, evidence)] if expected else []),
             *services.sections(found),
+            *prices.sections(case, episode),
         ],
         {"Status": status, **tiles},
         Timeline.around([window, *origin.marks(), *services.marks(found)]),

@@ -84,7 +84,9 @@ def open_case(folder: Path, bene_ids: list[str], names: Names) -> Iterator[Case]
     with open_year(folder) as (manifest, con):
         receipt = _require_claims(con, claims, folder, manifest)
         model = read_model(folder / MODEL_FILE)
-        task = Task(_measure_of(folder, manifest, model), manifest.year, through=manifest.through)
+        task = Task(
+            _measure_of(folder, manifest, model), manifest.year, through=manifest.through, pricing=manifest.prices
+        )
         open_tables(con, Folders(claims, folder), ())
         create_table(con, "wanted", "bene_id VARCHAR", [(bene_id,) for bene_id in bene_ids])
         # Tables and not views, so that each file is searched once.

@@ -6,7 +6,7 @@ Both give NULL for what they cannot read.
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from episode_pipeline.base.engine import literal
 from episode_pipeline.files.notation import Notation, amount_sql, date_sql, let
@@ -198,6 +198,9 @@ QUANTITY = Cell(
     "not a quantity, or its decimal mark is in doubt. Write it as 1234.5.",
     has_decimal_mark=True,
 )
+
+
+UNITS = replace(QUANTITY, sql_type="DOUBLE")
 
 
 def _quick_date(x: str) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 from filelock import Timeout
 
 from episode_pipeline.base.atomic import restore_folder
+from episode_pipeline.claims.prices.price_folder import price_files
 from episode_pipeline.errors import InputError, PipelineError, safe_error
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.orchestration.launcher import Launcher, Progress, silent
@@ -20,6 +21,7 @@ from episode_pipeline.settings import Settings
 from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.store.kept_settings import keep_settings
 from episode_pipeline.store.output import Output
+from episode_pipeline.store.prices import PricesStore
 from episode_pipeline.store.publish import outdated
 from episode_pipeline.store.year import YearStore
 
@@ -48,7 +50,7 @@ def _run(
     claims, launcher = ClaimsStore(settings), Launcher(settings, measures, max(years), progress, force)
     with _only_run(claims.output.prepare(), progress):
         try:
-            if force or not claims.is_current():
+            if force or not PricesStore(settings).is_current():
                 progress(f"claims: loading {claims.source.path}")
                 launcher.load_claims()
             else:
@@ -74,6 +76,7 @@ def _usable_measures(settings: Settings) -> list[Measure]:
                 read_model_for(measure, settings.models[measure.id])
         if not claims.exists():
             raise InputError(f"{claims} does not exist. Name the folder that holds the claims files.")
+        price_files(settings.prices)
         if claims == settings.out:
             raise InputError(f"{settings.out} holds the claims. Choose another --out.")
         if cluster := settings.cluster_in_force():

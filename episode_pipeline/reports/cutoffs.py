@@ -44,7 +44,7 @@ def estimate_for(manifest: Manifest, file: Path | None = None) -> Estimate:
     lacks = {why: None for name, why in (_OF_MONTHS | _OF_AMOUNTS).items() if name in names}
     if lacks and (not file or names & set(_OF_MONTHS)):
         return Estimate(None, f"withheld: {' and '.join(lacks)}, so points against {benchmark.name} would be too high")
-    but = [*lacks, *["the amounts are not standardized"] * ("not_standardized" in names)]
+    but = [*lacks, *["the amounts are not standardized"] * (manifest.prices.basis != "national")]
     return Estimate(benchmark, f"against {benchmark.name}" + (f", though {' and '.join(but)}" if but else ""))
 
 

@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import ConfigDict, model_validator
 
 from episode_pipeline.base.toml_files import Section, read_text, require_version, validated
+from episode_pipeline.claims.prices.pricing import Dollars, basis_of_caveats
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.measure import Measure, differing_parts
 from episode_pipeline.measures.revisions import changes_since
@@ -55,6 +56,7 @@ class Model(Section):
     year: int
     method: dict[str, str]  # fingerprints of what the costs and adjustors were defined by
     caveats: dict[str, str] = {}  # of the claims that it was fitted on
+    dollars: Dollars | None = None  # release 0.1.0 saved none
     regression: Literal["linear", "log_linear"]
     fit: Fit = "cms"
     age_groups: list[int]
@@ -70,6 +72,10 @@ class Model(Section):
         if any("intercept" not in stratum.coefficients for stratum in self.strata.values()):
             raise ValueError("every stratum needs its intercept")
         return self
+
+    @property
+    def counted_in(self) -> Dollars:
+        return self.dollars or Dollars(basis=basis_of_caveats(self.caveats), year=self.year)
 
     def stratum(self, name: str) -> StratumModel:
         if name not in self.strata:

@@ -32,6 +32,8 @@ class Settings(Section):
     memory_limit: str | None = None
     max_concurrent_runs: int = Field(default=1, ge=1)
     claims: Source | None = None
+    prices: Path | None = None  # a folder of CMS's price files
+    local_prices: bool = False  # whether whole allowed amounts count, in place of national prices
     models: dict[str, Path] = {}  # saved models to apply, by measure id
     names: Path | None = None  # of groups and clinicians
     linked_pages: bool = False  # whether the linked pages are an asset, and follow each run
@@ -92,6 +94,7 @@ class Settings(Section):
                 "out": absolute(self.out),
                 "claims": claims,
                 "names": self.names and absolute(self.names),
+                "prices": self.prices and absolute(self.prices),
                 "measures": [name if name in builtin_ids() else str(absolute(name)) for name in self.measures],
                 "models": {measure: absolute(path) for measure, path in self.models.items()},
             }

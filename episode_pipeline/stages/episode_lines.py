@@ -8,7 +8,7 @@ from episode_pipeline.stages.stage import Task
 
 _OF_HISTORY = ("episode", "day", "claim_type", "hcpcs", "diagnoses")
 _OF_RECORDS = ("claim_id", "line_number")
-_OF_COSTS = (*_OF_RECORDS, "amount", "in_window", "revenue_center")
+_OF_COSTS = (*_OF_RECORDS, "amount", "at_local_price", "in_window", "revenue_center")
 
 
 def _nearby(task: Task, *more: str) -> Extract:

@@ -53,6 +53,7 @@ def _fit(con: Connection, task: Task, cohort: "Cohort") -> "Model":
     return model.model_copy(
         update={
             "caveats": task.caveats,
+            "dollars": task.pricing.dollars(task.year),
             "national_averages": national_averages(con, task, "new_expected_costs"),
             "spreads": spreads(con, task, "new_expected_costs"),
             "post_acute_caps": post_acute_caps(con, task.measure, _WITH_SETTING),

@@ -12,19 +12,24 @@ from episode_pipeline.stages.extracts import LastingExtract
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.stage import MODEL_FILE, Stage, Task
 from episode_pipeline.tables.claims import CLAIM_LINES, CLAIMS_TABLES
+from episode_pipeline.tables.results import PRICE_LEVELS, PRICE_TABLES
 
 # Sorted tables need no Bloom filters, and a dictionary of record ids is slow to build only to be given up.
 _WRITING = "WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 8000"
 # Tables that stages make in order to find claim lines, and the column of the lines that their `sought` is a value of.
 _JOINED_TO_LINES = {"reaches": "bene_id", "prescribing": "npi"}
+_PRICE_TABLES = tuple(table.name for table in PRICE_TABLES)
 
 
 @dataclass(frozen=True)
 class Folders:
     claims: Path
     results: Path
+    prices: Path | None = None  # where the price tables are, if not among the results
 
     def file(self, table: str) -> Path:
+        if table in _PRICE_TABLES:
+            return (self.prices or self.results) / f"{table}.parquet"
         return (self.claims if table in (*CLAIMS_TABLES, codes.TABLE) else self.results) / f"{table}.parquet"
 
     def rows(self, table: str) -> str:
@@ -35,7 +40,7 @@ class Folders:
 
 
 def open_tables(con: Connection, folders: Folders, names: Collection[str]) -> None:
-    for name in (*names, codes.TABLE):
+    for name in dict.fromkeys((*names, codes.TABLE, *_PRICE_TABLES * (PRICE_LEVELS.name in names))):
         # A file is opened only when a query reads it, and most checks read few of these.
         run_often(con, f"CREATE OR REPLACE VIEW {name} WITH (DEFER_BINDING) AS FROM {folders.rows(name)}")
     lines = Stored.find(folders.claims, CLAIM_LINES) if CLAIM_LINES.name in names else None

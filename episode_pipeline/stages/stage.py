@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.months import last_day, month_of, span_name
+from episode_pipeline.claims.prices.pricing import Pricing
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.model import Fit
 from episode_pipeline.stages.extracts import LastingExtract
@@ -62,6 +63,7 @@ class Task:
     caveats: dict[str, str] = field(default_factory=dict)  # of the claims; a model keeps them
     through: str | None = None  # the last complete month of the claims, if it is known
     fit: Fit = "cms"
+    pricing: Pricing = field(default_factory=Pricing)
 
     @property
     def period(self) -> Period:
@@ -84,7 +86,7 @@ class Stage:
 
     table: Table
     description: str
-    inputs: tuple[str, ...]  # claims tables and earlier stages
+    inputs: tuple[str, ...]  # claims tables, `price_levels` and earlier stages
     parts: tuple[str, ...] = ()  # of the measure, besides its settings; its steps can read no other
     per_patient: Step | None = None
     across_patients: Step | None = None

@@ -18,7 +18,7 @@ from episode_pipeline.settings import FILE_NAME, Settings
 from episode_pipeline.store.code_versions import checks_version, reader_version
 from episode_pipeline.store.output import Output
 from episode_pipeline.store.receipts import CheckResult, Receipt, stamps_of
-from episode_pipeline.tables.claims import CLAIMS_TABLES
+from episode_pipeline.tables.claims import CLAIMS_TABLES, WITH_PRICE_COLUMNS
 
 RECEIPT = "receipt.json"
 
@@ -27,6 +27,8 @@ class ClaimsReceipt(Receipt):
     tables: dict[str, str]  # a fingerprint of each table's rows, or of its bytes if it was copied as it is
     about: About
     files: str | None = None  # the `source_version` that was loaded; the first release stored none
+    # Apart from `tables`, so that years that were published without these columns still know their claims.
+    price_columns: str = ""
 
     def is_intact(self, con: Connection, folder: Path) -> bool:
         """Whether the tables hold what was loaded. Copying a folder changes their times, so then they are read."""
@@ -137,6 +139,7 @@ class ClaimsStore:
                     },
                     about=about,
                     files=files,
+                    price_columns=_fingerprint_price_columns(con, new) if about.has_price_columns else "",
                     seconds=time.perf_counter() - started,
                 )
                 receipt.write(new / RECEIPT)
@@ -156,5 +159,17 @@ class ClaimsStore:
 
 
 def _fingerprint_rows(con: Connection, stored: Stored) -> str:
+    return fingerprint_of_rows(con, stored.rows(), CLAIMS_TABLES[stored.table.name].names)
+
+
+def _fingerprint_price_columns(con: Connection, folder: Path) -> str:
+    found = []
+    for name, table in WITH_PRICE_COLUMNS.items():
+        if added := [column for column in table.names if column not in CLAIMS_TABLES[name].names]:
+            found.append(fingerprint_of_rows(con, Stored.find(folder, table).rows(), [*table.key, *added]))
+    return fingerprint(found)
+
+
+def fingerprint_of_rows(con: Connection, rows: str, columns: list[str]) -> str:
     """The same for the same rows in any order, so that a delivery redoes only what its changes affect."""
-    return fingerprint(con.execute(f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM {stored.rows()}").fetchall())
+    return fingerprint(con.execute(f"SELECT count(*), sum(hash({', '.join(columns)})) FROM {rows}").fetchall())

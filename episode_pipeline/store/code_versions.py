@@ -13,6 +13,8 @@ def stages_version() -> str:
         "base/engine.py",
         "base/sql.py",
         "claims/codes.py",
+        "claims/prices",
+        "claims/steps/code_sets.py",
         "claims/stored.py",
         "stages",
         "risk",

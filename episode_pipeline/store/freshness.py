@@ -7,10 +7,11 @@ from pathlib import Path
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import builtin_ids, load_measure
-from episode_pipeline.settings import settings_of
+from episode_pipeline.settings import FILE_NAME, settings_of
 from episode_pipeline.store.claims import RECEIPT, ClaimsReceipt, source_version
 from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.output import Output
+from episode_pipeline.store.prices import price_options_version
 
 UNCHANGED = ""  # None stands for what cannot be told, and a sentence for a change.
 _FILES_CHANGED = "The claims files have changed since these results were computed."
@@ -24,6 +25,12 @@ def claims_change(folder: Path, manifest: Manifest) -> str | None:
     if receipt and receipt.tables != manifest.input_fingerprints:
         return "Newer claims are loaded, but this year has failed on them or has not been run on them."
     with suppress(InputError, OSError, TypeError):
+        if (
+            manifest.prices.is_applied
+            and (output.root / FILE_NAME).exists()
+            and manifest.price_options != price_options_version(settings_of(output.root))
+        ):
+            return "The price files, or the choice of local prices, have changed since these results were computed."
         source = settings_of(output.root).claims or Source(**manifest.settings.get("claims", {}))
         if not source.path.is_dir():
             return None

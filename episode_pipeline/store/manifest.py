@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from episode_pipeline.base.toml_files import require_version
+from episode_pipeline.claims.prices.pricing import Pricing, basis_of_caveats
 from episode_pipeline.errors import InputError
 from episode_pipeline.stages.stage import Period
 from episode_pipeline.store.output import FORMAT_VERSION
@@ -41,6 +42,7 @@ class Totals(BaseModel):
     levels: dict[str, Level]
     sub_groups: dict[str, SubGroup] = {}
     settled: int | None = None  # of a preview's episodes, those that already count for the performance year
+    local_share: float | None = None  # of the dollars assigned to episodes that are not excluded, those at local prices
 
 
 class Manifest(Receipt):
@@ -61,6 +63,12 @@ class Manifest(Receipt):
     through: str | None = None  # the last complete month of the claims, where it was given or could be found
     assigns_drugs: bool = True
     volume: dict[str, dict[str, float]] = {}  # by kind of record and month, as a share of the usual
+    pricing: Pricing | None = None  # Release 0.1.0 stored neither of these two.
+    price_options: str | None = None  # a fingerprint of the price files and options
+
+    @property
+    def prices(self) -> Pricing:
+        return self.pricing or Pricing(basis=basis_of_caveats(self.caveats))
 
     @property
     def period(self) -> Period:

@@ -22,6 +22,10 @@ class Output:
         return self.root / "_claims"
 
     @property
+    def prices(self) -> Path:
+        return self.work / "_prices"
+
+    @property
     def dagster_home(self) -> Path:
         return self.root / "_dagster"
 

@@ -22,6 +22,7 @@ from episode_pipeline.stages.graph import stages_of_kind
 from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.store.describe import manifest_of, manifest_version, totals_of
 from episode_pipeline.store.manifest import FILE_NAME, KEPT_MEASURE, Manifest
+from episode_pipeline.store.prices import PRICE_FILES
 from episode_pipeline.store.receipts import Receipt, stamps_of
 from episode_pipeline.store.year import CHECK_RECORDS, YearStore
 
@@ -49,6 +50,9 @@ def publish(store: YearStore) -> Manifest:
         private_folder(new)
         for file in files:
             _link(work / file, new / file)
+        for file in PRICE_FILES if store.prices.pricing.is_applied else ():
+            _link(store.output.prices / file, new / file)
+            files.append(file)
         for name, content in store.measure.files.items():
             kept = private_folder(new / KEPT_MEASURE) / name
             kept.write_bytes(content)
@@ -122,7 +126,7 @@ def _link(source: str | Path, target: str | Path) -> None:
 
 
 def _keep_check_records(store: YearStore, target: Path) -> None:
-    for work in (store.output.claims_work, store.folders.results):
+    for work in (store.output.claims_work, store.output.prices, store.folders.results):
         for path in (work / CHECK_RECORDS).glob("*/*/*.json"):
             kept = target / path.relative_to(work / CHECK_RECORDS)
             _link(path, private_folder(kept.parent) / kept.name)
@@ -131,7 +135,7 @@ def _keep_check_records(store: YearStore, target: Path) -> None:
 def _keep_users_files(folder: Path, new: Path) -> None:
     ours = {file for kind in KINDS for s in stages_of_kind(kind).values() for file in s.files}
     for path in folder.iterdir():
-        if path.name not in {*ours, FILE_NAME, KEPT_MEASURE, CHECK_RECORDS, REPORT}:
+        if path.name not in {*ours, *PRICE_FILES, FILE_NAME, KEPT_MEASURE, CHECK_RECORDS, REPORT}:
             if path.is_dir():
                 shutil.copytree(path, new / path.name, symlinks=True, copy_function=_link)
             else:

@@ -20,7 +20,9 @@ from episode_pipeline.store.code_versions import checks_version, stages_version
 from episode_pipeline.store.manifest import FILE_NAME as MANIFEST
 from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.output import Output
+from episode_pipeline.store.prices import PricesReceipt, PricesStore
 from episode_pipeline.store.receipts import Receipt
+from episode_pipeline.tables.results import PRICE_LEVELS
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class YearState:
 
     @property
     def folders(self) -> Folders:
-        return Folders(self.output.claims, self.output.work / self.measure.id / str(self.year))
+        return Folders(self.output.claims, self.output.work / self.measure.id / str(self.year), self.output.prices)
 
     @property
     def stages(self) -> dict[str, Stage]:
@@ -54,17 +56,21 @@ class YearState:
         return receipt
 
     @cached_property
+    def prices(self) -> PricesReceipt:
+        return PricesStore(self.settings).built(self.claims)
+
+    @cached_property
     def task(self) -> Task:
         saved = self.settings.models.get(self.measure.id)
         model = read_model_for(self.measure, saved) if saved else None
         about = self.claims.about
         through = self.settings.through_in_force or about.completeness.through
-        return Task(self.measure, self.year, model, about.caveats, through, self.settings.fit)
+        return Task(self.measure, self.year, model, about.caveats, through, self.settings.fit, self.prices.pricing)
 
     @cached_property
     def versions(self) -> dict[str, str]:
         """What each table's version is when it is up to date."""
-        versions, task = dict(self.claims.tables), self.task
+        versions, task = {**self.claims.tables, PRICE_LEVELS.name: self.prices.effect}, self.task
         for stage in self.stages.values():
             versions[stage.name] = fingerprint(
                 stages_version(),
@@ -73,7 +79,9 @@ class YearState:
                 [versions[name] for name in stage.inputs],
                 [self.measure.fingerprints[part] for part in ("settings", *stage.parts)],
                 task.model.model_dump() if task.model and stage.uses_saved_model else None,
-                (task.caveats, self.measure.method, task.fit) if stage.makes_model else None,
+                (task.caveats, self.measure.method, task.fit, task.pricing.dollars(self.year))
+                if stage.makes_model
+                else None,
             )
         return versions
 
@@ -119,6 +127,8 @@ class YearState:
     def gate(self, names: list[str], checked: bool = True) -> None:
         if ClaimsStore(self.settings).loaded().stamps != self.claims.stamps:
             raise PipelineError("Another run loaded the claims during this step. Run again.")
+        if PricesStore(self.settings).built(self.claims).effect != self.prices.effect:
+            raise PipelineError("Another run changed the price levels during this step. Run again.")
         for name in names:
             if fault := self.why_unusable(name, checked):
                 raise PipelineError(

@@ -1,6 +1,6 @@
 -- Reads: $enrollment, $stays, $claim_lines.
--- Leaves: lot_of, id_of, versions, cents, paid_for, other_payers, claims.
--- The native tables as the bills behind them, with Medicare's payment apart from the patient's share.
+-- Leaves: lot_of, id_of, versions, other_payers, claims.
+-- The locally paid tables as the bills behind them, with Medicare's payment apart from the patient's share.
 
 -- Of 50 claims, one adjusts a cancelled original, one follows a cancelled bill, and one was denied at first.
 -- Version 0 is the true claim. The others differ from it in their id's second digit, and ask for more.
@@ -13,17 +13,12 @@ CREATE OR REPLACE TEMP TABLE versions AS FROM (VALUES
     (3, 0, '0', 10, 0)
 ) v(lot, version, adjustment_type, delay, extra);
 
--- The patient owes a fifth of a Part B line, and nothing for home health.
-CREATE OR REPLACE TEMP MACRO cents(dollars) AS CAST(dollars AS DECIMAL(14, 2));
-CREATE OR REPLACE TEMP MACRO paid_for(claim_type, amount) AS
-    CASE WHEN claim_type = 'home_health' THEN amount ELSE cents(amount * 0.8) END;
-
 CREATE OR REPLACE TEMP TABLE other_payers AS
 SELECT DISTINCT bene_id, CAST(unnest(generate_series(start_date, end_date, INTERVAL 1 DAY)) AS DATE) AS from_date, 'A' AS payer
 FROM $enrollment WHERE other_payer;
 
 -- Inpatient stays of over a week are billed in two interim claims.
--- The patient owes 2025's deductible on an inpatient stay's first claim, and a tenth of an SNF claim.
+-- The second has what the patient owes, and the policy payments.
 CREATE OR REPLACE TEMP TABLE claims AS
 WITH stays AS (
     SELECT *, stay_type <> 'snf' AND discharge_date - admission_date > 7 AS split, cents(amount / 3) AS part,
@@ -32,7 +27,8 @@ WITH stays AS (
 ),
 bills AS (
     SELECT claim_id, min(bene_id) AS bene_id, min(claim_type) AS kind, min(service_date) AS from_date,
-        max(service_date) AS thru_date, from_date AS began, sum(amount) AS total, sum(paid_for(claim_type, amount)) AS paid,
+        max(service_date) AS thru_date, from_date AS began, sum(amount) AS total, sum(line_paid) AS paid,
+        min(ccn) AS ccn, min(fips_state) AS fips_state,
         min(CASE WHEN claim_type IN ('outpatient', 'home_health') THEN diagnoses END) AS all_diagnoses,
         max(line_number) AS last_line
     FROM $claim_lines GROUP BY claim_id
@@ -43,11 +39,8 @@ bills AS (
         CASE WHEN split AND NOT second THEN admission_date + 3 ELSE discharge_date END AS thru_date,
         admission_date AS began, coalesce(stay_start, admission_date) AS admitted,
         cents(CASE WHEN second THEN amount - part WHEN split THEN part ELSE amount END) AS total,
-        CASE
-            WHEN stay_type = 'snf' THEN cents(total * 0.9)
-            WHEN stay_type = 'inpatient' AND NOT second THEN greatest(total - 1676, 0)
-            ELSE total
-        END AS paid,
+        second OR NOT split AS is_last, total - if(is_last, owed, 0) AS paid, ccn, fips_state,
+        teaching * is_last::INTEGER AS teaching, dsh * is_last::INTEGER AS dsh, uncompensated * is_last::INTEGER AS uncompensated,
         CASE WHEN goes_on OR (split AND NOT second) THEN '30' ELSE '01' END AS status,
         diagnoses AS all_diagnoses, procedures, drg, ric, qualifying_date
     FROM stays JOIN (VALUES (false), (true)) halves(second) ON split OR NOT second
@@ -58,6 +51,5 @@ SELECT
         WHEN 'carrier' THEN '71' WHEN 'dme' THEN '82' WHEN 'outpatient' THEN '40' WHEN 'home_health' THEN '10'
         WHEN 'snf' THEN '20' ELSE '60'
     END AS type_code,
-    CASE kind WHEN 'irf' THEN '993025' WHEN 'ltch' THEN '992000' WHEN 'snf' THEN '995000' ELSE '990001' END AS ccn,
     CASE kind WHEN 'irf' THEN 'A' || ric || '01' WHEN 'home_health' THEN '1FC11' END AS hipps
 FROM bills LEFT JOIN other_payers USING (bene_id, from_date);

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from episode_pipeline.synthetic.columns import build, decoded, joined, text
 from episode_pipeline.synthetic.coverage import Coverage
 from episode_pipeline.synthetic.draws import Array, Dice, Period, series
+from episode_pipeline.synthetic.national_prices import at_national_prices
 from episode_pipeline.synthetic.patients import LISTS_PER_PATIENT, Patients
 from episode_pipeline.synthetic.providers import Practice, Providers
 from episode_pipeline.synthetic.services import Service
@@ -145,6 +146,9 @@ class Ledger:
         providers, clinician = self.providers, claims["clinician"]
         group = np.where(clinician == _NOBODY, _NOBODY, providers.group[clinician])
         comorbidities = self.patients.problem_lists.take(_positions(claims["problem_list"]))
+        specialty = np.where(clinician == _NOBODY, b"", providers.specialty[clinician])[claim]
+        own = {name: lines[name][kept] for name in ("amount", "hcpcs", "modifiers", "revenue_center")}
+        own["amount"] = at_national_prices(own, day[kept], claims["type"][claim], claims["place"][claim], specialty)
         return build(
             CLAIM_LINES,
             claim_id=text(first_id + np.arange(len(starts))).take(claim),
@@ -156,8 +160,8 @@ class Ledger:
             diagnoses=joined(text(claims["diagnosis"]), comorbidities).take(claim),
             tin=decoded(_positions(group), providers.tin.take).take(claim),
             npi=decoded(_positions(clinician), providers.npi.take).take(claim),
-            specialty=np.where(clinician == _NOBODY, b"", providers.specialty[clinician])[claim],
-            **{name: lines[name][kept] for name in ("amount", "hcpcs", "modifiers", "revenue_center")},
+            specialty=specialty,
+            **own,
         )
 
     def drug_fills(self, first_id: int) -> pa.Table:

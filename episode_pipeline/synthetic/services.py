@@ -1,4 +1,7 @@
-"""Services and drugs that more than one kind of care uses, with invented prices of a plausible size."""
+"""Services and drugs that more than one kind of care uses, with invented prices of a plausible size.
+
+A few common ones later take their real prices, in `national_prices.py`.
+"""
 
 from collections.abc import Mapping
 

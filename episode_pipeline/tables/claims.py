@@ -4,6 +4,8 @@ Text is trimmed, and empty text is NULL. Codes are upper case, without dots or d
 A list has one space between its codes. Flags are never NULL.
 """
 
+from dataclasses import replace
+
 from episode_pipeline.tables.schema import Column, Table
 
 BENE_ID = Column("bene_id", "text", "The patient.", required=True)
@@ -111,3 +113,30 @@ LTC_STAYS = Table("ltc_stays", "residence in long-term care, from the MDS", (), 
 
 CLAIMS_TABLES = {t.name: t for t in (BENEFICIARIES, ENROLLMENT, CLAIM_LINES, STAYS, DRUG_FILLS, LTC_STAYS)}
 OPTIONAL_TABLES = ("stays", "drug_fills", "ltc_stays")
+
+AMOUNT_BASIS = Column(
+    "amount_basis",
+    "text",
+    "What `amount` is: standardized (also when empty), allowed at local prices, or paid, without the patient's share.",
+    values=("standardized", "allowed", "paid"),
+)
+_OF_ANY_PRICE = (
+    AMOUNT_BASIS,
+    Column("medicare_payment", "money", "The part of `amount` that sequestration has reduced."),
+    Column("facility", "text", "The facility's CCN, or its NPI where the source has no CCN."),
+    Column("provider_state", "text", "The provider's state, as two letters."),
+)
+_PRICE_COLUMNS = {
+    "claim_lines": (
+        *_OF_ANY_PRICE,
+        Column("units", "number", "How many times the service was given; empty for once."),
+        Column("apc", "text", "The Ambulatory Payment Classification that an outpatient line was paid under."),
+        Column("own_amount", "money", "Where `amount` is only a share of its claim's: what is due to this line."),
+    ),
+    "stays": (*_OF_ANY_PRICE, Column("policy_payments", "money", "IME, DSH and uncompensated care, in `amount`.")),
+}
+# The tables of claims whose amounts are not standardized. Their further columns are what national prices need.
+WITH_PRICE_COLUMNS = {
+    name: replace(table, columns=(*table.columns, *_PRICE_COLUMNS.get(name, ())))
+    for name, table in CLAIMS_TABLES.items()
+}

@@ -16,6 +16,48 @@ _WINDOW = (
     Column("end_date", "date", "Last day of the window.", required=True),
 )
 
+PRICE_LEVELS = Table(
+    "price_levels",
+    "provider, fee schedule and year; only claims at local prices have this table",
+    ("schedule", "provider", "state", "year"),
+    (
+        Column(
+            "schedule",
+            "text",
+            "How Medicare pays for the care.",
+            required=True,
+            values=(
+                *("outpatient", "surgical_center", "physician_office", "physician_facility"),
+                *("inpatient", "snf", "irf", "ltch", "home_health"),
+            ),
+        ),
+        Column("provider", "text", "A facility's CCN, or a TIN. An NPI stands in for either."),
+        Column("state", "text", "The provider's state."),
+        Column("year", "integer", "The year of the care.", required=True),
+        Column("level", "number", "Its prices as a multiple of the national ones; empty if nothing shows them."),
+        Column(
+            "found_from",
+            "text",
+            "Whose lines show it: its own of that year and schedule, its other ones, or its state's providers'.",
+            values=("own", "own_other", "state"),
+        ),
+        Column("lines", "integer", "The claim lines behind the level."),
+        Column("price_year", "integer", "The year of the national prices that those lines were held against."),
+        Column("refused_level", "number", "What its own lines gave, if no fee schedule could explain that."),
+    ),
+)
+COINSURANCE_SHARES = Table(
+    "coinsurance_shares",
+    "year and outpatient service whose coinsurance is not 20%; only claims at local prices have this table",
+    ("code", "year"),
+    (
+        Column("code", "text", "The APC, or the HCPCS code.", required=True),
+        Column("year", "integer", "The year of the care.", required=True),
+        Column("share", "number", "The patient's share of the allowed amount.", required=True),
+    ),
+)
+PRICE_TABLES = (PRICE_LEVELS, COINSURANCE_SHARES)
+
 PROCEDURAL_TRIGGERS = Table(
     "triggers",
     "claim line that triggers an episode of the year",
@@ -104,6 +146,7 @@ ASSIGNED_COSTS = Table(
         Column("theme", "text", "The clinical theme.", required=True),
         Column("uncapped_amount", "number", "Dollars before the IRF and LTCH cap; prorated for SNF.", required=True),
         Column("amount", "number", "Dollars assigned.", required=True),
+        Column("at_local_price", "flag", "Whether the amount still depends on where the care was given.", True),
     ),
     # Millions of rows sort much faster by one number than by text. It keeps a claim's lines together, and in order.
     order="episode_id, day, (hash(record_id, category::VARCHAR) >> 2)::BIGINT + coalesce(line_number, 0)",

@@ -10,6 +10,7 @@ import pytest
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
+from episode_pipeline.tables.claims import CLAIMS_TABLES
 from tests.databases import empty_database
 
 
@@ -43,7 +44,8 @@ class Converted:
 
     def rows(self, table, columns=""):
         """Sorted rows as text, with `-` for NULL."""
-        rows = pq.read_table(self.folder / f"{table}.parquet", columns=columns.split() or None).to_pylist()
+        names = columns.split() or CLAIMS_TABLES[table].names
+        rows = pq.read_table(self.folder / f"{table}.parquet", columns=names).to_pylist()
         return sorted(",".join("-" if value is None else str(value) for value in row.values()) for row in rows)
 
 

@@ -86,7 +86,7 @@ class Study:
     def _make(self, name):
         if not self.folders.file(name).exists():
             stage = next(s for s in self.stages.values() if name in [table.name for table in s.tables])
-            for needed in stage.inputs:
+            for needed in set(stage.inputs) - {"price_levels"}:
                 self._make(needed)
             with empty_database("stages") as con:
                 run_stage(con, stage, self.task, self.folders, self.scratch)

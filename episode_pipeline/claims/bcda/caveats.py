@@ -3,7 +3,6 @@
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.caveats import (
     BEFORE_REBATES,
-    LOCAL_PRICES,
     NO_SUBSTANCE_USE,
     OTHER_PAYER_FROM_CLAIMS,
     missing_claim_types,
@@ -12,7 +11,6 @@ from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import KEPT_IN
 
 _ALWAYS = {
-    "not_standardized": f"Amounts are not standardized: they are allowed amounts. {LOCAL_PRICES}",
     "no_coverage_history": (
         "BCDA has no history of coverage. Parts A and B run from their first start to their latest end, which hides "
         "gaps. A Part C or D plan is missing if it ended before the first export, and stays open if it ended later. "
@@ -42,22 +40,12 @@ def add(job: Conversion, claims: str) -> None:
     if "part_d" in read:
         about.caveats["before_rebates"] = BEFORE_REBATES
         _warn_of_ended_plans(job)
-    _check_facility_amounts(job, f"{claims} WHERE reason IS NULL AND NOT by_line AND claim_type <> 'part_d'")
+    _note_withheld_payments(job, f"{claims} WHERE reason IS NULL AND NOT by_line AND claim_type <> 'part_d'")
     has = {"stays": "inpatient" in read or "snf" in read, "drug_fills": "part_d" in read, "ltc_stays": False}
     about.absent += [table for table, present in has.items() if not present]
 
 
-def _check_facility_amounts(job: Conversion, claims: str) -> None:
-    """A field that CMS has renamed would otherwise pass for an amount of zero."""
-    bare = f"""
-        SELECT claim_type FROM {claims} AND claim_type <> 'home_health' GROUP BY claim_type
-        HAVING count(coalesce(coinsurance, if(claim_type = 'outpatient', part_b_deductible, part_a_deductible))) = 0
-        ORDER BY claim_type"""
-    if kinds := [kind for (kind,) in job.con.execute(bare).fetchall()]:
-        job.about.caveats["no_part_a_cost_sharing"] = (
-            f"No claim of these types has a deductible or coinsurance field: {', '.join(kinds)}. "
-            "Their costs are Medicare's payments alone, which are too low."
-        )
+def _note_withheld_payments(job: Conversion, claims: str) -> None:
     if count := job.tally(f"{claims} AND 'Y' IN (population_based, capitated)", "0").rows:
         job.about.caveats["withheld_payments"] = (
             f"{count:,} facility claims are marked for population-based or capitated payment. "

@@ -26,6 +26,13 @@ SELECT
             THEN payment + coalesce(part_b_deductible, 0) + coalesce(coinsurance, 0) + coalesce(blood_deductible, 0)
         ELSE payment
     END AS claim_amount,
+    -- A field that CMS has renamed would otherwise pass for cost sharing of zero.
+    if(
+        claim_type IN ('inpatient', 'snf', 'outpatient')
+            AND coalesce(coinsurance, if(claim_type = 'outpatient', part_b_deductible, part_a_deductible)) IS NULL,
+        'paid', 'allowed'
+    ) AS amount_basis,
+    $fips_states[try_cast(state_code AS UTINYINT)] AS provider_state,
     CASE
         WHEN stale IS NOT NULL THEN stale
         WHEN claim_use IN ('preauthorization', 'predetermination') THEN 'a prior authorization, not a claim'

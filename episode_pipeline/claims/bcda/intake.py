@@ -41,6 +41,11 @@ _CASTS = {
         "part_b_deductible": "Inpatient/Outpatient Total Deduction Amount",
         "blood_deductible": "Blood Deductible Liability Amount",
         "coinsurance": "Part A/B Coinsurance Liability Amount",
+        "operating_ime": "Operating Indirect Medical Education Amount",
+        "operating_dsh": "Operating Disproportionate Share Amount",
+        "capital_ime": "Claim PPS Capital IME Amount",
+        "capital_dsh": "Claim PPS Capital Disproportionate Share Amount",
+        "uncompensated_care": "Claim Uncompensated Care Payment Amount",
         "drug_cost": "Total drug cost",
     },
 }

@@ -4,7 +4,10 @@
 -- The line's own diagnosis is left out: it seems to point line n at diagnosis n, whatever was billed.
 SELECT
     claim_id, bene_id, claim_type AS kind, type_code, by_line, reason, from_date, thru_date, denial, diagnoses,
-    claim_amount,
+    claim_amount, payment AS claim_payment, amount_basis, provider_state,
+    CASE WHEN NOT by_line THEN fhir_padded(ccn, 6) END AS facility,
+    TRY_CAST(i.units AS DECIMAL(18, 4)) AS units,
+    i.hipps AS apc,
     NULL::VARCHAR AS final_action,
     coalesce(fhir_number(i.line_number), 1) AS line_number,
     fhir_day(i.line_date) AS line_date,

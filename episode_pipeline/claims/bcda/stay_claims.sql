@@ -8,6 +8,8 @@ SELECT
     coalesce(admission_date, from_date) AS admission_date,
     CASE WHEN claim_type = 'inpatient' OR thru_date IS NULL THEN discharge_date END AS discharge_date,
     coalesce(fhir_padded(stay_ccn, 6), 'provider ' || provider) AS ccn, stay_ccn,
+    amount_basis, payment AS medicare_payment, fhir_padded(stay_ccn, 6) AS facility, provider_state,
+    list_sum([operating_ime, operating_dsh, capital_ime, capital_dsh, uncompensated_care]) AS policy_payments,
     nullif(fhir_padded(drg, 3), '000') AS drg, ric, diagnoses, procedures
 FROM (
     SELECT *, coalesce(ccn, min(ccn) OVER stay) AS stay_ccn

@@ -41,7 +41,7 @@ def write(job: Conversion, export: Export, current: str) -> str:
     facility = f"(SELECT *, kind AS claim_type, reason AS dropped FROM {lines} WHERE NOT by_line)"
     job.write(
         "claim_lines",
-        f"FROM {professional} WHERE dropped IS NULL",
+        f"SELECT * EXCLUDE (apc) FROM {professional} WHERE dropped IS NULL",
         steps.facility_lines(facility, steps.facility_claims(facility)),
     )
     stay_claims = job.materialize(sql("stay_claims", claims=claims, lines=lines))

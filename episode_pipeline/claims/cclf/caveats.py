@@ -2,20 +2,12 @@
 
 from collections.abc import Sequence
 
-from episode_pipeline.claims.caveats import LOCAL_PRICES, NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
+from episode_pipeline.claims.caveats import NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
 from episode_pipeline.claims.cclf.deliveries import File
 from episode_pipeline.claims.cclf.intake import missing, titles
 from episode_pipeline.claims.conversion import Conversion
 
 _ALWAYS = {
-    "not_standardized": (
-        "Amounts are not standardized: they are Part B allowed amounts and Medicare's payments to facilities. "
-        f"{LOCAL_PRICES}"
-    ),
-    "no_part_a_cost_sharing": (
-        "CCLF has no deductibles or coinsurance on Part A claims: inpatient, SNF and outpatient costs are too low, "
-        "unless --amounts replaces them."
-    ),
     "no_part_c_enrollment": (
         "CCLF shows neither Part C enrollment nor residence abroad: nobody is excluded for them, "
         "and months in Part C look like months without care."
@@ -44,6 +36,10 @@ _WITH_FILLS = {
 def add(job: Conversion, files: Sequence[File]) -> None:
     about, absent = job.about, missing(files)
     about.caveats |= _ALWAYS | ({} if "7" in absent else _WITH_FILLS)
-    if absent:
-        about.caveats["missing_claim_types"] = f"There is no {titles(absent)}. Episodes and costs lack what they hold."
+    if of_costs := [kind for kind in absent if kind in "1256"]:
+        about.caveats["missing_claim_types"] = (
+            f"There is no {titles(of_costs)}. Episodes and costs lack what they hold."
+        )
+    if others := [kind for kind in absent if kind in "349"]:  # CCLF7 has the caveat of any claims without fills.
+        about.caveats["missing_files"] = f"There is no {titles(others)}. Rules and risk adjustors do without."
     about.absent += [table for table, kind in (("stays", "1"), ("drug_fills", "7")) if kind in absent] + ["ltc_stays"]

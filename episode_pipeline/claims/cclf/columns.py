@@ -78,6 +78,7 @@ _LINE = _field("line_number", _NUMBER, "CLM_LINE_NUM", required=True)
 _SEQUENCE = _field("sequence", _NUMBER, "CLM_VAL_SQNC_NUM")
 _HCPCS = _field("hcpcs", cells.HCPCS, "CLM_LINE_HCPCS_CD")
 _MODIFIERS = _field("modifiers", cells.MODIFIERS, *(f"HCPCS_{i}_MDFR_CD" for i in range(1, 6)))
+_UNITS = _field("units", cells.UNITS, "CLM_LINE_SRVC_UNIT_QTY", optional=True)
 _VERSION = (
     _CLAIM_ID,
     _MBI,
@@ -114,6 +115,12 @@ FIELDS = {
         _field("status", _TWO, "BENE_PTNT_STUS_CD"),
         _field("frequency", cells.INDICATOR, "CLM_BILL_FREQ_CD", optional=True),
         _field("drg", cells.code(3), "DGNS_DRG_CD"),
+        _field("state_code", _TWO, "PRVDR_FAC_FIPS_ST_CD", optional=True),
+        _field("operating_ime", AMOUNT, "CLM_OPRTNL_IME_AMT", optional=True),
+        _field("operating_dsh", AMOUNT, "CLM_OPRTNL_DSPRPRTNT_AMT", optional=True),
+        _field("capital_ime", AMOUNT, "CLM_MDCR_IP_PPS_CPTL_IME_AMT", optional=True),
+        _field("capital_dsh", AMOUNT, "CLM_MDCR_IP_PPS_DSPRPRTNT_AMT", optional=True),
+        _field("uncompensated_care", AMOUNT, "CLM_HIPPS_UNCOMPD_CARE_AMT", optional=True),
     ),
     "2": (
         _CLAIM_ID,
@@ -125,6 +132,7 @@ FIELDS = {
         _field("line_date", cells.DATE, "CLM_LINE_FROM_DT", optional=True),
         _field("line_payment", AMOUNT, "CLM_LINE_CVRD_PD_AMT"),
         _field("hipps", cells.HCPCS, "CLM_REV_APC_HIPPS_CD", optional=True),
+        _UNITS,
     ),
     "3": (_CLAIM_ID, _SEQUENCE, _field("code", cells.PROCEDURES, "CLM_PRCDR_CD")),
     "4": (
@@ -142,6 +150,8 @@ FIELDS = {
         _field("later_npi", cells.NPI, "CLM_RNDRG_PRVDR_NPI_NUM", optional=True),
         _field("specialty", cells.SPECIALTY, "CLM_PRVDR_SPCLTY_CD"),
         _field("payer", cells.INDICATOR, "CLM_LINE_PRMRY_PYR_CD", optional=True),
+        _field("state_code", _TWO, "RNDRG_PRVDR_FIPS_ST_CD", optional=True),
+        _UNITS,
     ),
     "6": (*_PART_B, _field("payer", cells.INDICATOR, "CLM_PRMRY_PYR_CD", optional=True)),
     "7": (

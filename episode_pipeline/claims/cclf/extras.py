@@ -25,12 +25,12 @@ def restate(job: Conversion, part_a: str) -> dict[str, Decimal]:
 
 def narrow_caveats(job: Conversion, part_a: str) -> None:
     """Say how far CCLFA makes up for what CCLF1 lacks."""
-    claims, shared, stay_claims, dated = job.con.execute(f"""
-        SELECT count(*), count(cost_sharing), count(*) FILTER (claim_type <> 'outpatient'),
-            count(stated_admission) FILTER (claim_type <> 'outpatient')
-        FROM {part_a} WHERE dropped IS NULL AND claim_type <> 'home_health'""").fetchall()[0]
-    for key, known, total in (("no_part_a_cost_sharing", shared, claims), ("no_admission_date", dated, stay_claims)):
-        if known and known == total:
-            del job.about.caveats[key]
-        elif known:
-            job.about.caveats[key] += f" The exceptions are {known:,} of {total:,} claims, for which CCLFA has more."
+    claims, dated = job.con.execute(f"""
+        SELECT count(*), count(stated_admission) FROM {part_a}
+        WHERE dropped IS NULL AND claim_type IN ('inpatient', 'snf')""").fetchall()[0]
+    if dated and dated == claims:
+        del job.about.caveats["no_admission_date"]
+    elif dated:
+        job.about.caveats["no_admission_date"] += (
+            f" The exceptions are {dated:,} of {claims:,} claims, for which CCLFA has more."
+        )

@@ -6,6 +6,7 @@
 SELECT
     claim_id, coalesce(line_number, 1) AS line_number, bene_id, claim_type, from_date, diagnoses,
     coalesce(center_date, line_date) AS line_date, hcpcs, modifiers, revenue_center, amount AS claim_amount,
+    medicare_payment AS claim_payment, amount_basis, facility, provider_state, units, hipps AS apc,
     sum(c.line_payment) FILTER (revenue_center IS DISTINCT FROM '0001') OVER (PARTITION BY claim_id)
         IN (paid, paid + withheld) AS adds_up,
     CASE WHEN adds_up THEN c.line_payment END AS line_payment, 0 AS line_charge, CAST(NULL AS VARCHAR) AS dropped

@@ -31,7 +31,7 @@ def write(job: Conversion, rows: Rows) -> None:
     lines = steps.professional(
         job, versions, type_code="CLM_TYPE_CD", denial="CLM_CARR_PMT_DNL_CD", processing="CLM_PRCSG_IND_CD", file="file"
     )
-    part_b = f"(SELECT * REPLACE (coalesce(reason, dropped) AS dropped, coalesce(npi, later_npi) AS npi) FROM {lines})"
+    part_b = sql("part_b", rows=lines)
     flat = job.materialize(sql("facility_rows", claims=claims, centers=centers))
     job.write(
         "claim_lines", f"FROM {part_b} WHERE dropped IS NULL", steps.facility_lines(flat, steps.facility_claims(flat))

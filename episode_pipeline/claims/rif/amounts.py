@@ -1,7 +1,7 @@
 """Standardized amounts from the user's column, in the place of allowed ones."""
 
 from episode_pipeline.base.engine import literal
-from episode_pipeline.claims.caveats import BEFORE_REBATES, LOCAL_PRICES
+from episode_pipeline.claims.caveats import BEFORE_REBATES
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.rif.flatten import claim_key, forbid_claims, sql
 from episode_pipeline.claims.rif.intake import FINAL, Files
@@ -33,7 +33,7 @@ def of_flat_lines(job: Conversion, files: Files, rows: str) -> str:
 
 
 def of_claims(job: Conversion, files: Files, rows: str) -> str:
-    """Institutional rows, with a standardized `claim_amount` where there is one, and the line's `own_amount`."""
+    """Institutional rows, with a standardized `claim_amount` where there is one, and the line's `line_amount`."""
     claims = job.materialize(sql("standard_claims", rows=rows))
     empty = f"SELECT claim_id FROM {claims} WHERE dropped IS NULL AND claim_standard IS NULL"
     priced = _priced(files, "institutional", "institutional_base", "institutional_lines")
@@ -41,14 +41,14 @@ def of_claims(job: Conversion, files: Files, rows: str) -> str:
     return job.materialize(f"""
         SELECT
             r.* REPLACE (coalesce(claim_standard, claim_amount) AS claim_amount),
-            CASE WHEN by_line THEN coalesce(line_standard, 0) END AS own_amount
+            CASE WHEN by_line THEN coalesce(line_standard, 0) END AS line_amount
         FROM {rows} r LEFT JOIN {claims} c ON r.claim_id = c.claim_id AND r.dropped IS NOT DISTINCT FROM c.dropped""")
 
 
 def keep_own(shared: str, rows: str) -> str:
     """Lines that have an amount of their own take it in the place of their share."""
-    own = f"(SELECT claim_id, line_number, own_amount FROM {rows} WHERE dropped IS NULL AND own_amount IS NOT NULL)"
-    amount = "coalesce(own_amount, amount) AS amount"
+    own = f"(SELECT claim_id, line_number, line_amount FROM {rows} WHERE dropped IS NULL AND line_amount IS NOT NULL)"
+    amount = "coalesce(line_amount, amount) AS amount"
     return f"SELECT * REPLACE ({amount}) FROM ({shared}) LEFT JOIN {own} USING (claim_id, line_number)"
 
 
@@ -65,15 +65,13 @@ def caveats(job: Conversion, files: Files, *tables: str) -> None:
     if files["part_d"]:
         found["before_rebates"] = BEFORE_REBATES
     if not job.source.amount_column:
-        found["not_standardized"] = f"Amounts are not standardized: they are allowed amounts. {LOCAL_PRICES}"
         return
     kept = " UNION ALL ".join(f"SELECT claim_type, standardized FROM {rows} WHERE dropped IS NULL" for rows in tables)
     query = f"SELECT claim_type, bool_or(standardized) FROM ({kept}) GROUP BY 1 HAVING NOT bool_and(standardized)"
     left = [f"{kind} (some files)" if some else kind for kind, some in sorted(job.con.execute(query).fetchall())]
     if left:
-        found["not_standardized"] = (
-            f"Amounts of these claim types are not standardized, as their files lack the column: {', '.join(left)}. "
-            f"They are allowed amounts. {LOCAL_PRICES}"
+        found["other_amounts"] = (
+            f"These claim types have allowed amounts, as their files lack the column: {', '.join(left)}."
         )
 
 

@@ -33,6 +33,15 @@ _DIAGNOSES = ("PRNCPAL_DGNS_CD", *_numbered("ICD_DGNS_CD", 25), *_numbered("ICD_
 _MODIFIER_NAMES = spellings(*(f"HCPCS_{nth}_MDFR_CD" for nth in ("1ST", "2ND", "3RD", "4TH")))
 _MODIFIERS = Field("modifiers", cells.MODIFIERS, _MODIFIER_NAMES, optional=True, joined=True)
 
+_STATE = _optional("state_code", cells.code(2), "PRVDR_STATE_CD")
+_POLICY_PAYMENTS = {
+    "operating_ime": "IME_OP_CLM_VAL_AMT",
+    "operating_dsh": "DSH_OP_CLM_VAL_AMT",
+    "capital_ime": "CLM_PPS_CPTL_IME_AMT",
+    "capital_dsh": "CLM_PPS_CPTL_DSPRPRTNT_SHR_AMT",
+    "uncompensated_care": "CLM_UNCOMPD_CARE_PMT_AMT",
+}
+
 _KEY = (_BENE_ID, _FINAL_ACTION, _filled("claim_id", ID, "CLM_ID"))
 _CLAIM = (
     *_KEY,
@@ -62,6 +71,8 @@ _LINE = (
     _column("npi", cells.NPI, "PRF_PHYSN_NPI", "PRVDR_NPI"),
     _column("specialty", cells.SPECIALTY, "PRVDR_SPCLTY"),
     _optional("payer", INDICATOR, "LINE_BENE_PRMRY_PYR_CD"),
+    _optional("units", cells.UNITS, "LINE_SRVC_CNT"),
+    _STATE,
 )
 
 _INSTITUTIONAL_CLAIM = (
@@ -81,6 +92,8 @@ _INSTITUTIONAL_CLAIM = (
     _optional("qualifying_date", DATE, "NCH_QLFYD_STAY_THRU_DT"),
     _optional("drg", cells.code(3), "CLM_DRG_CD"),
     _optional("payer", INDICATOR, "NCH_PRMRY_PYR_CD"),
+    _STATE,
+    *(_optional(name, AMOUNT, heading) for name, heading in _POLICY_PAYMENTS.items()),
 )
 _REVENUE_CENTER = (
     _filled("line_number", cells.INTEGER, "CLM_LINE_NUM"),
@@ -90,6 +103,8 @@ _REVENUE_CENTER = (
     _optional("line_date", DATE, "REV_CNTR_DT"),
     _optional("line_payment", AMOUNT, "REV_CNTR_PMT_AMT_AMT"),
     _optional("line_charge", AMOUNT, "REV_CNTR_TOT_CHRG_AMT"),
+    _optional("units", cells.UNITS, "REV_CNTR_UNIT_CNT"),
+    _optional("apc", cells.HCPCS, "REV_CNTR_APC_HIPPS_CD"),
 )
 
 # The optional fields that a file needs after all if it has claims of these types.

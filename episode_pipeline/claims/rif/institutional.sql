@@ -26,6 +26,11 @@ SELECT
             THEN coalesce(part_b_deductible, 0) + coalesce(part_b_coinsurance, 0) + coalesce(blood_deductible, 0)
         ELSE 0
     END AS claim_amount,
+    if(standardized, 'standardized', 'allowed') AS amount_basis,
+    CASE WHEN NOT standardized THEN payment END AS claim_payment,
+    list_sum([operating_ime, operating_dsh, capital_ime, capital_dsh, uncompensated_care]) AS policy_payments,
+    ccn AS facility,
+    $ssa_states[try_cast(state_code AS UTINYINT)] AS provider_state,
     CASE
         WHEN final_action = 'N' THEN 'not final action'
         WHEN final_action <> 'F' THEN $unknown_action

@@ -9,7 +9,7 @@ SELECT
     coalesce(b.payment, 0) AS payment,
     b.* EXCLUDE (claim_id, bene_id, final_action, type_code, payment, file, standardized, whole),
     coalesce(l.line_number, 1) AS line_number,
-    l.revenue_center, l.hcpcs, l.modifiers, l.line_date, l.line_payment, l.line_charge,
+    l.revenue_center, l.hcpcs, l.modifiers, l.line_date, l.line_payment, l.line_charge, l.units, l.apc,
     l.standard AS line_standard,
     coalesce(b.standardized OR l.standardized, false) AS standardized,
     b.file AS base_file,

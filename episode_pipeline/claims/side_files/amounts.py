@@ -7,6 +7,7 @@ from episode_pipeline.claims.side_files.table import rewrite
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
+from episode_pipeline.tables.claims import AMOUNT_BASIS
 
 FIELDS = (
     Field("claim_id", cells.ID, ("claim_id", "clm_id", "cur_clm_uniq_id"), optional=True),
@@ -76,8 +77,14 @@ def restate(job: Conversion, side: str) -> None:
         key = _KEYS[table]
         paid = f"SELECT count(*) FROM {job.written(table)} o ANTI JOIN {amounts} n USING ({key}) WHERE o.amount <> 0"
         left[table] = scalar(job.con, paid)
-        query = f"""SELECT o.* REPLACE (coalesce(n.amount, o.amount) AS amount)
-                    FROM $old o LEFT JOIN {amounts} n USING ({key})"""
+        changes = "coalesce(n.amount, o.amount) AS amount"
+        if AMOUNT_BASIS in job.about.tables[table].columns:
+            changes += ", if(n.amount IS NULL, amount_basis, 'standardized') AS amount_basis"
+        if job.about.has_price_columns and table == "claim_lines":
+            # Once a line of a claim has an amount of its own, the claim's whole is no longer due to its procedure.
+            is_touched = f"claim_id IN (SELECT claim_id FROM {amounts})"
+            changes += f", if(own_amount IS NOT NULL AND {is_touched}, o.amount, own_amount) AS own_amount"
+        query = f"SELECT o.* REPLACE ({changes}) FROM $old o LEFT JOIN {amounts} n USING ({key})"
         rewrite(job, table, query, "standardized amounts")
     _caveats(job, left)
 
@@ -109,14 +116,14 @@ def _check_stays(job: Conversion, rows: str) -> None:
 def _caveats(job: Conversion, left: dict[str, int]) -> None:
     # A standardized amount is the whole allowed amount, so it also makes up for what the claims' own lacked.
     if not (left["claim_lines"] or left["stays"]):
-        for name in ("no_part_a_cost_sharing", "paid_amounts", "withheld_payments"):
+        for name in ("not_standardized", "no_part_a_cost_sharing", "paid_amounts", "withheld_payments"):
             job.about.caveats.pop(name, None)
     if not left["drug_fills"]:
         for name in ("drug_cost_is_patient_payment", "paid_drug_amounts"):
             job.about.caveats.pop(name, None)
-    job.about.caveats.pop("not_standardized", None)
+    job.about.caveats.pop("other_amounts", None)
     if any(left.values()):
         counts = ", ".join(f"{count:,} of {table}" for table, count in left.items() if count)
-        job.about.caveats["not_standardized"] = (
-            f"Some amounts are not in the file of standardized amounts, and are as the claims give them: {counts}."
+        job.about.caveats["other_amounts"] = (
+            f"Some amounts are not in the file of standardized amounts, so they come from the claims: {counts}."
         )

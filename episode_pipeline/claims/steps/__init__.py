@@ -4,21 +4,12 @@ from episode_pipeline.base.engine import literal
 from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.claims.caveats import unknown_value
 from episode_pipeline.claims.conversion import Conversion
-
-# Home health revenue centers that are visits: therapies, nursing, social services, aides, others.
-_VISITS = "'042', '043', '044', '055', '056', '057', '058', '059'"
-# CMS's codes that mean the same in every format. Any query may use these `$names`.
-_CODE_SETS = {
-    "dual_statuses": "('01', '02', '03', '04', '05', '06', '08')",
-    "esrd_statuses": "('11', '21', '31')",
-    "other_payers": "('A', 'B', 'D', 'E', 'F', 'G', 'H', 'I', 'L', 'W')",
-    "entitlements": "MAP {'0': 'age', '1': 'disability', '2': 'esrd', '3': 'disability_esrd'}",
-}
+from episode_pipeline.claims.steps.code_sets import CODE_SETS
 
 
 def sql_beside(module: str) -> SqlFolder:
     """The SQL files of a reader, which may use CMS's code sets."""
-    return SqlFolder(module, _CODE_SETS)
+    return SqlFolder(module, CODE_SETS)
 
 
 sql = sql_beside(__file__).table
@@ -46,11 +37,12 @@ def professional(
 
 
 def facility_claims(rows: str) -> str:
-    return sql("facility_claims", rows=rows, visits=_VISITS)
+    return sql("facility_claims", rows=rows)
 
 
 def facility_lines(rows: str, claims: str) -> str:
-    return share_amounts(sql("facility_lines", rows=rows, claims=claims, visits=_VISITS))
+    shared = share_amounts(sql("facility_lines", rows=rows, claims=claims))
+    return f"FROM {sql('own_amounts', lines=f'({shared})')}"
 
 
 def share_amounts(lines: str) -> str:

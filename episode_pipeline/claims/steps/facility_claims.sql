@@ -12,7 +12,12 @@ SELECT
     count(*) FILTER (revenue_center IS DISTINCT FROM '0001') AS services,
     bool_or(revenue_center IS DISTINCT FROM '0001' AND line_payment > 0) AS has_payments,
     bool_or(revenue_center IS DISTINCT FROM '0001' AND line_charge > 0) AS has_charges,
-    bool_or(revenue_center[:3] IN ($visits)) AS has_visits,
-    bool_or(revenue_center = '0023') AS has_0023
+    bool_or(revenue_center[:3] IN $visits) AS has_visits,
+    bool_or(revenue_center = '0023') AS has_0023,
+    -- The main procedure is the one that was paid under an APC, or else the one likely to cost the most.
+    arg_max(line_number, (
+        coalesce(ltrim(apc, '0') <> '', false), coalesce($comprehensive_apcs[hcpcs], ''), hcpcs NOT LIKE '9928_',
+        coalesce(line_charge, 0), -line_number
+    )) FILTER (claim_type = 'outpatient' AND regexp_full_match(hcpcs, $procedures_with_packaging)) AS main_line
 FROM $rows
 GROUP BY claim_id, claim_type, dropped

@@ -4,12 +4,11 @@ from decimal import Decimal
 
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.about import Account, Restatement, Tally
-from episode_pipeline.claims.caveats import BEFORE_REBATES, LOCAL_PRICES
+from episode_pipeline.claims.caveats import BEFORE_REBATES
 from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import KEPT_IN
 
 REPEATED_TOTAL = "a claim's total, repeated on its lines"
-_ONLY_PAID = "have no allowed amount. Their paid amount stands in, which leaves out what the patient owes."
 _FALLBACKS = {
     "part_d_from_fills": "Part D enrollment is not in the source: anyone with a pharmacy claim counts as enrolled.",
     "no_other_payer": "Other primary payers and residence abroad are not in the source, so they exclude no episode.",
@@ -93,24 +92,13 @@ def reconcile(job: Conversion, rows: str) -> None:
 
 def qualify(job: Conversion, kept: str) -> None:
     """Add the caveats and warnings that the kept rows call for."""
-    standardized, others, paid, facility_paid, fills_paid = job.con.execute(f"""
-        SELECT count(*) FILTER (standardized), count(*) FILTER (NOT standardized),
-            count(*) FILTER (paid AND family <> 'pharmacy'), count(*) FILTER (paid AND family = 'institutional'),
-            count(*) FILTER (paid AND family = 'pharmacy')
-        FROM (
-            SELECT family, bool_and(basis = 'standardized') AS standardized,
-                bool_or(basis = 'paid') AND count(coalesce(deductible, coinsurance, copayment)) = 0 AS paid
-            FROM {kept} GROUP BY family, claim, unit)""").fetchall()[0]
     caveats = job.about.caveats
-    if others:
-        which = f"{others:,} amounts" if standardized else "Amounts"
-        caveats["not_standardized"] = f"{which} are not standardized. {LOCAL_PRICES}"
-    if paid:
-        caveats["paid_amounts"] = f"{paid:,} claims or lines {_ONLY_PAID}"
-    if fills_paid:
-        caveats["paid_drug_amounts"] = f"{fills_paid:,} fills {_ONLY_PAID}"
-    if facility_paid:
-        caveats["no_part_a_cost_sharing"] = f"{facility_paid:,} facility claims lack deductibles and coinsurance."
+    only_paid = "family = 'pharmacy' AND basis = 'paid' AND coalesce(deductible, coinsurance, copayment) IS NULL"
+    if fills := job.tally(f"{kept} WHERE {only_paid}").rows:
+        caveats["paid_drug_amounts"] = (
+            f"{fills:,} fills have no allowed amount. "
+            "Their paid amount stands in, which leaves out what the patient owes."
+        )
     if job.tally(job.written("drug_fills")).rows:
         caveats["before_rebates"] = BEFORE_REBATES
     caveats |= _FALLBACKS

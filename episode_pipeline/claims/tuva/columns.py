@@ -78,6 +78,7 @@ def medical_claim(amount_column: str | None) -> tuple[Field, ...]:
         _optional("billing_tin", cells.code(9)),
         _optional("rendering_tin", cells.code(9)),
         _optional("facility_npi", cells.NPI),
+        _optional("units", cells.UNITS, "service_unit_quantity"),
     )
 
 

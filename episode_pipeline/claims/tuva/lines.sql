@@ -78,7 +78,7 @@ SELECT
     bill[3] AS frequency,
     paid < 0 AND allowed > 0 AS signs_differ,
     line_date, admission_date, discharge_date, disposition, hcpcs, modifiers, revenue_center, place_of_service,
-    diagnoses, procedures, npi, facility_npi, line_charge, fill_date, ndc, prescriber_npi, quantity,
+    diagnoses, procedures, npi, facility_npi, line_charge, fill_date, ndc, prescriber_npi, quantity, units,
     coalesce(billing_tin, rendering_tin) AS tin,
     CASE WHEN coalesce(drg_code_type, 'ms') LIKE 'ms%' THEN any_drg END AS drg,
     CASE basis WHEN 'standardized' THEN standardized WHEN 'allowed' THEN allowed ELSE paid END AS held,

@@ -14,6 +14,8 @@ WITH claims AS (
         min(frequency) AS frequency,
         bool_or(frequency IN ('2', '3') OR disposition = '30') AS interim,
         min(claim_amount) AS amount,
+        min(amount_basis) AS amount_basis,
+        min(claim_payment) AS medicare_payment,
         arg_min(drg, line_number) AS drg,
         min(hcpcs[2:3]) FILTER (revenue_center = '0024') AS ric,
         arg_min(diagnoses, line_number) AS diagnoses,
@@ -55,6 +57,7 @@ placed AS (
 )
 SELECT
     claim_id, bene_id, claim_type, admission_date, thru_date, amount, drg, ric, diagnoses, procedures,
+    amount_basis, medicare_payment, place AS facility, NULL::VARCHAR AS provider_state, NULL::DECIMAL AS policy_payments,
     if(irf OR continues AND bool_or(irf) OVER (PARTITION BY bene_id, admission_date, place), '00T000', place) AS ccn,
     -- Some connectors give every SNF claim the dates of the whole stay. Each has only the days not billed before.
     if(claim_type = 'snf', coalesce(billed_through + 1, starts), starts) AS from_date,

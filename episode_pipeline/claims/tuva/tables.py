@@ -16,7 +16,7 @@ def write(job: Conversion, files: Files) -> None:
     lines = _lines(job, files, spans)
     totals = job.materialize(_sql("totals", lines=lines))
     rows = job.materialize(_sql("reversals", lines=_sql("amounts", lines=lines, totals=totals)))
-    kept = f"(FROM {rows} WHERE dropped IS NULL)"
+    kept = job.materialize(_sql("price_columns", rows=rows))
 
     institutional = f"(FROM {kept} WHERE family = 'institutional')"
     others = job.materialize(f"""
@@ -25,7 +25,7 @@ def write(job: Conversion, files: Files) -> None:
         SELECT * REPLACE (native_id AS claim_id) {steps.share_amounts(_sql("spread_lines", rows=kept))}""")
     job.write(
         "claim_lines",
-        f"FROM {others} WHERE family = 'professional'",
+        f"SELECT *, if(spread, NULL, claim_payment) AS medicare_payment FROM {others} WHERE family = 'professional'",
         steps.facility_lines(institutional, job.materialize(steps.facility_claims(institutional))),
     )
     steps.write_stays(job, job.materialize(_sql("stay_claims", rows=institutional)))

@@ -8,7 +8,7 @@ import pandas as pd
 from episode_pipeline.reports import links, small_cells
 from episode_pipeline.reports.cutoffs import estimate_for
 from episode_pipeline.reports.names import Names
-from episode_pipeline.reports.overview import figures, sections
+from episode_pipeline.reports.overview import figures, prices, sections
 from episode_pipeline.reports.overview.scores import LEVELS, SHAREABLE_DIGITS, Noise, embedded, read_noise, read_scores
 from episode_pipeline.reports.page import render
 from episode_pipeline.reports.standing import find_standing
@@ -40,6 +40,7 @@ def overview_report(
         last = last if last and last.is_file() else None
         rows = read_scores(con, last, estimate.benchmark, noise, shareable, manifest.year)
         funnel, costs = sections.funnel(con, totals, shareable), sections.costs(con, shareable)
+        levels = prices.level_ranges(con, manifest)
         bins = sections.calibration_bins(con, totals, shareable)
     ranked, notices = rows[rows.meets_case_minimum], notices_of(folder, manifest)
     return render(
@@ -66,6 +67,9 @@ def overview_report(
         distribution=figures.distribution(ranked) if len(ranked) else None,
         levels=[_level(manifest, rows, level, noise, shareable) for level in LEVELS if (rows.level == level).any()],
         costs=costs,
+        pricing=manifest.prices,
+        price_levels=levels,
+        local_share=totals.local_share,
         saved_model=manifest.saved_model,
         log_linear=model.regression == "log_linear",
         fit=sections.model_fit(model, shareable),

@@ -93,7 +93,7 @@ JOIN (SELECT episode, episode_id::episode_id AS episode_id FROM windows) USING (
 -- Only stays have a `setting`, so their caps can be found without going through the lines.
 CREATE OR REPLACE VIEW new_assigned_costs AS
 SELECT
-    episode_id, record_id, line_number, day, category, code, theme, uncapped_amount, setting,
+    episode_id, record_id, line_number, day, category, code, theme, uncapped_amount, at_local_price, setting,
     uncapped_amount AS amount,
     why AS reason,
     CASE WHEN why = 'rule' THEN rule_id END AS rule_id

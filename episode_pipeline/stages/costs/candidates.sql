@@ -24,7 +24,7 @@ CREATE OR REPLACE VIEW window_lines AS FROM marked_lines WHERE in_window AND (am
 CREATE OR REPLACE VIEW window_services AS
 SELECT
     episode, claim_id AS record_id, line_number, claim_type AS source, category, code, hcpcs, amount, day,
-    '' AS detail, diagnoses,
+    at_local_price, '' AS detail, diagnoses,
     (is_triggering AND (also('trigger_line') OR also('qualifying_lines'))) OR t.episode IS NOT NULL AS is_trigger,
     coalesce(day BETWEEN concurrent_from AND concurrent_to AND claim_type IN ('carrier', 'dme'), false) AS concurrent,
     claim_type = 'carrier' AND coalesce(hcpcs IN (FROM inpatient_em_list), false) AND also('inpatient_em') AS is_inpatient_em
@@ -35,7 +35,7 @@ LEFT JOIN concurrent_stays USING (episode);
 CREATE OR REPLACE VIEW window_fills AS
 SELECT
     episode, fill_id AS record_id, 'drug'::source AS source, 'drug'::category AS category, ndc AS code, amount,
-    '' AS detail,
+    false AS at_local_price, '' AS detail,
     NULL::VARCHAR AS diagnoses,
     (fill_date - day_0)::INTEGER AS day
 FROM drug_fills
@@ -46,7 +46,7 @@ WHERE fill_date BETWEEN start_date AND end_date
 
 CREATE OR REPLACE VIEW window_stays AS
 SELECT
-    episode, stay_id AS record_id, stay_type::source AS source, category, code, amount, detail, diagnoses,
+    episode, stay_id AS record_id, stay_type::source AS source, category, code, amount, at_local_price, detail, diagnoses,
     (admission_date - day_0)::INTEGER AS day
 FROM stay_services
 JOIN windows USING (bene_id)

@@ -1,4 +1,4 @@
--- Reads: episode_lines, emergency_em_list, stays, windows, ms_drgs.
+-- Reads: episode_lines, emergency_em_list, stays, windows, priced_stays, ms_drgs.
 -- Leaves: emergency_claims, first_of, as_services, stay_records, stay_services.
 -- Every line and stay as a service of one category. PCI 2018 tables 6 and 7.
 
@@ -36,8 +36,10 @@ LEFT JOIN emergency_claims c ON c.episode = l.episode AND c.claim_id = if(l.clai
 
 -- An MS-DRG's type is that of the fiscal year of discharge, or of the nearest year known.
 CREATE OR REPLACE TABLE stay_records AS
-WITH cohort AS (
-    SELECT *, year(discharge_date + INTERVAL 3 MONTH) AS fiscal_year FROM stays SEMI JOIN windows USING (bene_id)
+WITH own AS (
+    FROM stays SEMI JOIN windows USING (bene_id)
+), cohort AS (
+    SELECT *, year(discharge_date + INTERVAL 3 MONTH) AS fiscal_year FROM priced_stays(own)
 ), types AS (
     SELECT drg, fiscal_year, arg_min(d, greatest(first_fy - fiscal_year, fiscal_year - last_fy)) AS known
     FROM (SELECT DISTINCT drg, fiscal_year FROM cohort) JOIN ms_drgs d USING (drg)

@@ -5,6 +5,7 @@ from episode_pipeline.base.sql import create_table, set_parameters
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.measure import ONLY_IF_NEW, RULE_CATEGORIES, Measure
 from episode_pipeline.risk.percentiles import percentile
+from episode_pipeline.stages.costs.amounts import define_amounts
 from episode_pipeline.stages.costs.rules import load_rules
 from episode_pipeline.stages.episode_lines import drop_episode_lines, make_episode_lines
 from episode_pipeline.stages.parameters import execute, load_lists
@@ -35,6 +36,7 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
         "drg VARCHAR, first_fy INTEGER, last_fy INTEGER, type VARCHAR, base_drg VARCHAR",
         [(r["drg"], r["first_fy"], r["last_fy"], r["type"], r["base_drg"]) for r in drg_rows()],
     )
+    define_amounts(con, task)
     make_episode_lines(con, task)
     execute(con, "costs/records")
     load_rules(con, measure)
@@ -72,7 +74,7 @@ STAGES = (
         results.ASSIGNED_COSTS,
         "The clinically related services of each episode, and why each is assigned. "
         "CMS: PCI 2025 section 4.3; PCI 2018 step 3; RA section 4.5.",
-        inputs=("episodes", "triggers", "claim_lines", "stays", "drug_fills"),
+        inputs=("episodes", "triggers", "claim_lines", "stays", "drug_fills", results.PRICE_LEVELS.name),
         parts=("codes", "service_rules"),
         per_patient=assign,
         across_patients=cap,

@@ -6,7 +6,7 @@ from pathlib import Path
 from episode_pipeline.base.engine import Connection, literal, scalar
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.steps import sql_beside
-from episode_pipeline.synthetic.bills import make_bills, native_tables, years_of
+from episode_pipeline.synthetic.bills import make_bills, paid_locally, years_of
 
 _BATCH_PATIENTS = 1_000  # a claim is some kilobytes of text, so a file's worth is made at a time
 _SYSTEMS = {
@@ -22,7 +22,7 @@ def write_bcda(con: Connection, native: Path, out: Path, seed: int) -> None:
     The first export has everything up to its day. The second has what changed since a month before that day.
     """
     out.mkdir(mode=0o700, parents=True, exist_ok=True)
-    tables = native_tables(native)
+    tables = paid_locally(con, native, seed)
     _, last = years_of(con, tables)
     exports = {
         f"{last + 1}-01-15": f"updated <= DATE '{last + 1}-01-15'",

@@ -22,7 +22,7 @@ WITH lines AS (
     SELECT id, line_number, npi, diagnoses, '{' || concat_ws(',',
         '"sequence":' || line_number,
         -- An outpatient line has its APC before its HCPCS code.
-        product(concat_ws(',', CASE WHEN kind = 'outpatient' THEN hipps_coding('05000') END, hcpcs_coding(hcpcs))),
+        product(concat_ws(',', hipps_coding(apc), hcpcs_coding(hcpcs))),
         '"modifier":[{' || list_of('coding', list_transform(string_split(modifiers, ' '), lambda m: hcpcs_coding(m))) || '}]',
         if(professional, '"servicedPeriod":' || period(service_date, service_date), text_of('servicedDate', service_date)),
         revenue(revenue_center),
@@ -35,7 +35,7 @@ WITH lines AS (
             '{"url":"$cms/StructureDefinition/CLM-PRVDR-TAX-NUM","valueIdentifier":' || identifier('urn:oid:2.16.840.1.113883.4.4', tin) || '}'
         ]) END,
         list_of('adjudication', [
-            amount_of('benefit', 'CLM_LINE_CVRD_PD_AMT', if(kind = 'home_health', 0, paid_for(kind, amount))),
+            amount_of('benefit', 'CLM_LINE_CVRD_PD_AMT', if(kind = 'home_health', 0, line_paid)),
             CASE WHEN professional THEN amount_of('eligible', 'CLM_LINE_ALOWD_CHRG_AMT', amount + extra) END
         ])
     ) || '}' AS item
@@ -73,6 +73,8 @@ SELECT id, updated, '{' || concat_ws(',',
     ))),
     list_of('supportingInfo', numbered([
         coded_info('CLM_ADJSTMT_TYPE_CD', adjustment_type),
+        cms_info(if(professional, 'RNDRG_PRVDR_FIPS_ST_CD', 'PRVDR_FAC_FIPS_ST_CD')) || ',"code":'
+            || concept('$cms/CodeSystem/US-FIPS-STATE-CODES', fips_state),
         CASE WHEN professional THEN coded_info('CLM_CARR_PMT_DNL_CD', if(version = 3, '00', '01')) END,
         CASE WHEN NOT professional AND version = 3 THEN coded_info('CLM_MDCR_NPMT_RSN_CD', 'N') END,
         CASE WHEN NOT professional THEN coded_info('CLM_NCH_PRMRY_PYR_CD', payer) END,
@@ -88,7 +90,10 @@ SELECT id, updated, '{' || concat_ws(',',
     ])),
     list_of('item', entries),
     -- A stay's deductible is stated twice.
-    CASE WHEN admitted IS NOT NULL THEN list_of('adjudication', [cms_amount('CLM_MDCR_IP_BENE_DDCTBL_AMT', deductible)]) END,
+    CASE WHEN admitted IS NOT NULL THEN list_of('adjudication', [
+        cms_amount('CLM_MDCR_IP_BENE_DDCTBL_AMT', deductible), cms_amount('CLM_OPRTNL_IME_AMT', teaching),
+        cms_amount('CLM_OPRTNL_DSPRTNT_AMT', dsh), cms_amount('CLM_HIPPS_UNCOMPD_CARE_AMT', uncompensated)
+    ]) END,
     CASE WHEN NOT professional THEN list_of('total', [
         amount_of('deductible', 'CLM_MDCR_DDCTBL_AMT', deductible),
         amount_of('coinsurance', 'CLM_MDCR_COINSRNC_AMT', total - paid - deductible)

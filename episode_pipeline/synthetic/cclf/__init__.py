@@ -6,7 +6,7 @@ from pathlib import Path
 from episode_pipeline.base.engine import Connection, literal, scalar
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.steps import sql_beside
-from episode_pipeline.synthetic.bills import make_bills, native_tables, years_of
+from episode_pipeline.synthetic.bills import make_bills, paid_locally, years_of
 from episode_pipeline.synthetic.cclf.layout import LAYOUTS
 from episode_pipeline.synthetic.options import PRICE_FILE
 
@@ -17,7 +17,7 @@ def write_cclf(con: Connection, native: Path, out: Path, seed: int) -> None:
     Claims come in a delivery a year, which repeats the December before. Beneficiaries come every month.
     """
     out.mkdir(mode=0o700, parents=True, exist_ok=True)
-    tables = native_tables(native)
+    tables = paid_locally(con, native, seed)
     first, last = years_of(con, tables)
     make_bills(con, tables, seed)
     numbers = {"seed": str(int(seed)), "first_measured": str(first + 2), "last_year": str(last)}

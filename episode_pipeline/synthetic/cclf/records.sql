@@ -30,20 +30,22 @@ SELECT
     hcpcs AS CLM_LINE_HCPCS_CD, string_split(modifiers, ' ') AS mods, string_split(diagnoses, ' ') AS dx,
     mods[1] AS HCPCS_1_MDFR_CD, mods[2] AS HCPCS_2_MDFR_CD, mods[3] AS HCPCS_3_MDFR_CD, mods[4] AS HCPCS_4_MDFR_CD,
     mods[5] AS HCPCS_5_MDFR_CD
-FROM $claim_lines JOIN billed USING (claim_id, bene_id);
+FROM $claim_lines JOIN billed USING (claim_id, bene_id, ccn, fips_state);
 
 -- Part A claims have Medicare's payment, and no deductible or coinsurance.
 CREATE OR REPLACE TEMP VIEW cclf1 AS
 SELECT
     *, paid + extra AS CLM_PMT_AMT, split_part(all_diagnoses, ' ', 1) AS PRNCPL_DGNS_CD, '0' || drg AS DGNS_DRG_CD,
-    CASE WHEN version = 3 THEN 'N' END AS CLM_MDCR_NPMT_RSN_CD, payer AS CLM_NCH_PRMRY_PYR_CD, status AS BENE_PTNT_STUS_CD
+    CASE WHEN version = 3 THEN 'N' END AS CLM_MDCR_NPMT_RSN_CD, payer AS CLM_NCH_PRMRY_PYR_CD, status AS BENE_PTNT_STUS_CD,
+    fips_state AS PRVDR_FAC_FIPS_ST_CD, teaching AS CLM_OPRTNL_IME_AMT, dsh AS CLM_OPRTNL_DSPRPRTNT_AMT,
+    uncompensated AS CLM_HIPPS_UNCOMPD_CARE_AMT
 FROM billed WHERE kind NOT IN ('carrier', 'dme');
 
 -- Home health is paid on the line with its HIPPS code, not on the visits.
 CREATE OR REPLACE TEMP VIEW cclf2 AS
 SELECT
     *, revenue_center AS CLM_LINE_PROD_REV_CTR_CD, service_date AS CLM_LINE_INSTNL_REV_CTR_DT,
-    CASE WHEN kind = 'outpatient' THEN paid_for(kind, amount) ELSE 0 END AS CLM_LINE_CVRD_PD_AMT
+    CASE WHEN kind = 'outpatient' THEN line_paid ELSE 0 END AS CLM_LINE_CVRD_PD_AMT, apc AS CLM_REV_APC_HIPPS_CD
 FROM billed_lines WHERE claim_type IN ('outpatient', 'home_health') AND kind IN ('outpatient', 'home_health')
 UNION ALL BY NAME
 SELECT
@@ -65,7 +67,7 @@ FROM cclf1;
 
 CREATE OR REPLACE TEMP VIEW part_b AS
 SELECT
-    *, amount + extra AS CLM_LINE_ALOWD_CHRG_AMT, paid_for(kind, amount + extra) AS CLM_LINE_CVRD_PD_AMT,
+    *, amount + extra AS CLM_LINE_ALOWD_CHRG_AMT, line_paid + extra AS CLM_LINE_CVRD_PD_AMT,
     place_of_service AS CLM_POS_CD, claim_id AS CLM_CNTL_NUM,
     CASE WHEN version = 3 THEN '0' ELSE '1' END AS CLM_CARR_PMT_DNL_CD, 'A' AS CLM_PRCSG_IND_CD
 FROM billed_lines;
@@ -73,6 +75,7 @@ FROM billed_lines;
 CREATE OR REPLACE TEMP VIEW cclf5 AS
 SELECT
     *, specialty AS CLM_PRVDR_SPCLTY_CD, tin AS CLM_RNDRG_PRVDR_TAX_NUM, npi AS RNDRG_PRVDR_NPI_NUM,
+    fips_state AS RNDRG_PRVDR_FIPS_ST_CD,
     payer AS CLM_LINE_PRMRY_PYR_CD, dx[1] AS CLM_LINE_DGNS_CD,
     dx[1] AS CLM_DGNS_1_CD, dx[2] AS CLM_DGNS_2_CD, dx[3] AS CLM_DGNS_3_CD, dx[4] AS CLM_DGNS_4_CD,
     dx[5] AS CLM_DGNS_5_CD, dx[6] AS CLM_DGNS_6_CD, dx[7] AS CLM_DGNS_7_CD, dx[8] AS CLM_DGNS_8_CD,

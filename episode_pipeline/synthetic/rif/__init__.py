@@ -5,7 +5,7 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, literal, read_parquet
 from episode_pipeline.claims.steps import sql_beside
-from episode_pipeline.tables.claims import CLAIMS_TABLES
+from episode_pipeline.synthetic.bills import paid_locally, years_of
 
 # The layout of each file, and the rows of `_stage` that it takes.
 _CLAIM_FILES = {
@@ -27,9 +27,8 @@ _MONTHLY = {
 
 def write_rif(con: Connection, native: Path, out: Path, seed: int) -> None:
     """Some claims also get a replaced version or a denied duplicate, which a reader must drop."""
-    tables = {name: read_parquet(native / f"{name}.parquet") for name in CLAIMS_TABLES}
-    span = f"SELECT year(min(start_date)), year(max(end_date)) FROM {tables['enrollment']}"
-    first, last = con.execute(span).fetchall()[0]
+    tables = paid_locally(con, native, seed)
+    first, last = years_of(con, tables)
     with tempfile.TemporaryDirectory(prefix=".rif-", dir=out) as scratch:
         staged = {name: _stage(con, Path(scratch), name, tables, seed) for name in ("lines", "stays")}
         for year in range(first, last + 1):

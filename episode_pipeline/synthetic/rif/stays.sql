@@ -3,6 +3,7 @@
 -- A claim for each stay: room and board, the HIPPS code of a rehabilitation stay, and the total.
 SELECT
     stay_id AS claim_id, line_number, bene_id, stay_type, amount, drg, diagnoses, procedures, qualifying_date,
+    ccn, ssa_state, owed, teaching, dsh, uncompensated,
     CASE stay_type WHEN 'snf' THEN 'snf' ELSE 'inpatient' END AS claim_type,
     admission_date AS from_date,
     discharge_date AS thru_date,
