@@ -154,3 +154,15 @@ def definitions_of(out):
 
 def instance_of(out):
     return open_instance(settings_of(out))
+
+
+def assert_costs_agree(local, national, measure):
+    """Each group's episodes of 2025 cost within 1% of what they do at national prices."""
+    found, wanted = (compute(claims, measure, 2025, "exclusions") for claims in (local, national))
+    costs = found["observed_costs"].merge(wanted["observed_costs"], on="episode_id", suffixes=("", "_national"))
+    costs = costs[~costs.episode_id.isin(found["exclusions"].episode_id)].merge(
+        found["attributions"].query("npi.isna()")
+    )
+    assert len(costs) > 50
+    groups = costs.groupby("tin")[["observed_cost", "observed_cost_national"]].sum()
+    assert (groups.observed_cost / groups.observed_cost_national - 1).abs().max() < 0.01

@@ -11,7 +11,7 @@ from episode_pipeline.synthetic.services import ELECTROCARDIOGRAM, OFFICE_VISIT,
 CORONARY_DISEASE = "I2510 I2510 I25118 I25119 I25110"
 
 # The same five procedures in the same order, as each party bills them. The third costs the most.
-PHYSICIAN = Service({"92928": 570, "92920": 510, "92933": 640, "92937": 570, "92943": 640}, weights=[84, 7, 0, 4, 5])
+PHYSICIAN = Service({"92928": 570, "92920": 510, "92933": 640, "92937": 570, "92943": 640}, weights=[74, 20, 0, 4, 2])
 ASSISTANT = Service(dict(zip(PHYSICIAN.codes.astype(str), 0.16 * PHYSICIAN.prices, strict=True)))
 HOSPITAL_FEE = Service(
     {"C9600": 9400, "92920": 5400, "C9602": 16000, "C9604": 9400, "C9607": 14000}, "outpatient", revenue_center="0481"
@@ -103,7 +103,7 @@ def _procedure(ledger: Ledger, hospital: Hospital, patient: Array, day: Array, c
     dice, size = ledger.dice, len(patient)
     kind = np.where(dice.chance(0.13 * use, size), _COSTLIEST, PHYSICIAN.choose(dice, size))
     diagnosis = dice.codes(CORONARY_DISEASE, size)
-    place = dice.codes("22 " * 42 + "19 19 24 24 24 24 21 21", size)
+    place = dice.codes("22 " * 35 + "24 " * 11 + "19 19 21 21", size)
 
     claims = ledger.open(PHYSICIAN, patient, day, diagnosis, clinician, comorbidities=True, place=place)
     ledger.add(PHYSICIAN, claims, choice=kind, modifiers="LD LD RC LC")

@@ -44,7 +44,7 @@ class Converted:
 
     def rows(self, table, columns=""):
         """Sorted rows as text, with `-` for NULL."""
-        names = columns.split() or CLAIMS_TABLES[table].names
+        names = columns.split() or (CLAIMS_TABLES[table].names if table in CLAIMS_TABLES else None)
         rows = pq.read_table(self.folder / f"{table}.parquet", columns=names).to_pylist()
         return sorted(",".join("-" if value is None else str(value) for value in row.values()) for row in rows)
 

@@ -10,7 +10,7 @@ from episode_pipeline.synthetic.bcda import write_bcda
 from episode_pipeline.synthetic.cclf import write_cclf
 from episode_pipeline.synthetic.generate import generate
 from episode_pipeline.synthetic.options import PRICE_FILE
-from tests.support import compute
+from tests.support import assert_costs_agree, compute
 
 UNSEEN = {"not_enrolled", "other_payer", "outside_us"}  # CCLF has no Part C or residence, and few days of other payers.
 
@@ -60,7 +60,7 @@ def test_the_deliveries_are_untidy_and_marked(cclf, left_on):
     ("table", "among", "lost"),
     [
         ("beneficiaries", "bene_id != ''", []),
-        ("claim_lines", "claim_type in ('carrier', 'home_health') and revenue_center != '0023'", []),
+        ("claim_lines", "claim_type in ('carrier', 'home_health') and revenue_center != '0023'", ["amount"]),
         ("claim_lines", "claim_type == 'outpatient'", ["amount"]),
         ("claim_lines", "claim_type == 'dme'", ["diagnoses", "modifiers"]),
         ("stays", "bene_id != ''", ["amount", "qualifying_date"]),
@@ -73,9 +73,13 @@ def test_those_who_stay_come_back_but_for_what_cclf_lacks(cclf, left_on, claims,
         for frame in (pd.read_parquet(claims / f"{table}.parquet"), cclf.table(table))
     )
     assert len(was) > 100
-    same(was.drop(columns=lost), now.drop(columns=lost))
-    if "amount" in lost:
-        assert 0.7 < now.amount.sum() / was.amount.sum() < 0.97
+    same(was.drop(columns=lost), now[was.columns].drop(columns=lost))
+
+
+def test_cclf_is_paid_locally_and_scores_as_the_native_claims_do(cclf, claims):
+    lines = cclf.table("claim_lines").query("apc == '5193' and service_date.astype('str') >= '2025'")
+    assert lines.amount.max() / lines.amount.min() > 1.4
+    assert_costs_agree(cclf.folder, claims, "pci_2025")
 
 
 def test_nobody_is_scored_on_claims_that_stopped_coming(cclf, left_on, claims):
@@ -95,19 +99,18 @@ def test_nobody_is_scored_on_claims_that_stopped_coming(cclf, left_on, claims):
 
 
 def test_bcda_gives_back_whole_costs(tmp_path):
-    generate(claims := tmp_path / "claims", patients=200, years=(2025, 2025))
+    generate(claims := tmp_path / "claims", patients=300, cohort="pci", years=(2025, 2025))
     bcda = RoundTrip(tmp_path, claims, write_bcda)
     (warning,) = bcda.about.warnings
     assert "fills outside their Part D coverage" in warning  # An export has no plan that has ended.
     for table, columns in {
         "beneficiaries": ["birth_date", "death_date", "sex"],
-        "claim_lines": ["claim_type", "service_date", "hcpcs", "diagnoses", "tin", "npi", "amount"],
-        "stays": ["stay_type", "admission_date", "discharge_date", "drg", "amount"],
+        "claim_lines": ["claim_type", "service_date", "hcpcs", "diagnoses", "tin", "npi"],
+        "stays": ["stay_type", "admission_date", "discharge_date", "drg"],
         "drug_fills": ["fill_date", "ndc", "prescriber_npi", "amount"],
     }.items():
         was, now = pd.read_parquet(claims / f"{table}.parquet"), bcda.table(table)
-        if table == "claim_lines":
-            # A facility is paid by the claim, so a cent may move between its lines, and home health has one more.
-            assert dict(was.groupby("claim_type").amount.sum()) == dict(now.groupby("claim_type").amount.sum())
-            was, now = (frame.query("claim_type in ('carrier', 'dme')") for frame in (was, now))
+        if table == "claim_lines":  # Home health has one more line.
+            was, now = (frame.query("claim_type != 'home_health'") for frame in (was, now))
         same(was[columns], now[columns])
+    assert_costs_agree(bcda.folder, claims, "pci_2025")

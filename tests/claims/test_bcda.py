@@ -81,7 +81,8 @@ def test_facility_amounts_add_the_cost_sharing_of_their_type(tmp_path):
         "op,1,92928,843.00",
         "op,2,-,281.00",
     ]
-    assert not {"no_part_a_cost_sharing", "withheld_payments"} & set(result.about.caveats)
+    assert "withheld_payments" not in result.about.caveats
+    assert set(result.rows("stays", "amount_basis")) == {"allowed"}
 
 
 def test_amounts_that_are_not_whole_are_caveats(tmp_path):
@@ -91,7 +92,7 @@ def test_amounts_that_are_not_whole_are_caveats(tmp_path):
         facility("op", "40", codes={"CLM_NGACO_PBPMT_SW": "Y"}),
         facility("op2", "40", codes={"CLM_NGACO_PBPMT_SW": "N"}),
     )
-    assert "field: inpatient." in result.about.caveats["no_part_a_cost_sharing"]
+    assert result.rows("stays", "amount_basis") == ["paid"]
     assert result.about.caveats["withheld_payments"].startswith("1 facility claims")
 
 

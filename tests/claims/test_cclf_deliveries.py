@@ -86,7 +86,8 @@ def test_cclfa_counts_once_and_its_dollars_are_shown(folder):
     assert result.rows("claim_lines", "amount") == ["127.00"]
     assert account(result, "inpatient").read.dollars == 200
     assert [change.dollars for change in result.about.restatements] == [900, 50, 27]
-    assert "2 of 3 claims" in result.about.caveats["no_part_a_cost_sharing"]
+    assert result.rows("stays", "amount_basis medicare_payment") == ["paid,1100.00"]  # CCLFA lacks its second claim.
+    assert result.rows("claim_lines", "amount_basis medicare_payment") == ["allowed,100.00"]
 
 
 def test_the_billing_ccn_relates_claims_and_types_the_stay(folder):

@@ -37,7 +37,7 @@ def test_the_amount_column_is_used_where_there_is_one(folder):
         save(folder, {"claim_lines.csv": STANDARDIZED, "drug_fills.csv": fills("3")}), "STD_AMT"
     )
     assert dollars == {"claim_lines": Decimal("14.50"), "drug_fills": 3}
-    assert "not standardized in drug_fills, for lack" in about.caveats["not_standardized"]
+    assert "`amount` is used in drug_fills" in about.caveats["other_amounts"]
 
 
 def test_the_amount_column_may_be_the_only_one(folder):

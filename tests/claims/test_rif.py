@@ -141,7 +141,7 @@ def test_every_row_and_dollar_is_accounted_for(result):
 def test_caveats_travel_with_the_converted_tables(result):
     again = Converted(result.folder).about
     assert again.caveats == result.about.caveats
-    assert "not standardized" in again.caveats["not_standardized"]
+    assert again.has_price_columns
     assert "types: dme." in again.caveats["missing_claim_types"]
     assert again.absent == ["ltc_stays"]
 

@@ -178,7 +178,7 @@ def outpatient(*amounts):
 def test_a_standardized_amount_is_the_claims_or_the_lines(tmp_path, files, amounts):
     result = Standardized(tmp_path, files)
     assert [row.split(",")[1] for row in result.rows("claim_lines", "line_number amount")] == amounts.split()
-    assert "not_standardized" not in result.about.caveats
+    assert "other_amounts" not in result.about.caveats
 
 
 def test_the_caveat_names_the_types_that_fall_back(tmp_path):
@@ -193,7 +193,7 @@ def test_the_caveat_names_the_types_that_fall_back(tmp_path):
     assert result.rows("claim_lines", "claim_id amount") == ["C,8.00", "D,10.00", "O,100.00"]
     assert result.rows("stays", "amount") + result.rows("drug_fills", "amount") == ["100.00", "6.00"]
     assert result.stay_claims == [("I1", "I1"), ("I2", "I1")]
-    assert "column: carrier (some files), outpatient. " in result.about.caveats["not_standardized"]
+    assert "column: carrier (some files), outpatient." in result.about.caveats["other_amounts"]
     assert "before_rebates" in result.about.caveats
 
 

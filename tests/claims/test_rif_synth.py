@@ -1,10 +1,11 @@
-"""`synth --format rif` gives the native population, but for long-term care and the spans of other payers."""
+"""`synth --format rif` gives the native population at local prices, but for long-term care and other payers."""
 
 import pandas as pd
 import pytest
 
+from episode_pipeline.tables.claims import CLAIMS_TABLES
 from tests.claims.converting import Converted
-from tests.support import command, compute
+from tests.support import assert_costs_agree, command, compute
 
 
 def synth(out, layout, patients=400):
@@ -28,7 +29,8 @@ def days(converted, flag):
 @pytest.mark.parametrize("table", ["beneficiaries", "claim_lines", "stays", "drug_fills"])
 def test_every_row_comes_back(both, table):
     native, rif = both
-    assert rif.rows(table) == native.rows(table) != []
+    columns = " ".join(name for name in CLAIMS_TABLES[table].names if name != "amount" or table == "drug_fills")
+    assert rif.rows(table, columns) == native.rows(table, columns) != []
 
 
 def test_enrollment_comes_back_but_other_payers_only_on_the_days_of_claims(both):
@@ -48,12 +50,11 @@ def test_the_files_are_marked_and_have_claims_to_drop(both):
 
 
 @pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])
-def test_episodes_costs_and_scores_are_the_native_ones(both, measure):
-    native, rif = (compute(converted.folder, measure, 2025) for converted in both)
-    assert len(native["episodes"]) > 50
-    assert len(native["scores"])
-    for name in native:
+def test_episodes_are_the_native_ones_and_cost_the_same_at_national_prices(both, measure):
+    native, rif = (compute(converted.folder, measure, 2025, "exclusions") for converted in both)
+    for name in ("episodes", "attributions"):
         pd.testing.assert_frame_equal(rif[name], native[name], obj=name)
+    assert_costs_agree(both[1].folder, both[0].folder, measure)
 
 
 def test_only_earlier_output_is_replaced(tmp_path):

@@ -57,13 +57,13 @@ def test_standardized_amounts_replace_lines_claims_stays_and_fills(tmp_path):
         [9],
     ]
     assert (about.dollars("claim_lines"), about.dollars("stays")) == (1000, 1350)
-    assert "not_standardized" not in about.caveats
+    assert "other_amounts" not in about.caveats
 
 
 def test_what_the_file_lacks_is_kept_and_said(tmp_path):
     about, tables = with_side_file(tmp_path, "amounts", "claim_id,line_number,amount\nc1,1,500\nc1,9,1\nf112,,900")
     assert (amounts(tables["claim_lines"]), amounts(tables["stays"])) == ([10, 30, 500, 600], [1500])
-    assert "3 of claim_lines, 1 of stays, 1 of drug_fills" in about.caveats["not_standardized"]
+    assert "3 of claim_lines, 1 of stays, 1 of drug_fills" in about.caveats["other_amounts"]
     assert any(warning.startswith("1 rows of standardized amounts name no claim") for warning in about.warnings)
 
 

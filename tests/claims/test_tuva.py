@@ -77,9 +77,9 @@ def facility(bill_type, *lines, **claim):
     ],
 )
 def test_an_institutional_amount_counts_once(tmp_path, lines, amounts):
-    about, tables = converted(tuva(tmp_path, facility("131", *lines)))
+    _, tables = converted(tuva(tmp_path, facility("131", *lines)))
     assert list(tables["claim_lines"].sort_values("line_number").amount) == amounts
-    assert "1 claims or lines have no allowed amount" in about.caveats["paid_amounts"]
+    assert set(tables["claim_lines"].amount_basis) == {"paid"}
 
 
 def test_each_kind_of_claim_finds_its_table_or_is_counted(tmp_path):
@@ -142,8 +142,8 @@ def test_the_2026_columns(tmp_path):
 
 def test_standardized_amounts_from_a_column(tmp_path):
     folder = tuva(tmp_path, [{**PCI, "std": "555"}])
-    about, tables = converted(folder, amount_column="STD")
-    assert (tables["claim_lines"].amount[0], "not_standardized" in about.caveats) == (555, False)
+    _, tables = converted(folder, amount_column="STD")
+    assert (tables["claim_lines"].amount[0], tables["claim_lines"].amount_basis[0]) == (555, "standardized")
     with pytest.raises(InputError, match="no claims file has the column other"):
         converted(folder, amount_column="other")
 

@@ -73,10 +73,10 @@ def test_cost_sharing_is_added_only_where_no_amount_is_allowed(tmp_path):
         {"claim_id": "c2", "paid_amount": 80, "allowed_amount": 0, **sharing},
         *facility("111", ("0120", 9000, 1), ("0250", "", 1), deductible_amount=1676),
     ]
-    about, tables = converted(layer(tmp_path, medical, pharmacy=[{"allowed_amount": "", **sharing}]))
+    _, tables = converted(layer(tmp_path, medical, pharmacy=[{"allowed_amount": "", **sharing}]))
     assert amounts(tables["claim_lines"]) == {"c1": [600], "c2": [100]}
     assert (list(tables["stays"].amount), list(tables["drug_fills"].amount)) == ([10676], [28])
-    assert "paid_amounts" not in about.caveats
+    assert "paid" not in {*tables["claim_lines"].amount_basis, *tables["stays"].amount_basis}
 
 
 def test_a_reversal_goes_with_what_it_reverses(tmp_path):

@@ -152,6 +152,7 @@ def test_a_changed_check_reruns_the_checks_and_not_the_stages(out, monkeypatch, 
 
 def test_another_duckdb_makes_every_stage_stale(out, monkeypatch):
     store = YearStore(settings_of(out), load_measure("pci_2025"), 2025)
+    assert store.prices
     monkeypatch.setattr(fingerprints, "version", lambda name: "0" if name == "duckdb" else version(name))
     monkeypatch.setattr(code_versions, "code_version", fingerprints.code_version.__wrapped__)
     assert store.stale(checked=False) == list(store.stages)

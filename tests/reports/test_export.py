@@ -66,7 +66,7 @@ def test_workbook_keeps_text_as_text_and_is_formatted(out):
     assert [cell.value.replace("_x000D_", "\r") for cell in cells] == TEXTS  # openpyxl leaves Excel's escape in
     assert {(cell.data_type, cell.hyperlink, cell.number_format) for cell in cells} == {("s", None, "@")}
     assert (sheet["K2"].value, sheet["K2"].number_format) == (-12.5, "$#,##0.00")
-    assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", f"A1:K{len(TEXTS) + 1}")
+    assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", f"A1:L{len(TEXTS) + 1}")
     assert (book["episodes"]["D2"].value, book["episodes"]["D2"].number_format) == (datetime(2025, 1, 2), "yyyy-mm-dd")
     assert (book["scores"]["B2"].value, book["scores"]["H2"].value) == ("001234567", True)
 

@@ -164,7 +164,7 @@ def test_absurd_amounts_warn(own_claims, capsys):
     ],
 )
 def test_what_the_amounts_lack_decides_the_estimate(finished, measure, caveat, note):
-    manifest = read_manifest(finished / measure / "2025").model_copy(update={"caveats": {caveat: ""}})
+    manifest = read_manifest(finished / measure / "2025").model_copy(update={"caveats": {caveat: ""}, "pricing": None})
     estimate = estimate_for(manifest)
     assert estimate.note.startswith(note)
     assert (estimate.benchmark is None) == note.startswith("withheld")

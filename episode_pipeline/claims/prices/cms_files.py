@@ -112,11 +112,14 @@ def _outpatient(sheet: _Sheet, start: date, end: date) -> Iterator[Price]:
     wanted = ("hcpcs_code|apc", "apc", "si", "payment_rate", "national_unadjusted_copayment")
     for number, (code, apc, indicator, rate, stated) in sheet.read(*wanted):
         if indicator in _WAGE_ADJUSTED:
-            price, copayment = sheet.amount(number, rate), sheet.amount(number, stated)
+            amount, copayment = sheet.amount(number, rate), sheet.amount(number, stated)
+            price = Price("outpatient", apc.zfill(4), start, end, amount, is_comprehensive=indicator == "J1")
             # A copayment under 20% was capped, in a final rule at the deductible of the year before.
-            is_own = stated not in _NO_AMOUNT and not 0 < copayment < 0.2 * price
-            for name in [apc.zfill(4), *[code] * (code != apc)]:
-                yield Price("outpatient", name, start, end, price, copayment if is_own else None, indicator == "J1")
+            yield (price := price._replace(copayment=copayment if copayment > 0.2 * amount else None))
+            if code != apc:  # A preventive service has no copayment, though others of its APC do.
+                yield price._replace(
+                    code=code, copayment=0 if stated not in _NO_AMOUNT and not copayment else price.copayment
+                )
 
 
 def _surgical_centers(sheet: _Sheet, start: date, end: date) -> Iterator[Price]:
