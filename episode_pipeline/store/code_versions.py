@@ -14,7 +14,7 @@ def stages_version() -> str:
         "base/sql.py",
         "claims/codes.py",
         "claims/prices",
-        "claims/steps/code_sets.py",
+        "claims/code_sets.py",
         "claims/stored.py",
         "stages",
         "risk",

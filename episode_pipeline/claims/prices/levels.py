@@ -5,10 +5,10 @@ from pathlib import Path
 from episode_pipeline.base.engine import Connection, literal, rows
 from episode_pipeline.base.sql import SqlFolder, create_table, set_parameters
 from episode_pipeline.claims.about import About
+from episode_pipeline.claims.code_sets import CODE_SETS
 from episode_pipeline.claims.prices.national import monthly_rates
 from episode_pipeline.claims.prices.price_folder import national_prices
 from episode_pipeline.claims.prices.pricing import Ledger, Pricing, basis_of_caveats
-from episode_pipeline.claims.steps.code_sets import CODE_SETS
 from episode_pipeline.tables.results import PRICE_TABLES
 
 _SQL = SqlFolder(__file__, CODE_SETS)

@@ -3,8 +3,8 @@
 from episode_pipeline.base.engine import literal
 from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.claims.caveats import unknown_value
+from episode_pipeline.claims.code_sets import CODE_SETS
 from episode_pipeline.claims.conversion import Conversion
-from episode_pipeline.claims.steps.code_sets import CODE_SETS
 
 
 def sql_beside(module: str) -> SqlFolder:
