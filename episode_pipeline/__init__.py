@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from episode_pipeline.results import Results, read_results
 
 __all__ = ["InputError", "PipelineError", "Results", "Source", "dagster_definitions", "read_results", "run"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # A wheel holds the adapters inside this package. In a checkout they lie beside it.
 if not (Path(__file__).parent / "assets").is_dir():
