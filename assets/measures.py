@@ -96,8 +96,8 @@ def _manifest_asset(measure: Measure, options: dict[str, Any]) -> dg.AssetsDefin
                 "warnings": len(published.warnings),
                 "period": published.when,
                 "status": notices.status[0],
-                "notices": small_table(("notice",), [(str(notice),) for notice in notices.in_full]),
-                "notices of smaller effect": small_table(("notice",), [(str(notice),) for notice in notices.rest]),
+                "notices": small_table(("notice",), [(notice.text,) for notice in notices.in_full]),
+                "notices of smaller effect": small_table(("notice",), [(notice.text,) for notice in notices.rest]),
                 "path": dg.MetadataValue.path(year.published),
             },
         )

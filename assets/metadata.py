@@ -52,13 +52,18 @@ _SUMMARIES = {
                 100 * count(DISTINCT episode_id) / {_PER_EPISODE} AS "percent excluded" FROM exclusions""",
         "SELECT reason, count(*) AS episodes FROM exclusions GROUP BY 1 ORDER BY 2 DESC, 1",
     ),
+    "gaps": (
+        'SELECT count(withholds) AS "gaps that withhold a number" FROM gaps',
+        "SELECT gap, withholds, reason FROM gaps ORDER BY share DESC",
+    ),
     "risk_adjustors": (
         'SELECT avg(len(adjustors)) AS "mean adjustors" FROM risk_adjustors',
         """SELECT stratum, count(*) AS episodes, avg(len(adjustors)) AS "mean adjustors"
            FROM risk_adjustors GROUP BY 1 ORDER BY 1""",
     ),
     "risk_model": (
-        """SELECT sum(r_squared * episodes) / sum(episodes) AS "R squared",
+        """SELECT if(count(penalty) > 0, 'shrunken', min('cms')) AS fit,
+               sum(r_squared * episodes) / sum(episodes) AS "R squared",
                (SELECT count(dropped) FROM risk_model) AS "dropped adjustors" FROM model_fit""",
         """SELECT stratum, episodes, terms, rank, r_squared AS "R squared", residual_low AS "lowest residual kept",
                residual_high AS "highest residual kept" FROM model_fit""",
@@ -70,10 +75,14 @@ _SUMMARIES = {
                avg(expected_cost) AS "mean expected" FROM expected_costs WHERE NOT outlier GROUP BY 1 ORDER BY 1""",
     ),
     "scores": (
-        """SELECT min(national_average) AS "national average",
-               count(*) FILTER (meets_case_minimum) AS "groups at minimum",
-               median(score) FILTER (meets_case_minimum) AS "median group score" FROM scores WHERE level = 'tin'""",
-        """SELECT level, count(*) AS scored, count(*) FILTER (meets_case_minimum) AS "meet the case minimum",
+        """SELECT median(score) FILTER (meets_case_minimum) AS "median group score",
+               min(national_average) AS "national average",
+               count(score) FILTER (meets_case_minimum) AS "groups at minimum",
+               nullif(count(withheld), 0) AS "groups withheld", min(withheld) AS "why withheld",
+               min(rank_withheld) AS "why no ranks"
+           FROM scores WHERE level = 'tin'""",
+        """SELECT level, count(score) AS scored, count(withheld) AS withheld,
+               count(score) FILTER (meets_case_minimum) AS "meet the case minimum",
                median(score) FILTER (meets_case_minimum) AS "median score" FROM scores GROUP BY 1 ORDER BY 1""",
     ),
 }

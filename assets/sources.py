@@ -13,7 +13,6 @@ from episode_pipeline.settings import Settings
 from episode_pipeline.store.claims import source_version
 from episode_pipeline.store.code_versions import checks_version, reader_version, stages_version
 from episode_pipeline.store.prices import price_options_version
-from episode_pipeline.synthetic.demo import is_demo
 
 CLAIM_FILES = dg.AssetKey(["claims", "files"])
 PRICE_FILES = dg.AssetKey(["claims", "price_files"])
@@ -34,7 +33,7 @@ def _spec(key: dg.AssetKey, group: str, description: str, path: object) -> dg.As
 
 
 def _specs(settings: Settings, measures: list[Measure]) -> Iterator[dg.AssetSpec]:
-    about = _DEMO if is_demo(settings) else "The claims files, as they were delivered."
+    about = _DEMO if settings.is_demo else "The claims files, as they were delivered."
     yield _spec(CLAIM_FILES, "claims", about, settings.claims and settings.claims.path)
     yield _spec(PRICE_FILES, "claims", "CMS's price files, if any, and the choice of local prices.", settings.prices)
     for measure in measures:
@@ -76,7 +75,13 @@ def _versions(store: TableStore, measures: list[Measure]) -> dict[dg.AssetKey, s
         parts["saved_model"] = fingerprint(model.read_bytes()) if model and model.is_file() else "none"
         code = (reader_version(), stages_version(), checks_version())
         parts[ALL_INPUTS] = fingerprint(
-            parts, versions[CLAIM_FILES], versions[PRICE_FILES], code, settings.through, settings.fit
+            parts,
+            versions[CLAIM_FILES],
+            versions[PRICE_FILES],
+            code,
+            settings.through,
+            settings.fit,
+            settings.trust_claims,
         )
         versions |= {part_key(measure, part): version for part, version in parts.items()}
     return versions

@@ -38,7 +38,7 @@ def defs() -> dg.Definitions:
     """With no claims in any settings, these run on the demo's."""
     ignore_preview_warnings()
     store = TableStore(lambda: demo.by_default(find_settings()))
-    years = performance_years(*demo.YEARS) if demo.is_demo(store.settings()) else None
+    years = performance_years(*demo.YEARS) if store.settings().is_demo else None
     own = build_definitions(store, store.settings().load_measures(), years)
     return dg.Definitions.merge(own, dg.Definitions(executor=dg.in_process_executor))
 

@@ -18,6 +18,7 @@ CURES = {
         "Free space in the output folder, or check the history's server if it has one, and run again."
     ),
 }
+_INTERRUPTS = ("InterruptException", "DagsterExecutionInterruptedError")
 
 
 class PipelineError(Exception):
@@ -39,8 +40,24 @@ class InputError(PipelineError):
         return "\n".join(self.problems)
 
 
+def is_interrupt(error: BaseException | None) -> bool:
+    """DuckDB turns Ctrl-C during a query into an error of its own, with the interrupt as its cause."""
+    while error:
+        if isinstance(error, KeyboardInterrupt) or type(error).__name__ in _INTERRUPTS:
+            return True
+        if isinstance(error, RuntimeError) and error.args == ("Query interrupted",):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
+
+
 def safe_error(error: Exception) -> PipelineError:
-    """What may be said of any error. A library's own message can quote a patient's values, so it is left out."""
+    """What may be said of any error. A library's own message can quote a patient's values, so it is left out.
+
+    An interrupt is no error to report and carry on from, so it is raised again.
+    """
+    if is_interrupt(error):
+        raise KeyboardInterrupt from None
     if isinstance(error, PipelineError):
         return error
     kind = type(error).__name__

@@ -32,6 +32,8 @@ class Results(Mapping[str, "pd.DataFrame"]):
     status: str = ""  # when it was computed, through which month, and what had changed when it was read
     through: str | None = None  # the last complete month of the claims
     preview: bool = False
+    fit: str | None = None  # cms or shrunken; None where nothing is scored
+    withheld: str | None = None  # why all scores are withheld, and the cure
 
     def __getitem__(self, table: str) -> "pd.DataFrame":
         return self.tables[table]
@@ -47,6 +49,7 @@ class Results(Mapping[str, "pd.DataFrame"]):
         rows = ", ".join(f"{name} {len(self[name]):,}" for name in ("episodes", "scores") if name in self)
         year = f"{self.year} preview through {self.through}" if self.preview else self.year
         notes = f"{len(self.notices)} notices, of which {len(self.warnings)} warnings"
+        notes += "; all scores are withheld" * bool(self.withheld)
         return f"<Results of {self.measure} {year}: {len(self)} tables ({rows}); {notes}>"
 
 
@@ -118,8 +121,10 @@ def read_results(folder: str | Path) -> Results:
         tables,
         list(manifest.caveats.values()),
         warnings,
-        notices=[notice.text for notice in notices.ranked],
+        notices=[f"{notice.text} {notice.naming}".strip() for notice in notices.ranked],
         status=notices.status[0],
         through=manifest.through,
         preview=manifest.period.is_preview,
+        fit=manifest.fit,
+        withheld=manifest.totals.why_withheld(),
     )

@@ -147,7 +147,7 @@ def risk_adjustors(task: Task) -> list[Check]:
 
 def expected_costs(task: Task) -> list[Check]:
     return [
-        _accounted_for("expected_costs"),
+        _accounted_for("expected_costs", unless="EXISTS (FROM gaps WHERE withholds = 'scores')"),
         Check(
             "expected_costs_are_positive",
             "Every expected cost is above zero, and only outliers end without one.",
@@ -180,16 +180,25 @@ def scores(task: Task) -> list[Check]:
                FROM (
                    SELECT tin, npi, episodes AS counted FROM scores
                    UNION ALL
-                   SELECT tin, npi, -1 FROM attributions JOIN expected_costs USING (episode_id) WHERE NOT outlier
+                   SELECT tin, npi, -1 FROM attributions ANTI JOIN exclusions USING (episode_id)
+                   ANTI JOIN (FROM expected_costs WHERE outlier) USING (episode_id)
                ) GROUP BY ALL""",
             (equal("episodes_off", 0),),
             "{rows} groups or clinicians are scored on other episodes than their own.",
-        )
+        ),
+        Check(
+            "scored_or_withheld",
+            "Each row has either its score, or a reason and no number that rests on dollars.",
+            """SELECT *, if(withheld IS NULL, score NOTNULL, coalesce(score, ratio, rank, points) ISNULL) AS is_either
+               FROM scores""",
+            (equal("is_either", True),),
+            "{rows} groups or clinicians have both a score and a reason to withhold it, or neither.",
+        ),
     ]
 
 
-def _accounted_for(table: str) -> Check:
-    included = "FROM episodes ANTI JOIN exclusions USING (episode_id)"
+def _accounted_for(table: str, unless: str = "false") -> Check:
+    included = f"FROM episodes ANTI JOIN exclusions USING (episode_id) WHERE NOT {unless}"
     return _same_rows("every_episode_is_accounted_for", "episodes that are not excluded", included, table)
 
 

@@ -37,6 +37,19 @@ class Check:
     prepare: Callable[[Connection], None] | None = None  # makes what the query reads, beyond the stages' tables
 
 
+def warning(
+    name: str,
+    description: str,
+    query: str,
+    expectations: tuple[Expect, ...],
+    failure: str,
+    facts: tuple[str, ...] = (),
+    explain: Callable[[Connection], str] | None = None,
+    prepare: Callable[[Connection], None] | None = None,
+) -> Check:
+    return Check(name, description, query, expectations, failure, False, facts, explain, True, prepare)
+
+
 def finding_nothing(name: str, description: str, findings: Iterable[object]) -> Check:
     """A warning of what was found when the claims were loaded. Each finding is a sentence."""
     said = [str(finding) for finding in findings if finding]

@@ -45,7 +45,7 @@ def check_stage(year: YearStore, stage: Stage) -> list[CheckResult]:
     """Also records the verdicts in the stage's receipt, where the gate finds them."""
     neighbours = {manifest.year: manifest.totals for step in (-1, 1) if (manifest := year.manifest(step))}
     with year.inspect(stage.name) as con:
-        suite = stage_suite(stage, year.task, neighbours, year.claims.about)
+        suite = stage_suite(stage, year.task, neighbours)
         results = _run_suite(con, stage.name, suite, year.folders.results)
         year.record_checks(stage.name, results)
     return results
@@ -86,8 +86,10 @@ def run_check(con: Connection, asset: str, check: Check, work: Path) -> CheckRes
         return result
 
     result.rows = int(groups.group_rows[failing].sum())
-    facts = {name: groups[name][failing[0]] for name in columns}
-    words = [check.failure.format(rows=f"{result.rows:,}", **facts), check.explain(con) if check.explain else ""]
+    # Each total that fails is a finding of its own. Rows that fail are one finding, with the facts of the first.
+    findings = [{name: groups[name][row] for name in columns} for row in (failing if check.aggregate else failing[:1])]
+    words = [check.failure.format(rows=f"{result.rows:,}", **facts) for facts in findings]
+    words.append(check.explain(con) if check.explain else "")
     if not check.aggregate:
         con.execute("DELETE FROM measured WHERE NOT list_contains(?, rowid)", [failing])
         same = " AND ".join(f"r.{column} IS NOT DISTINCT FROM m.{column}" for column in columns)

@@ -2,17 +2,16 @@
 
 from collections.abc import Callable
 
-from episode_pipeline.claims.about import About
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.store.manifest import Totals
 
-from . import blocking, structure, suspicious
+from . import blocking, structure, suspicious, withholding
 from .check import Check
 
 Checks = dict[str, tuple[Callable[[Task], list[Check]], ...]]  # by stage
 
 _OF_EVERY_KIND: Checks = {
-    "triggers": (suspicious.triggers,),
+    "triggers": (suspicious.triggers, suspicious.volume),
     "episodes": (blocking.episodes, suspicious.episodes),
     "attributions": (blocking.attributions,),
     "assigned_costs": (blocking.assigned_costs, suspicious.assigned_costs),
@@ -21,11 +20,10 @@ _OF_EVERY_KIND: Checks = {
     "risk_adjustors": (blocking.risk_adjustors,),
     "risk_model": (suspicious.risk_model,),
     "expected_costs": (blocking.expected_costs,),
-    "scores": (blocking.scores,),
+    "scores": (blocking.scores, withholding.scores),
 }
 _BY_KIND: dict[str, Checks] = {
     "procedural": {
-        "triggers": (suspicious.no_unlisted_triggers,),
         "episodes": (blocking.procedural_episodes,),
         "exclusions": (suspicious.facilities_are_paid,),
     },
@@ -38,14 +36,10 @@ _BY_KIND: dict[str, Checks] = {
 }
 
 
-def stage_suite(
-    stage: Stage, task: Task, neighbours: dict[int, Totals] | None = None, about: About | None = None
-) -> list[Check]:
+def stage_suite(stage: Stage, task: Task, neighbours: dict[int, Totals] | None = None) -> list[Check]:
     suite = [structure.types(*stage.tables), structure.keys(stage.table)]
     for by_stage in (_OF_EVERY_KIND, _BY_KIND[task.measure.settings.kind]):
         suite += [check for checks in by_stage.get(stage.name, ()) for check in checks(task)]
-    if stage.name == "triggers":
-        suite += suspicious.volume(task, about or About())
     if stage.name == "scores":
         suite.append(suspicious.change_from_previous_year(task.year, neighbours or {}))
     return suite

@@ -1,16 +1,13 @@
 """What is suspicious in a stage's table. These checks warn, and the year goes on."""
 
-from collections.abc import Callable
-
 from episode_pipeline.base.engine import Connection, literal
-from episode_pipeline.claims.about import About
+from episode_pipeline.claims.completeness import CARRIER
 from episode_pipeline.stages.coverage import find_coverage, shortfalls
 from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
-from episode_pipeline.stages.procedural.gaps import find_unlisted_triggers, find_unpaid_facilities
 from episode_pipeline.stages.stage import Task
 from episode_pipeline.store.manifest import Totals
 
-from .check import Check, Expect, between, finding_nothing
+from .check import Check, between, finding_nothing, warning
 
 MOST_EXCLUDED = 0.5
 MOST_WITHOUT_PRESCRIBER = 0.2
@@ -19,48 +16,41 @@ MOST_UNLISTED = 0.1  # of the dollars paid for products of the list's own labele
 LARGEST_CHANGE = 0.25  # from the year before
 
 
-def _warning(
-    name: str,
-    description: str,
-    query: str,
-    expectations: tuple[Expect, ...],
-    failure: str,
-    facts: tuple[str, ...] = (),
-    explain: Callable[[Connection], str] | None = None,
-    prepare: Callable[[Connection], None] | None = None,
-) -> Check:
-    return Check(name, description, query, expectations, failure, False, facts, explain, True, prepare)
+def _consequence(task: Task) -> str:
+    if task.trust_claims or not task.about.completeness.shows_gaps(CARRIER):
+        return "No episode is set aside for it, so check that nothing is missing."
+    return "Episodes that lack too much are set aside."
 
 
 def triggers(task: Task) -> list[Check]:
     return [
-        _warning(
+        warning(
             "enough_history",
             "The claims reach back to the earliest lookback; for a chronic measure, two years before the year.",
             "FROM coverage",
             (between("days_lacking_at_start", high=0),),
-            "The {kind} start {days_lacking_at_start:,} days too late: this year needs them from {needed_from}. "
-            "Early episodes may be missed, and their patients may look healthier than they are.",
+            "The {kind} start {days_lacking_at_start:,} days too late: this year needs them from {needed_from}.",
             ("kind", "needed_from"),
+            lambda con: _consequence(task),
             prepare=lambda con: find_coverage(con, task),
         ),
-        _warning(
+        warning(
             "year_is_finished",
             "The claims reach the last day of the year, or of its preview.",
             "FROM coverage",
             (between("days_lacking_at_end", high=0),),
-            "The {kind} end {days_lacking_at_end:,} days before the period does. Episodes that end later lack costs, "
-            "so the scores are provisional.",
+            "The {kind} end {days_lacking_at_end:,} days before the period does.",
             ("kind",),
+            lambda con: _consequence(task),
             prepare=lambda con: find_coverage(con, task),
         ),
     ]
 
 
-def volume(task: Task, about: About) -> list[Check]:
-    short = shortfalls(about, task)
+def volume(task: Task) -> list[Check]:
+    short = shortfalls(task)
     serious, slight = ([gap for gap in short if gap.is_slight == wanted] for wanted in (False, True))
-    cure = "Costs are too low. Add the missing claims, or name an earlier month with --through."
+    cure = f"{_consequence(task)} Add the missing claims, or name an earlier month with --through."
     return [
         finding_nothing(
             "months_are_complete",
@@ -71,25 +61,9 @@ def volume(task: Task, about: About) -> list[Check]:
     ]
 
 
-def no_unlisted_triggers(task: Task) -> list[Check]:
-    """The message names the measure's own list, and not the codes that any patient has."""
-    listed = ", ".join(map(str, task.measure.codes["unlisted_trigger"]))
-    return [
-        _warning(
-            "no_unlisted_triggers",
-            "No procedure lacks an episode because its code, though like a trigger, is not on the measure's list.",
-            "FROM unlisted_triggers",
-            (between("procedures", high=0),),
-            "{procedures:,} procedures open no episode: their codes look like triggers but are not on the measure's "
-            f"list ({listed}). Use this year's code lists, or add the codes to `trigger` in a copy of the measure.",
-            prepare=lambda con: find_unlisted_triggers(con, task),
-        )
-    ]
-
-
 def episodes(task: Task) -> list[Check]:
     return [
-        _warning(
+        warning(
             "has_episodes",
             "The year has episodes.",
             "SELECT count(*) AS episodes FROM episodes",
@@ -102,7 +76,7 @@ def episodes(task: Task) -> list[Check]:
 
 def groups_have_prescribers(task: Task) -> list[Check]:
     return [
-        _warning(
+        warning(
             "groups_have_prescribers",
             f"The prescriber rule leaves at most {MOST_WITHOUT_PRESCRIBER:.0%} of episodes unattributed.",
             _share_of_episodes("episode_id NOT IN (SELECT episode_id FROM attributions)"),
@@ -121,7 +95,7 @@ def assigned_costs(task: Task) -> list[Check]:
         return []
     spans = literal(" ".join(sorted({f"{drug.first}-{drug.last or drug.first}" for drug in drugs})))
     return [
-        _warning(
+        warning(
             "drug_list_is_current",
             f"The drug list is under {OLD_DRUG_LIST} years old, or covers {1 - MOST_UNLISTED:.0%} of what the "
             "episodes' patients were dispensed from its labelers, in dollars.",
@@ -148,15 +122,17 @@ def assigned_costs(task: Task) -> list[Check]:
 
 def exclusions(task: Task) -> list[Check]:
     def commonest(con: Connection) -> str:
-        query = "SELECT reason, count(*) FROM exclusions GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 1"
+        query = (
+            "SELECT reason, count(*) FROM exclusions WHERE NOT is_ours(reason) GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 1"
+        )
         reason, count = con.execute(query).fetchall()[0]
         return f"The commonest reason is {reason} ({count:,}). {missing_clinicians(con, task)}".strip()
 
     return [
-        _warning(
+        warning(
             "exclusion_rate",
             f"At most {MOST_EXCLUDED:.0%} of episodes are excluded.",
-            _share_of_episodes("episode_id IN (SELECT episode_id FROM exclusions)"),
+            _share_of_episodes("episode_id IN (SELECT episode_id FROM exclusions WHERE NOT is_ours(reason))"),
             (between("share", high=MOST_EXCLUDED),),
             "{found:,} of {episodes:,} episodes ({share:.0%}) are excluded.",
             ("found", "episodes"),
@@ -166,17 +142,18 @@ def exclusions(task: Task) -> list[Check]:
 
 
 def facilities_are_paid(task: Task) -> list[Check]:
+    unpaid = (
+        "SELECT episode_id FROM exclusions WHERE reason = 'no_facility_claim' INTERSECT FROM only_set_aside(exclusions)"
+    )
     return [
-        _warning(
+        warning(
             "facilities_are_paid",
             "Every procedure in a hospital or surgical center, unless excluded, has a payment to the facility.",
-            "FROM unpaid_facilities",
+            _share_of_episodes(f"episode_id IN ({unpaid})"),
             (between("found", high=0),),
-            "{found:,} of {episodes:,} episodes in a hospital or surgical center have no payment to the facility, "
-            "which is most of a procedure's cost. They look far too cheap. "
-            "Add the facilities' claims, which often come later than the clinicians'.",
+            "{found:,} of {episodes:,} episodes are set aside: they have no payment to the facility, which is most of "
+            "a procedure's cost. Add the facilities' claims, which often come later than the clinicians'.",
             ("episodes",),
-            prepare=lambda con: find_unpaid_facilities(con, task),
         )
     ]
 
@@ -187,12 +164,11 @@ def _share_of_episodes(condition: str) -> str:
 
 
 def risk_model(task: Task) -> list[Check]:
-    is_shrunken = (task.model.fit if task.model else task.fit) == "shrunken"
     # A near tie is no finding. With little to learn, a shrunken fit becomes the flat mean, give or take.
-    most = 1.02 if is_shrunken else 1.005
-    cure = "Use more patients, or" if is_shrunken or task.model else "Use --fit shrunken, or"
+    most = 1.005 if (task.model.fit if task.model else task.fit) == "cms" else 1.02
+    cure = "Use --fit auto, or" if task.fit == "cms" and not task.model else "Use more patients, or"
     return [
-        _warning(
+        warning(
             "beats_a_flat_mean",
             "In cross-validation, the model predicts no worse than each stratum's plain mean.",
             """SELECT coalesce(sum(episodes), 0)::BIGINT AS episodes,
@@ -211,10 +187,11 @@ def risk_model(task: Task) -> list[Check]:
 def change_from_previous_year(year: int, neighbours: dict[int, Totals]) -> Check:
     """Of two years in a row, the one that is computed later makes the comparison, so any order of backfill does."""
     others = "".join(
-        f" UNION ALL SELECT {other}, {totals.scored}, {totals.mean_observed_cost or 0}::DOUBLE"
+        f" UNION ALL SELECT {other}, {totals.scored}, {totals.mean_observed_cost}::DOUBLE"
         for other, totals in neighbours.items()
+        if totals.scored
     )
-    return _warning(
+    return warning(
         "change_from_previous_year",
         f"Scored episodes and their mean cost change by at most {LARGEST_CHANGE:.0%} from one year to the next.",
         f"""WITH years(year, episodes, cost) AS (
@@ -222,7 +199,7 @@ def change_from_previous_year(year: int, neighbours: dict[int, Totals]) -> Check
             )
             SELECT a.year AS earlier, b.year AS later,
                 b.episodes / a.episodes - 1 AS episode_change, b.cost / a.cost - 1 AS cost_change
-            FROM years a JOIN years b ON b.year = a.year + 1 WHERE a.cost > 0""",
+            FROM years a JOIN years b ON b.year = a.year + 1 WHERE a.cost > 0 AND b.cost > 0""",
         tuple(between(change, -LARGEST_CHANGE, LARGEST_CHANGE) for change in ("episode_change", "cost_change")),
         "From {earlier} to {later}, scored episodes changed by {episode_change:+.0%} and their mean cost by "
         "{cost_change:+.0%}. Check that the claims are complete and that the code lists are current.",

@@ -24,7 +24,7 @@ class Project:
 
     store: TableStore
     before_steps: Callable[[TableStore, dg.DagsterInstance, dg.DagsterRun], None]
-    shown: dict[str, str | None]  # the configuration when the definitions were loaded
+    shown: dict[str, str | bool | None]  # the configuration when the definitions were loaded
 
 
 class EpisodeStore(dg.ConfigurableResource):
@@ -35,7 +35,8 @@ class EpisodeStore(dg.ConfigurableResource):
     memory_limit: str | None = Field(None, description="What DuckDB may use before it spills to disk, such as 3GB.")
     cluster: str | None = Field(None, description="The address of a Dask scheduler, or none.")
     through: str | None = Field(None, description="The last complete month, as YYYY-MM. By default it is found.")
-    fit: str | None = Field(None, description="cms, or shrunken for a small population.")
+    fit: str | None = Field(None, description="auto, cms, or shrunken for a small population.")
+    trust_claims: bool | None = Field(None, description="Whether the claims count as complete, whatever they lack.")
     project: dg.ResourceDependency[Project]
 
     _opened: TableStore | PipelineError = PrivateAttr()
@@ -51,7 +52,8 @@ class EpisodeStore(dg.ConfigurableResource):
             "memory_limit": settings.memory_limit,
             "cluster": settings.cluster_for_this_run or settings.cluster.address,
             "through": settings.through_in_force,
-            "fit": settings.fit,
+            "fit": settings.fit_in_force,
+            "trust_claims": settings.trust_claims,
         }
         return cls(**shown, project=Project(store, before_steps, shown))
 

@@ -1,17 +1,22 @@
 """The Dagster instance that keeps an output folder's run history."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import yaml
 
-from episode_pipeline.base.atomic import keep_out_of_git, write_text
+from episode_pipeline.base.atomic import keep_out_of_git, system_scratch, write_text
 from episode_pipeline.errors import InputError
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.output import Output
 
 from .dagster_internals import no_compute_logs, quick_event_log
+
+_MISREAD = re.compile(r"[\[*?%]")
 
 
 def prepare_home(settings: Settings) -> Path:
@@ -34,8 +39,36 @@ def prepare_home(settings: Settings) -> Path:
     return home
 
 
-def open_instance(settings: Settings) -> dg.DagsterInstance:
-    home = prepare_home(settings)
+@contextmanager
+def reachable(home: Path) -> Iterator[Path]:
+    """A path to the home that Dagster can use.
+
+    It finds `dagster.yaml` by a glob and its databases by URLs, and escapes neither. With `[` in the path it would
+    miss the file and turn its telemetry on, and with `?` or `%` write elsewhere. So such a home is reached by a link.
+    """
+    if not _MISREAD.search(str(home)):
+        yield home
+        return
+    with system_scratch() as scratch:
+        cure = "Choose an --out, or a temporary folder (TMPDIR), with none of these in its path: [ * ? %"
+        if _MISREAD.search(str(scratch)):
+            raise InputError(f"{home.parent}: Dagster cannot use this path. {cure}")
+        try:
+            (scratch / "home").symlink_to(home, target_is_directory=True)
+        except OSError:
+            raise InputError(
+                f"{home.parent}: Dagster needs a link to this path, and none can be made. {cure}"
+            ) from None
+        yield scratch / "home"
+
+
+@contextmanager
+def open_instance(settings: Settings) -> Iterator[dg.DagsterInstance]:
+    with reachable(prepare_home(settings)) as home, _instance_in(home) as instance:
+        yield instance
+
+
+def _instance_in(home: Path) -> dg.DagsterInstance:
     if _saved(home).keys() & {"storage", "event_log_storage"}:
         try:
             return dg.DagsterInstance.from_config(str(home))

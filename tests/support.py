@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 import pandas as pd
 
+from episode_pipeline.claims.about import About
 from episode_pipeline.claims.codes import write_codes
 from episode_pipeline.claims.convert import convert
 from episode_pipeline.claims.prices.levels import find_levels
@@ -63,7 +64,13 @@ def _compute(loaded, measure, year, last):
         folders = Folders(loaded, Path(scratch), loaded)
         for stage in stages_of(measure).values():
             with empty_database("stages") as con:
-                run_stage(con, stage, Task(measure, year, pricing=_PRICING[loaded]), folders, folders.results)
+                run_stage(
+                    con,
+                    stage,
+                    Task(measure, year, about=About.load(loaded), fit="cms", pricing=_PRICING[loaded]),
+                    folders,
+                    folders.results,
+                )
             if stage.name == last:
                 break
         return {path.stem: pd.read_parquet(path) for path in folders.results.glob("*.parquet")}

@@ -1,31 +1,18 @@
-"""Add the products in FDA's NDC directory to a measure's drug lists, by ingredient."""
+"""Add the products in FDA's NDC directory, or in a NADAC file, to a measure's drug lists, by ingredient."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
-from typing import NamedTuple
 
 from episode_pipeline.authoring import writing
+from episode_pipeline.authoring.drug_products import SYSTEMIC, Product, read_products
 from episode_pipeline.authoring.vocabulary import words
 from episode_pipeline.errors import InputError
-from episode_pipeline.files import text
 from episode_pipeline.measures import patterns as p
 from episode_pipeline.measures.cells import cleaned, keyword
 from episode_pipeline.measures.folder import RULE_COLUMNS, load_measure
-
-COLUMNS = ("productndc", "substancename", "nonproprietaryname", "routename")
-SYSTEMIC = {"oral", "subcutaneous", "intravenous", "intramuscular", "intra articular", "parenteral"}
-_KIT_SUPPLIES = re.compile(r"(isopropyl )?alcohol.*|(sterile )?water.*|diluent|kit")
-
-
-class Product(NamedTuple):
-    ndc: str  # labeler and product, 9 digits
-    ingredients: list[str]
-    routes: set[str]
-    prescription: bool
 
 
 @dataclass
@@ -49,30 +36,11 @@ class Refresh:
             yield f"{self.without_ingredient:,} drug rows name no ingredient, and are as they were."
 
 
-def read_products(path: Path) -> tuple[list[Product], int | None]:
-    """With the latest year in which one came to market. FDA leaves quotation marks unpaired, so they are not read."""
-    layout = text.detect(path, COLUMNS)
-    if layout.delimiter != "\t" or layout.gzipped or not set(COLUMNS) <= set(layout.columns):
-        raise InputError(f"{path}: name FDA's product.txt, tab-delimited, with {', '.join(COLUMNS).upper()}.")
-    products, years = [], set()
-    with path.open(encoding=layout.encoding, errors="windows-1252") as file:
-        for number, line in enumerate(file, 1):
-            if number <= layout.skip + 1 or not line.strip():
-                continue
-            cells = [cell.strip('" \n') for cell in line.split("\t")]
-            row = dict(zip(layout.columns, cells, strict=False))
-            ndc = re.fullmatch(r"\d{4}-\d{4}|\d{5}-\d{3,4}", row.get("productndc", ""))
-            if not ndc or len(cells) < len(layout.columns) or any(cells[len(layout.columns) :]):
-                raise InputError(f"{path}, row {number}: its PRODUCTNDC or its cells are damaged. Download it again.")
-            named = re.split(r"[;,/]|\band\b|\bwith\b", row["nonproprietaryname"].lower())
-            parts = map(words, row["substancename"].split(";") if row["substancename"] else named)
-            kind = words(f"{row.get('producttypename', '')} {row.get('marketingcategoryname', '')}")
-            ingredients = [part for part in parts if part and not _KIT_SUPPLIES.fullmatch(part)]
-            routes = set(map(words, row["routename"].split(";"))) - {""}
-            products.append(Product(p.NDC.bare(ndc[0]), ingredients, routes, not re.search("otc|homeopathic", kind)))
-            years.add(row.get("startmarketingdate", "")[:4])
-    past = [int(year) for year in years if year.isdigit() and 1990 <= int(year) <= date.today().year]
-    return products, max(past, default=None)
+def _with_brands(ingredient: str, listed: list[p.Pattern], products: list[Product]) -> list[Product]:
+    """The products that are listed already show which brands are this ingredient's."""
+    known = p.select(listed, sorted(x.ndc for x in products if x.is_named_by_brand))
+    brands = {x.ingredients[0] for x in products if x.ndc in known and x.prescription and len(x.ingredients) == 1}
+    return [x._replace(ingredients=[ingredient if n in brands else n for n in x.ingredients]) for x in products]
 
 
 def _select(ingredient: str, products: list[Product]) -> tuple[set[str], Counter[str]]:
@@ -116,11 +84,12 @@ def refresh_drugs(measure: str | Path, file: Path, as_of: int | None = None) -> 
                 if not (ingredient := _ingredient(row)):
                     refresh.without_ingredient += 1
                     continue
+                listed = [pattern for pattern in p.parse_patterns(row[column], p.NDC) if pattern.is_prefix]
                 if ingredient not in chosen:
-                    chosen[ingredient], refresh.passed_over[ingredient] = _select(ingredient, products)
+                    named = _with_brands(ingredient, listed, products)
+                    chosen[ingredient], refresh.passed_over[ingredient] = _select(ingredient, named)
                     if not chosen[ingredient] and not refresh.passed_over[ingredient]:
                         refresh.not_found.add(ingredient)
-                listed = [pattern for pattern in p.parse_patterns(row[column], p.NDC) if pattern.is_prefix]
                 new = chosen[ingredient] - p.select(listed, sorted(chosen[ingredient]))
                 row[column] += "".join(f" {ndc}*" for ndc in sorted(new))
                 refresh.added.setdefault(ingredient, set()).update(new)

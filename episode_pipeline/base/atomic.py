@@ -5,12 +5,16 @@ import os
 import shutil
 import sys
 import tempfile
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock
+
 IGNORE_FILE = ".gitignore"
-_SCRATCH = ".scratch-"
+_SCRATCH = ".scratch-episode-pipeline-"
+_LEFTOVERS = (_SCRATCH, ".pages-")  # Release 0.1.0 wrote linked pages under the second name.
 
 
 def private_folder(path: Path) -> Path:
@@ -36,11 +40,33 @@ def data_folder(folder: Path) -> Path:
 
 @contextmanager
 def scratch_in(folder: Path) -> Iterator[Path]:
-    """The caller holds the folder's lock, so any other scratch there was left by a process that was killed."""
-    for leftover in folder.glob(f"{_SCRATCH}*"):
-        shutil.rmtree(leftover, ignore_errors=True)
-    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=private_folder(folder)) as scratch:
-        yield Path(scratch)
+    """A private folder that is removed afterwards. A lock beside it shows that its process is alive."""
+    sweep(private_folder(folder))
+    scratch = folder / f"{_SCRATCH}{uuid.uuid4().hex}"
+    lock = FileLock(f"{scratch}.lock", mode=0o600)
+    try:
+        with lock:
+            try:
+                yield private_folder(scratch)
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
+    finally:
+        Path(lock.lock_file).unlink(missing_ok=True)
+
+
+def system_scratch() -> AbstractContextManager[Path]:
+    """For work that has no output folder."""
+    return scratch_in(Path(tempfile.gettempdir()))
+
+
+def sweep(folder: Path) -> None:
+    """Remove the scratch that killed processes left here, as it may hold patient data."""
+    for leftover in (path for path in folder.iterdir() if path.name.startswith(_LEFTOVERS) and path.is_dir()):
+        lock = FileLock(f"{leftover}.lock", mode=0o600)
+        with suppress(OSError):  # It is in use, or another user's.
+            with lock.acquire(blocking=False):
+                shutil.rmtree(leftover, ignore_errors=True)
+            Path(lock.lock_file).unlink(missing_ok=True)
 
 
 def settle(path: Path) -> None:

@@ -1,12 +1,13 @@
 """DuckDB: connections that stay offline and within a memory limit, and safe ways to put values into SQL."""
 
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import duckdb
+
+from episode_pipeline.base.atomic import scratch_in
 
 Connection = duckdb.DuckDBPyConnection
 Row = dict[str, Any]
@@ -17,12 +18,11 @@ DEFAULT_MEMORY_LIMIT = "3GB"
 @contextmanager
 def connect(spill: Path, memory_limit: str | None = None, threads: int | None = None) -> Iterator[Connection]:
     """An in-memory database. What does not fit goes to a private folder under `spill`, removed afterwards."""
-    spill.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".spill-", dir=spill) as scratch:
+    with scratch_in(spill) as scratch:
         config: dict[str, str | bool | int | float | list[str]] = {
             "autoinstall_known_extensions": False,
             "memory_limit": memory_limit or DEFAULT_MEMORY_LIMIT,
-            "temp_directory": scratch,
+            "temp_directory": str(scratch),
         }
         if threads:
             config["threads"] = threads

@@ -58,6 +58,7 @@ class About(BaseModel):
     months: dict[str, dict[str, int]] = {}  # records by kind and month
     enrolled: dict[str, int] = {}  # people by month
     implausible: dict[str, str] = {}  # what is absurd in a table's amounts
+    has_absurd_mean: bool = False  # whether the carrier lines cost far too much or too little, as amounts in cents do
     joined_earlier: bool = False  # `has_joined_stays`, of the conversion that made these native files
     has_price_columns: bool = False  # whether the tables say what their amounts are, so that they can be standardized
 
@@ -78,6 +79,15 @@ class About(BaseModel):
     @property
     def completeness(self) -> Completeness:
         return Completeness(self.months, self.enrolled)
+
+    @property
+    def missing_kinds(self) -> list[str]:
+        """The kinds of record that were left out of the claims, as their files or their volume show."""
+        suspected = ["carrier", "outpatient", "dme", "home_health", "inpatient", "snf"]
+        suspected *= "missing_claim_types" in self.caveats
+        suspected += ["inpatient", "snf", "irf", "ltch"] * ("stays" in self.absent)
+        suspected += ["part_d"] * ("drug_fills" in self.absent)
+        return [kind for kind in dict.fromkeys(suspected) if kind not in self.months]
 
     @property
     def findings(self) -> list[str]:

@@ -20,6 +20,7 @@ KINDS = {
     "part_d": "Part D fills",
 }
 FEWEST_LINES, FEWEST_MONTHS = 300, 6  # With fewer carrier lines a month, or fewer months, chance looks like lag.
+FEWEST_FOR_GAPS = 50  # With this many records a month, a month that has next to none is no accident.
 COMPLETE = 0.8  # of the usual volume
 COMPLETE_DURING_LAG = 0.9
 LOWEST_COMPLETE = 0.73  # in a quiet season or a small population
@@ -114,6 +115,16 @@ class Completeness:
         common = [kind for kind in KINDS if sum(records.get(kind, {}).values()) > _RARE * len(self.months)]
         self.series = {kind: Series(records[kind], enrolled, self.months) for kind in common}
         self.through = self._last_complete()
+        self._records, self._busy = records, busy
+
+    def shows_gaps(self, kind: str) -> bool:
+        return _typical(self._records.get(kind, {})) >= FEWEST_FOR_GAPS
+
+    def _empty_months(self, first: str, last: str) -> list[Shortfall]:
+        """Claims that are too few to show lag can still show a hole."""
+        months = months_between(max(first, self._busy[0]), min(last or "9999", self._busy[-1]))
+        runs = groupby(months, self._busy.__contains__)
+        return [Shortfall(CARRIER, tuple(run), 0, lags=False) for is_busy, run in runs if not is_busy]
 
     def _last_complete(self) -> str | None:
         whole = [month for month in self.months if not self._is_low(CARRIER, month)]
@@ -132,6 +143,8 @@ class Completeness:
 
     def shortfalls(self, first: str = "", last: str = "") -> list[Shortfall]:
         """Those beyond chance, from `first` to `last`. By default: up to the last complete month."""
+        if not self.can_tell:
+            return self._empty_months(first, last) if self.shows_gaps(CARRIER) else []
         last, found = last or self.through or "", []
         # The claims' first month may be a part of one.
         months = [month for month in self.months[1:] if first <= month <= last]

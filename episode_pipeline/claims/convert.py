@@ -1,6 +1,5 @@
 """Claims in any known format, written as the native tables."""
 
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
@@ -8,6 +7,7 @@ from typing import Protocol
 import duckdb
 import pyarrow as pa
 
+from episode_pipeline.base.atomic import scratch_in
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.claims import bcda, cclf, native, rif, side_files, tuva, unknown
 from episode_pipeline.claims.about import FILE_NAME, About
@@ -45,8 +45,8 @@ def convert(
         raise InputError(f"{source.path} {what}. Name the folder that holds the claims files.")
     files = source.files()
     may_keep_files = known is not None and not (source.side_files() or source.assume_eligible)  # Those rewrite tables.
-    with tempfile.TemporaryDirectory(prefix=".scratch-", dir=target) as scratch:
-        job = Conversion(con, source, files, target, Path(scratch), about or About(), known or Known(), may_keep_files)
+    with scratch_in(target) as scratch:
+        job = Conversion(con, source, files, target, scratch, about or About(), known or Known(), may_keep_files)
         try:
             job.about.source_format = source.format or _detect(job)
             if job.about.source_format not in READERS:

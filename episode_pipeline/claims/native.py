@@ -185,7 +185,7 @@ def _read_table(job: Conversion, table: Table, was_absent: bool) -> list[TypedFi
             opened.append(open_table(job.con, path, table.names))
     files = [TypedFile(file, _fields_in(job, file, declared), job.scratch_file()) for file in opened]
     stored = as_stored(table, opened, files[0].fields) if files else None
-    if stored and _take_if_clean(job, stored, files[0].fields):
+    if stored and _take_if_clean(job, stored, files[0].fields, len(opened[0].columns) > len(table.columns)):
         read = job.known.censuses[table.name].tally
     else:
         files = [typed for file in files for typed in job.parse([file.file], file.fields)]
@@ -209,10 +209,11 @@ def _read_table(job: Conversion, table: Table, was_absent: bool) -> list[TypedFi
     return files
 
 
-def _take_if_clean(job: Conversion, stored: Stored, fields: Sequence[Field]) -> bool:
+def _take_if_clean(job: Conversion, stored: Stored, fields: Sequence[Field], has_further_columns: bool) -> bool:
     """Whether the files are sound, and the table is written. If they are not, parsing them will say what is wrong."""
     table, scratch = stored.table, job.scratch / f"copied-{stored.table.name}"
-    is_copied = job.may_keep_files or not stored.given
+    # Further columns may hold names or Social Security numbers, so only files without any are copied whole.
+    is_copied = (job.may_keep_files and not has_further_columns) or not stored.given
     stored = copy_files(stored, scratch) if is_copied else stored
     asked = _asked(job, stored)
     with ThreadPoolExecutor(1) as pool:

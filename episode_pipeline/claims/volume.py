@@ -21,12 +21,13 @@ def count_volume(job: Conversion) -> None:
         if absurd := sum(row["absurd"] for row in found):
             about.implausible[table] = (
                 f"{table}: {absurd:,} rows have an amount beyond ${most:,}. "
-                "Check them for a misplaced decimal point or a placeholder, or they will distort the scores."
+                "Check them for a misplaced decimal point or a placeholder."
             )
         carrier = [row for row in found if row["kind"] == "carrier"]
         if (lines := sum(row["records"] for row in carrier)) >= _FEWEST_FOR_MEAN:
             mean = sum(row["dollars"] for row in carrier) / lines
             if not _MEAN_CARRIER_LINE[0] <= mean <= _MEAN_CARRIER_LINE[1]:
+                about.has_absurd_mean = True
                 text = f"A carrier line costs ${mean:,.2f} on average. Check that the amounts are in dollars."
                 about.implausible[table] = f"{about.implausible.get(table, '')} {text}".strip()
     about.enrolled = _enrolled(job)

@@ -4,8 +4,11 @@ import argparse
 import atexit
 import gc
 import os
+import signal
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
+from typing import TextIO, cast
 
 from episode_pipeline import __version__
 from episode_pipeline.cli import (
@@ -25,6 +28,7 @@ from episode_pipeline.cli import (
     ui,
     validate,
 )
+from episode_pipeline.cli.console import Forgiving, stopping_as_on_ctrl_c
 from episode_pipeline.cli.examples import PROGRAM, examples_of
 from episode_pipeline.errors import safe_error
 
@@ -45,7 +49,6 @@ COMMANDS = (
     synth,
     benchmark,
 )
-INTERRUPTED = 130
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -71,19 +74,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # DuckDB would give each stage's memory back to the system, and the next stage would wait to get it again.
     os.environ.setdefault("DUCKDB_JE_MALLOC_CONF", "dirty_decay_ms:15000")
     umask = os.umask(0o077)  # claims are protected health information
+    out, errors = (cast("TextIO", Forgiving(stream)) for stream in (sys.stdout, sys.stderr))
+    with redirect_stdout(out), redirect_stderr(errors), stopping_as_on_ctrl_c() as signals:
+        try:
+            return _handle(args)
+        except KeyboardInterrupt:
+            print("Interrupted. Run the command again to finish.", file=sys.stderr)
+            return 128 + (signals[0] if signals else signal.SIGINT)
+        finally:
+            sys.stdout.flush()
+            os.umask(umask)
+
+
+def _handle(args: argparse.Namespace) -> int:
     try:
-        status = int(args.handler(args))
-        sys.stdout.flush()
-        return status
-    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except KeyboardInterrupt:
-        print("Interrupted. Run the command again to finish.", file=sys.stderr)
-        return INTERRUPTED
+        return int(args.handler(args))
     except Exception as error:
         safe = safe_error(error)
         print(*(f"error: {line}" for line in str(safe).splitlines()), sep="\n", file=sys.stderr)
         return safe.exit_status
-    finally:
-        os.umask(umask)

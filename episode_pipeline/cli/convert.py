@@ -2,7 +2,7 @@
 
 import argparse
 import shutil
-import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 from episode_pipeline.claims.source import Source
@@ -20,7 +20,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def _convert(args: argparse.Namespace) -> int:
-    from episode_pipeline.base.atomic import IGNORE_FILE, data_folder
+    from episode_pipeline.base.atomic import IGNORE_FILE, data_folder, scratch_in
     from episode_pipeline.base.engine import connect
     from episode_pipeline.claims.about import FILE_NAME
     from episode_pipeline.claims.convert import convert
@@ -30,16 +30,16 @@ def _convert(args: argparse.Namespace) -> int:
     memory_limit = Settings().with_changes(memory_limit=args.memory_limit).memory_limit
     _check_out(source, out)
     is_new = not out.exists()
+    work = ExitStack()
     try:
-        data_folder(out)
-        work = tempfile.TemporaryDirectory(prefix=".convert-", dir=out)
+        scratch = work.enter_context(scratch_in(data_folder(out)))
     except OSError as error:
         raise InputError(f"{out}: cannot write there ({error.strerror}). Choose another --out.") from None
     try:
         with work:
-            target = Path(work.name, "tables")
+            target = scratch / "tables"
             target.mkdir()
-            with connect(Path(work.name), memory_limit) as con:
+            with connect(scratch, memory_limit) as con:
                 about = convert(source, target, con)
             # The caveats go first: tables must never lie there without them.
             for path in sorted(target.iterdir(), key=lambda path: path.name != FILE_NAME):

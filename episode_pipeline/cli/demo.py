@@ -23,11 +23,11 @@ def _demo(args: argparse.Namespace) -> int:
     from episode_pipeline.synthetic import demo
 
     saved = settings_of(args.out)
-    if saved.claims and not demo.is_demo(saved):
+    if saved.claims and not saved.is_demo:
         raise InputError(f"{args.out} holds the results of other claims. Give the demo another --out.")
     show_progress(f"Generating synthetic claims of {args.patients:,} patients")
     demo.generate(saved, args.patients)
-    settings = saved.with_changes(claims=Source(demo.folder(saved)), measures=builtin_ids(), models={})
+    settings = saved.with_changes(claims=Source(saved.demo_claims), measures=builtin_ids(), models={})
     status = run_and_report(settings, list(range(DEMO_YEARS[0], DEMO_YEARS[1] + 1)))
     if status == 0 and not settings.linked_pages:
         # A whole year of one measure and the preview of the other show all that the pages can do.

@@ -15,9 +15,7 @@ EXAMPLES: dict[str, dict[str, str]] = {
     "run": {
         "Score one measure and year": "run claims/ --measure pci_2025 --year 2025 --out results",
         "Score more years of the same claims and measures": "run --out results --year 2023-2025",
-        "Score an ACO's CCLF files, with drug prices and a fit for few episodes": (
-            "run cclf/ --year 2025 --drug-prices nadac.csv --fit shrunken"
-        ),
+        "Score an ACO's CCLF files, with drug prices": "run cclf/ --year 2025 --drug-prices nadac.csv",
     },
     "report": {
         "Write linked pages for every group, clinician and episode": "report --out results --all --to pages",

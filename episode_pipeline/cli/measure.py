@@ -30,12 +30,12 @@ def add_parser(commands: Commands) -> None:
     measure_import.add_parsers(actions)
 
     ccs = add_command(actions, "ccs", "add AHRQ's CCS file to a measure folder", _ccs)
-    drugs = add_command(actions, "drugs", "add newer products to the drug lists, from FDA's NDC directory", _drugs)
-    for action, file in ((ccs, "AHRQ's CSV file"), (drugs, "FDA's product.txt")):
+    drugs = add_command(actions, "drugs", "add newer products to the drug lists, from FDA's directory or NADAC", _drugs)
+    for action, file in ((ccs, "AHRQ's CSV file"), (drugs, "FDA's product.txt, or a NADAC file")):
         action.add_argument("measure", metavar="FOLDER", help="your measure folder")
         action.add_argument("file", type=Path, metavar="FILE", help=file)
     ccs.add_argument("--replace", action="store_true", help="replace the folder's ccs.csv")
-    drugs.add_argument("--as-of", type=int, metavar="YEAR", help="default: the file's latest marketing year")
+    drugs.add_argument("--as-of", type=int, metavar="YEAR", help="default: the file's latest year")
 
 
 def _list(args: argparse.Namespace) -> int:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from episode_pipeline.base.months import require_month
 from episode_pipeline.base.years import parse_years
 from episode_pipeline.claims.source import FORMATS, Source
+from episode_pipeline.cli.console import Forgiving
 from episode_pipeline.cli.examples import examples_of
 from episode_pipeline.errors import InputError
 
@@ -112,7 +113,7 @@ def source_from(args: argparse.Namespace) -> Source:
 
 
 def show_progress(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
+    print(line, file=Forgiving(sys.stderr), flush=True)
 
 
 def shown(path: Path) -> Path:

@@ -50,8 +50,13 @@ def add_parser(commands: Commands) -> None:
     add_through_option(parser)
     parser.add_argument(
         "--fit",
-        choices=("cms", "shrunken"),
-        help="CMS's regression, or a penalized one for a small population (default: as in the settings, else cms)",
+        choices=("auto", "cms", "shrunken"),
+        help="CMS's regression, or a penalized one for a small population (default: auto, the better predictor)",
+    )
+    parser.add_argument(
+        "--trust-claims",
+        action=argparse.BooleanOptionalAction,
+        help="for complete research files: set no episode aside, and withhold no score for missing claims",
     )
     parser.add_argument(
         "--prices", type=Path, metavar="DIR", help="CMS's price files, as downloaded, for more services and years"
@@ -81,7 +86,7 @@ def _run(args: argparse.Namespace) -> int:
     years = parse_years(args.year)
     if args.claims is None and source_from(argparse.Namespace(**{**vars(args), "claims": "."})) != Source(Path()):
         raise InputError("Options for reading claims need the CLAIMS folder too. Name it.")
-    # A model or local prices that an earlier run named must not be applied to other claims unasked.
+    # A model, local prices or trust that an earlier run named must not be applied to other claims unasked.
     saved, starts_anew = settings_from(args), bool(args.claims and not args.settings)
     settings = saved.with_changes(
         claims=source_from(args) if args.claims else None,
@@ -93,12 +98,13 @@ def _run(args: argparse.Namespace) -> int:
         fit=args.fit,
         prices=args.prices,
         local_prices=False if args.local_prices is None and starts_anew else args.local_prices,
+        trust_claims=False if args.trust_claims is None and starts_anew else args.trust_claims,
     )
     settings.cluster_in_force()  # refuses a malformed address before any work
-    if args.model and args.fit == "shrunken":
-        raise InputError("--model applies a model that is fitted already. Leave out --fit, or --model.")
     kept = {} if starts_anew else saved.models
     settings = settings.with_changes(models=kept | _models(args.model or [], settings))
+    if args.fit:
+        settings.refuse_fit_beside_model()
     if args.claims and (dropped := _dropped(saved, settings)):
         show_progress(f"Naming CLAIMS replaces these saved settings, so this run is without them: {'; '.join(dropped)}")
     return run_and_report(settings, years, args.force)
@@ -108,7 +114,7 @@ def _dropped(saved: "Settings", now: "Settings") -> list[str]:
     """They change the scores, so they must not go unnoticed."""
     names = [field.name for field in fields(Source) if getattr(saved.claims, field.name, None)]
     options = [f"{name} = {getattr(saved.claims, name)}" for name in names if not getattr(now.claims, name)]
-    options += ["local_prices"] * (saved.local_prices and not now.local_prices)
+    options += [name for name in ("local_prices", "trust_claims") if getattr(saved, name) and not getattr(now, name)]
     lost = {measure: path for measure, path in saved.models.items() if measure not in now.models}
     run = {measure.id for measure in now.load_measures()} if lost else set()
     return options + [f"the model {path}" for measure, path in lost.items() if measure in run]

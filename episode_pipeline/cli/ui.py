@@ -5,7 +5,10 @@ import json
 import os
 import signal
 import socket
+import subprocess
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 from episode_pipeline.cli.options import Commands, add_command, add_output_options, settings_from
 from episode_pipeline.errors import InputError
@@ -34,32 +37,33 @@ def _ui(args: argparse.Namespace) -> int:
     except (OSError, OverflowError):
         raise InputError(f"Port {args.port} is in use, or not allowed. Choose another --port.") from None
 
-    from episode_pipeline.resources.instance import prepare_home
+    from episode_pipeline.resources.instance import prepare_home, reachable
 
-    home, url = prepare_home(settings), f"http://{HOST}:{args.port}"
-    write_text(home / "workspace.yaml", json.dumps({"load_from": [{"python_module": _MODULE}]}))
-    write_text(Output(settings.out).ui_url, url)
-    environment = {
-        **os.environ,
-        "PYTHONWARNINGS": "ignore:Function `dev_command`",  # its successor needs a project layout
-        "DAGSTER_HOME": str(home),
-        ENVIRONMENT_VARIABLE: str(settings_file(args.settings, args.out).resolve()),
-        OUT_VARIABLE: str(settings.out),
-    }
-    print(f"Starting the UI for {settings.out} at {url}. Stop it with Ctrl-C.", flush=True)
-    os.chdir(home)
-    # A script's background job ignores SIGINT, and Dagster would then ignore SIGTERM too.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    command = [
-        sys.executable,
-        "-m",
-        "dagster",
-        "dev",
-        "--host",
-        HOST,
-        "--port",
-        str(args.port),
-        "--log-level",
-        "warning",
-    ]
-    os.execve(sys.executable, command, environment)
+    url = f"http://{HOST}:{args.port}"
+    with reachable(prepare_home(settings)) as home:
+        write_text(home / "workspace.yaml", json.dumps({"load_from": [{"python_module": _MODULE}]}))
+        write_text(Output(settings.out).ui_url, url)
+        environment = {
+            **os.environ,
+            "PYTHONWARNINGS": "ignore:Function `dev_command`",  # its successor needs a project layout
+            "DAGSTER_HOME": str(home),
+            ENVIRONMENT_VARIABLE: str(settings_file(args.settings, args.out).resolve()),
+            OUT_VARIABLE: str(settings.out),
+        }
+        print(f"Starting the UI for {settings.out} at {url}. Stop it with Ctrl-C.", flush=True)
+        options = ["--workspace", str(home / "workspace.yaml"), "--host", HOST, "--port", str(args.port)]
+        return _serve([sys.executable, "-m", "dagster", "dev", *options, "--log-level", "warning"], home, environment)
+
+
+def _serve(command: list[str], home: Path, environment: dict[str, str]) -> int:
+    # A script's background job ignores SIGINT. Dagster would inherit that, and then ignore SIGTERM too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen(command, cwd=home, env=environment) as dagster:
+        try:
+            return dagster.wait()
+        except KeyboardInterrupt:
+            with suppress(subprocess.TimeoutExpired):
+                dagster.wait(1)  # A terminal sends Ctrl-C to Dagster as well.
+            dagster.terminate()
+            dagster.wait()
+            return 0

@@ -12,6 +12,7 @@ from episode_pipeline.explain.evidence import Evidence
 from episode_pipeline.explain.exclusions import in_words
 from episode_pipeline.explain.origins import Origin
 from episode_pipeline.explain.timeline import Mark, Timeline
+from episode_pipeline.reports.labels import SET_ASIDE, status_of
 from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.page import dollars, without_year
 from episode_pipeline.store.manifest import read_manifest
@@ -99,11 +100,15 @@ def _of_episode(
     if episode.sub_group:
         why = evidence.of(episode, f"sub_group:{episode.sub_group}") or "no earlier sub-group fits"
         sub_group = [f"It is in the sub-group {episode.sub_group.replace('_', ' ')}: {why}."]
-    expected = None if reasons else published("expected_costs")[0]
+    expected = None if reasons or case.withheld else published("expected_costs")[0]
     observed = (expected or published("observed_costs")[0]).observed_cost
-    tiles = {"Observed cost": dollars(observed)}
-    if expected is None:
-        status, verdict = "Excluded", " ".join(["Excluded, so it counts in no score.", *reasons])
+    is_partial = case.withheld or any(row.reason in SET_ASIDE for row in published("exclusions"))
+    tiles = {"Cost in the claims" if is_partial else "Observed cost": dollars(observed)}
+    if reasons:
+        status = status_of([row.reason for row in published("exclusions")])
+        verdict = " ".join([f"{status}, so it counts in no score.", *reasons])
+    elif expected is None:
+        status, verdict = "Not scored", f"Not scored, as all scores are withheld. {case.withheld}"
     elif expected.outlier:
         side = "more" if observed > expected.predicted_cost else "less"
         status = "Outlier"

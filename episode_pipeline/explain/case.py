@@ -17,10 +17,10 @@ from episode_pipeline.measures.revisions import earlier_revisions
 from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.results import open_year
-from episode_pipeline.risk.model import Model, read_model
+from episode_pipeline.risk.model import Model, model_in
 from episode_pipeline.stages.parameters import set_task
 from episode_pipeline.stages.runner import Folders, open_tables
-from episode_pipeline.stages.stage import MODEL_FILE, Task
+from episode_pipeline.stages.stage import Task
 from episode_pipeline.store.claims import RECEIPT, ClaimsReceipt
 from episode_pipeline.store.code_versions import stages_version
 from episode_pipeline.store.manifest import KEPT_MEASURE, Manifest
@@ -37,7 +37,8 @@ class Case:
     folder: Path
     con: Connection
     task: Task
-    model: Model
+    model: Model | None  # None where all scores are withheld
+    withheld: str | None = None  # why they are
     by_other_release: bool = False  # whose stages may have decided otherwise than today's
     labels: ServiceLabels = field(default_factory=ServiceLabels)
     names: Names = field(default_factory=Names)
@@ -83,10 +84,12 @@ def open_case(folder: Path, bene_ids: list[str], names: Names) -> Iterator[Case]
     claims = Output(folder.parent.parent).claims
     with open_year(folder) as (manifest, con):
         receipt = _require_claims(con, claims, folder, manifest)
-        model = read_model(folder / MODEL_FILE)
-        task = Task(
-            _measure_of(folder, manifest, model), manifest.year, through=manifest.through, pricing=manifest.prices
-        )
+        model = model_in(folder)
+        measure = _measure_of(folder, manifest, model)
+        if "gaps" not in manifest.tables:  # Release 0.1.0 opened no episode for these codes.
+            measure = replace(measure, codes=measure.codes | {"unlisted_trigger": ()})
+        # What is set aside is read from the results, and not worked out again.
+        task = Task(measure, manifest.year, through=manifest.through, pricing=manifest.prices, trust_claims=True)
         open_tables(con, Folders(claims, folder), ())
         create_table(con, "wanted", "bene_id VARCHAR", [(bene_id,) for bene_id in bene_ids])
         # Tables and not views, so that each file is searched once.
@@ -99,7 +102,8 @@ def open_case(folder: Path, bene_ids: list[str], names: Names) -> Iterator[Case]
             _require_claims(con, claims, folder, manifest)
         set_task(con, task)
         by_other_release = manifest.software.get("stages") != stages_version()
-        yield Case(folder, con, task, model, by_other_release, ServiceLabels.of_year(folder, manifest), names)
+        labels = ServiceLabels.of_year(folder, manifest)
+        yield Case(folder, con, task, model, manifest.totals.why_withheld(), by_other_release, labels, names)
 
 
 def is_known(case: Case) -> bool:
@@ -130,8 +134,8 @@ def _require_claims(con: Connection, claims: Path, folder: Path, manifest: Manif
     return receipt
 
 
-def _measure_of(folder: Path, manifest: Manifest, model: Model) -> Measure:
-    if any(name.startswith(f"{KEPT_MEASURE}/") for name in manifest.stamps):
+def _measure_of(folder: Path, manifest: Manifest, model: Model | None) -> Measure:
+    if model is None or any(name.startswith(f"{KEPT_MEASURE}/") for name in manifest.stamps):
         return load_measure(folder / KEPT_MEASURE)
     # The first release kept no measure with a year, but the year's model says which one it was.
     recorded = Path(manifest.settings["measure_folder"])

@@ -12,6 +12,7 @@ from episode_pipeline.measures.measure_toml import REFERENCE_AGE
 from episode_pipeline.reports.labels import stratum_name
 from episode_pipeline.risk.bands import band_names
 from episode_pipeline.risk.cohort import INTERCEPT, band_of
+from episode_pipeline.risk.model import StratumModel
 from episode_pipeline.risk.predict import in_dollars
 
 FIGURES = ("Effect", "Running total")
@@ -68,6 +69,7 @@ def _label(case: Case, adjustor: str) -> str:
 
 
 def expectation(case: Case, expected: Record, evidence: Evidence) -> Section:
+    assert case.model
     model, fitted = case.model, case.model.stratum(expected.stratum)
     (patient,) = case.of_episode("risk_adjustors", expected)
     group, reference_group = (int(band_of(model.age_groups, age)) for age in (patient.age, REFERENCE_AGE))
@@ -113,13 +115,12 @@ def expectation(case: Case, expected: Record, evidence: Evidence) -> Section:
         f"The {kind} of {stratum_name(expected.stratum)} applies, fitted on {fitted.episodes:,} of them. "
         f"The patient was {patient.age} on day 0{reference}.",
         "Square brackets name the claim behind an adjustor. The others come from enrollment, or follow from those.",
-        _outlier(case, expected),
+        _outlier(fitted, expected),
     ]
     return Section("Expected cost", notes, rows, FIGURES)
 
 
-def _outlier(case: Case, expected: Record) -> str:
-    fitted = case.model.stratum(expected.stratum)
+def _outlier(fitted: StratumModel, expected: Record) -> str:
     return (
         f"{'An outlier' if expected.outlier else 'Not an outlier'}: the observed cost is "
         f"{_side(expected.predicted_cost - expected.observed_cost)} the {money(expected.predicted_cost)} predicted. "

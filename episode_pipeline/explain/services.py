@@ -81,7 +81,7 @@ def _why(case: Case, service: Record) -> str:
         days = "inside the window" + (f" and within the stay's first {cap}" if cap else "")
         text += f" Prorated to {service.uncapped_amount / service.amount:.1%}, for its days {days}."
     if service.assigned < service.uncapped_amount:
-        cap_dollars = money(case.model.post_acute_caps[service.source])
+        cap_dollars = money(case.model.post_acute_caps[service.source]) if case.model else "the 90th percentile"
         text += f" Capped: an episode's {SETTINGS[service.source]} stays count up to {cap_dollars} in all."
     return text
 

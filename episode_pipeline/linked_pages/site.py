@@ -4,16 +4,23 @@ import json
 import multiprocessing
 import os
 import shutil
-import tempfile
 from collections import defaultdict
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from functools import cache
 from operator import call
 from pathlib import Path
 
-from episode_pipeline.base.atomic import keep_out_of_git, private_folder, replace_folder, restore_folder
+from episode_pipeline.base.atomic import (
+    keep_out_of_git,
+    private_folder,
+    replace_folder,
+    restore_folder,
+    scratch_in,
+    sweep,
+)
 from episode_pipeline.base.engine import Row
+from episode_pipeline.base.processes import process_pool
 from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.linked_pages.groups import GroupsOfYear, write_page
 from episode_pipeline.reports import links
@@ -45,7 +52,7 @@ def write_site(folders: list[Path], target: Path, style: Style, tin: str | None 
     sizes = {folder: _groups(folder, tin) for folder in folders}
     if tin is not None and not any(sizes.values()):
         raise InputError("There is no score for that TIN in these results. The overview lists those with one.")
-    with tempfile.TemporaryDirectory(prefix=".pages-", dir=private_folder(target.parent)) as scratch:
+    with scratch_in(target.parent) as scratch:
         site = keep_out_of_git(Path(scratch, "site"))
         scores = _write_groups(sizes, style, site)
         _write_indexes(site, manifests, scores, style)
@@ -71,9 +78,9 @@ def _groups(folder: Path, tin: str | None) -> dict[str, int]:
         sizes: dict[str, int] = dict(con.execute(query).fetchall())
         if tin is not None:
             return {} if (known := resolve_tin(con, tin)) is None else {known: sizes[known]}
-    if manifest.totals.scored > MOST_EPISODES:
+    if (episodes := max(manifest.totals.scored, sum(sizes.values()) * (not manifest.totals.scored))) > MOST_EPISODES:
         raise InputError(
-            f"{folder} has {manifest.totals.scored:,} scored episodes, and pages for all groups are written for at "
+            f"{folder} has {episodes:,} scored episodes, and pages for all groups are written for at "
             f"most {MOST_EPISODES:,}. Choose a group with --tin."
         )
     return sizes
@@ -92,12 +99,15 @@ def _write_groups(sizes: dict[Path, dict[str, int]], style: Style, site: Path) -
         found = list(map(call, shares))
     else:
         try:
-            with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
+            with process_pool(processes, multiprocessing.get_context("spawn")) as pool:
                 found = list(pool.map(call, shares))
         except BrokenExecutor:
             raise PipelineError(
                 "A process was killed, perhaps for lack of memory. Choose a group with --tin."
             ) from None
+        finally:
+            for folder in sizes:
+                sweep(folder.parent)  # A worker that was stopped has left its database's scratch there.
     scores: dict[Path, list[Row]] = {folder: [] for folder in sizes}
     for share, written in zip(shares, found, strict=True):
         scores[share.folder] += written

@@ -143,7 +143,7 @@ def _codes(path: Path, settings: MeasureSettings, problems: list[str]) -> dict[s
 
 def _service_rules(path: Path, has_ccs: bool, problems: list[str]) -> tuple[ServiceRule, ...]:
     rules = []
-    for cells in read_cells(path, RULE_COLUMNS[:-1], ("theme", "label", "ingredient"), problems):
+    for cells in read_cells(path, RULE_COLUMNS[:-1], ("theme", "label", "ingredient", "usual_cost"), problems):
         category = cells.choice("category", list(RULE_CATEGORIES))
         if category not in RULE_CATEGORIES:
             continue
@@ -167,9 +167,16 @@ def _service_rules(path: Path, has_ccs: bool, problems: list[str]) -> tuple[Serv
                 *cells.days(),
                 cells["theme"] or None,
                 cells["label"] or cells["ingredient"] or None,
+                cells.parsed("usual_cost", _whole_dollars, None),
             )
         )
     return tuple(rules)
+
+
+def _whole_dollars(cell: str) -> int | None:
+    if cell and not cell.isdecimal():
+        raise ValueError("this is no amount. Write whole dollars, such as 5000")
+    return int(cell) if cell else None
 
 
 def _rule_diagnoses(cell: str) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from episode_pipeline.measures.patterns import CodeSystem, Patterns
 
 CODE_LISTS: dict[str, CodeSystem] = {
     "trigger": p.HCPCS,
-    "unlisted_trigger": p.HCPCS,
+    "unlisted_trigger": p.HCPCS,  # Folders of release 0.1.0 have this list, which now adds to `trigger`.
     "confirming": p.HCPCS,
     "trigger_diagnosis": p.DIAGNOSIS,
     "eligible_specialty": p.SPECIALTY,
@@ -96,6 +96,7 @@ class ServiceRule:
     last_day: int | None
     theme: str | None
     label: str | None = field(default=None, repr=False)  # It changes no result, so it is in no fingerprint.
+    usual_cost: int | None = field(default=None, repr=False)  # of a fill, to judge what missing prices leave out
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import multiprocessing
 import uuid
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import AbstractContextManager, closing, nullcontext
+from concurrent.futures import BrokenExecutor
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from episode_pipeline.base.imports import SLOW_IMPORTS
+from episode_pipeline.base.processes import process_pool
 from episode_pipeline.errors import PipelineError, safe_error
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.orchestration.head_start import head_start
@@ -54,11 +55,15 @@ class Launcher:
         return Output(self.settings.out).work / "_unreviewed"
 
     @cached_property
+    def _opened(self) -> ExitStack:
+        return ExitStack()
+
+    @cached_property
     def _instance(self) -> Any:
         from episode_pipeline.resources.instance import open_instance
 
         self._unreviewed.touch(mode=0o600)
-        return open_instance(self.settings)
+        return self._opened.enter_context(open_instance(self.settings))
 
     def _definitions(self, database: RunDatabase | None = None, loading: Callable[[], Loaded] | None = None) -> Any:
         from episode_pipeline.assets.partitions import performance_years
@@ -101,10 +106,14 @@ class Launcher:
         """In a process of its own, whose death costs only this year."""
         fresh = Launcher(self.settings, self.measures, self.latest_year, self.progress, self.force)
         try:
-            with ProcessPoolExecutor(1, warm_processes()) as process:
-                return process.submit(fresh.compute, measure, year, assets).result()
+            with process_pool(1, warm_processes()) as process:
+                return process.submit(fresh._compute_and_close, measure, year, assets).result()
         except BrokenExecutor:
             return PipelineError("Its process was killed, perhaps for lack of memory. Lower --max-concurrent-runs.")
+
+    def _compute_and_close(self, measure: str, year: int, assets: list[str]) -> PipelineError | None:
+        with self._opened:
+            return self.compute(measure, year, assets)
 
     def open(self) -> None:
         """Create the run history, which several processes could not do at once."""
@@ -117,6 +126,6 @@ class Launcher:
             from episode_pipeline.resources.alerts.outbox import Outbox
             from episode_pipeline.resources.runs import Own, alert_on_failed_runs
 
-            with self._instance as instance:
-                alert_on_failed_runs(instance, Outbox(self.settings), Own(), ended=LAUNCHED_HERE)
+            with self._opened:
+                alert_on_failed_runs(self._instance, Outbox(self.settings), Own(), ended=LAUNCHED_HERE)
             self._unreviewed.unlink()

@@ -1,5 +1,6 @@
 """A whole run: work out what is stale, have Dagster materialize just that, and send the alerts."""
 
+import multiprocessing
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -140,5 +141,11 @@ def _compute(launcher: Launcher, outcomes: list[Outcome]) -> None:
     launcher.open()
     with ThreadPoolExecutor(at_once) as threads:
         errors = threads.map(lambda o: launcher.compute_apart(o.measure, o.year, o.redone), outcomes)
-        for outcome, error in zip(outcomes, errors, strict=True):
-            outcome.error = error
+        try:
+            for outcome, error in zip(outcomes, errors, strict=True):
+                outcome.error = error
+        except KeyboardInterrupt:
+            threads.shutdown(wait=False, cancel_futures=True)
+            for worker in multiprocessing.active_children():
+                worker.kill()
+            raise

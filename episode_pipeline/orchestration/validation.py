@@ -1,11 +1,11 @@
 """What is wrong with a folder of claims, and which measures and years it can support. Counts only."""
 
-import tempfile
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from episode_pipeline.base.atomic import system_scratch
 from episode_pipeline.base.engine import Connection, connect, scalar
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.codes import write_codes
@@ -59,12 +59,12 @@ def validate(
 ) -> Validation:
     """Try the measures, as far as attribution, in `years` or else in each year that has claims."""
     found = Validation()
-    with tempfile.TemporaryDirectory(prefix="episode-pipeline-") as scratch:
+    with system_scratch() as scratch:
         folders = Folders(Path(scratch, "claims"), Path(scratch, "results"))
         folders.claims.mkdir()
         folders.results.mkdir()
         try:
-            with connect(Path(scratch), memory_limit) as con:
+            with connect(scratch, memory_limit) as con:
                 convert(source, folders.claims, con, found.about)
                 write_codes(con, folders.claims)
                 open_tables(con, folders, ())
@@ -78,8 +78,8 @@ def validate(
             except InputError as error:
                 found.problems += error.problems
             else:
-                tasks = [Task(measure, year, through=found.through) for year in found.years]
-                with closing(RunDatabase(Path(scratch))) as database:
+                tasks = [Task(measure, year, about=found.about, through=found.through) for year in found.years]
+                with closing(RunDatabase(scratch)) as database:
                     found.support += [_try(task, found.about, folders, database, memory_limit) for task in tasks]
     return found
 
@@ -105,7 +105,7 @@ def _try(task: Task, about: About, folders: Folders, database: RunDatabase, memo
         if episodes and not attributed and not reasons:
             reasons.append(task.kind.funnel.why_unattributed)
         reasons += _gaps(con, task, only_claims=lacks_fills)
-    reasons += [str(gap) for gap in shortfalls(about, task) if not gap.is_slight]
+    reasons += [str(gap) for gap in shortfalls(task) if not gap.is_slight]
     preview = task.period.name if task.period.is_preview else None
     return Support(task.measure.id, task.year, episodes, attributed, tuple(reasons), preview)
 

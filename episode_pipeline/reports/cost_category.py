@@ -31,13 +31,26 @@ def cost_category(folders: list[Path], against: str = "own") -> tuple[pd.DataFra
         manifest, scores = manifests[folder], pd.read_parquet(folder / "scores.parquet")
         points, note = _points(manifest, scores, against)
         notes.append(f"{manifest.measure}: {note}")
-        table = table.merge(scores[_WHO].assign(**{f"{manifest.measure}_points": points}), how="outer")
-    table["cost_category_percent"] = table.drop(columns=_WHO).astype(float).mean(axis=1) * 100 / MOST_POINTS
+        own = scores[_WHO].assign(**{f"{manifest.measure}_points": points})
+        if "withheld" in scores:  # Release 0.1.0 stored no such column.
+            could_count = scores.episodes + scores.set_aside >= manifest.measure_settings["case_minimum"]
+            is_withheld = scores.withheld.notna() | (points.isna().all() and "withheld" in note)
+            own[f"{manifest.measure}_withheld"] = could_count & is_withheld
+        table = table.merge(own, how="outer")
+    # A mean over the other measures alone would pass for the whole category.
+    flags = [name for name in table if name.endswith("_withheld")]
+    lacks_a_measure, table = table[flags].eq(True).any(axis=1), table.drop(columns=flags)
+    percent = table.drop(columns=_WHO).astype(float).mean(axis=1) * 100 / MOST_POINTS
+    table["cost_category_percent"] = percent.mask(lacks_a_measure)
+    if lacks_a_measure.any():
+        notes.append("The category is withheld for whoever has a withheld measure that would count.")
     notes.append("A measure counts only at its case minimum. CMS's cost category has more measures than these.")
     return table.sort_values(["tin", "npi"], na_position="first", ignore_index=True), notes
 
 
 def _points(manifest: Manifest, scores: pd.DataFrame, against: str) -> tuple["pd.Series[float]", str]:
+    if why := manifest.totals.why_withheld():
+        return scores.points, f"no points, as all scores are withheld. {why}"
     if against == "own":
         if scores.points.isna().all():
             return scores.points, f"no points; a benchmark needs {FEWEST_IN_BENCHMARK} scores at the case minimum."
@@ -48,5 +61,5 @@ def _points(manifest: Manifest, scores: pd.DataFrame, against: str) -> tuple["pd
     estimate = estimate_for(manifest, file)
     if estimate.benchmark is None:
         return scores.points * float("nan"), f"no points; {estimate.note}."
-    points = scores.score.map(estimate.benchmark.points).where(scores.meets_case_minimum)
+    points = scores.score.map(estimate.benchmark.points, na_action="ignore").where(scores.meets_case_minimum)
     return points, f"an estimate, {estimate.note}."

@@ -8,23 +8,13 @@ from pathlib import Path
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.rows import read_rows
 from episode_pipeline.measures.catalogue import CUTOFFS_YEAR, catalogue
+from episode_pipeline.stages.gaps.causes import CAUSES
 from episode_pipeline.stages.points import Benchmark
 from episode_pipeline.store.manifest import Manifest
-from episode_pipeline.store.notices import OF_DRUGS
+from episode_pipeline.store.notices import unweighed_gaps
 
 PUBLISHED = Path(__file__).parent / "reference" / "cms_cutoffs.csv"
 _POINTS = tuple(f"points_{n}" for n in range(1, 11))
-
-
-# The notices with which a score in dollars is too low to set against anyone else's.
-_OF_MONTHS = dict.fromkeys(("months_are_complete", "year_is_finished"), "months of claims are missing")
-_OF_AMOUNTS = {
-    **dict.fromkeys(
-        ("no_part_a_cost_sharing", "paid_amounts", "paid_drug_amounts"), "the amounts lack patients' cost sharing"
-    ),
-    **dict.fromkeys(("drug_cost_is_patient_payment", "no_drug_fills"), "the amounts lack the cost of drugs"),
-    **dict.fromkeys(("missing_claim_types", "no_stays"), "some kinds of claim are missing"),
-}
 
 
 @dataclass(frozen=True)
@@ -36,16 +26,27 @@ class Estimate:
 
 
 def estimate_for(manifest: Manifest, file: Path | None = None) -> Estimate:
-    """The user's own cut-offs may come from amounts like theirs, so only missing months withhold those."""
+    """The user's own cut-offs may come from amounts like theirs, so local prices and rebates do not withhold those."""
     if not (benchmark := outside_benchmark(manifest.family, manifest.year, file)):
         return Estimate(None, f"{'your file has no' if file else 'we have no CMS'} cut-offs for this measure and year")
-    names = {check.name for check in manifest.warnings}
-    names |= {name for name in manifest.caveats if manifest.assigns_drugs or name not in OF_DRUGS}
-    lacks = {why: None for name, why in (_OF_MONTHS | _OF_AMOUNTS).items() if name in names}
-    if lacks and (not file or names & set(_OF_MONTHS)):
-        return Estimate(None, f"withheld: {' and '.join(lacks)}, so points against {benchmark.name} would be too high")
-    but = [*lacks, *["the amounts are not standardized"] * (manifest.prices.basis != "national")]
-    return Estimate(benchmark, f"against {benchmark.name}" + (f", though {' and '.join(but)}" if but else ""))
+    if why := _why_withheld(manifest, against_cms=not file):
+        return Estimate(None, f"withheld: {why[0].lower()}{why[1:].removesuffix('.')}")
+    return Estimate(benchmark, f"against {benchmark.name}")
+
+
+def _why_withheld(manifest: Manifest, against_cms: bool) -> str | None:
+    if why := manifest.totals.why_withheld(without_counts=True):
+        return why
+    if unweighed_gaps(manifest):
+        return "An earlier release scored these claims despite their gaps. Run the year again."
+    if not against_cms:
+        return None
+    if "gaps" in manifest.tables:
+        return manifest.totals.why_withheld("cms_points", without_counts=True)
+    # Release 0.1.0 did not weigh these.
+    unlike = {"local_prices": manifest.prices.basis != "national"}
+    unlike["rebates"] = manifest.assigns_drugs and "before_rebates" in manifest.caveats
+    return " ".join(CAUSES[name].text() for name, holds in unlike.items() if holds)
 
 
 def outside_benchmark(family: str, year: int, file: Path | None = None) -> Benchmark | None:

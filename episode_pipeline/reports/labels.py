@@ -22,7 +22,12 @@ _PLACES = {
     "24": "Ambulatory surgical center",
     "49": "Independent clinic",
 }
+SET_ASIDE = {
+    "no_facility_claim": "no payment to the facility (our rule, not CMS's)",
+    "claims_incomplete": "reaches months whose claims are missing or thin (our rule, not CMS's)",
+}
 EXCLUSIONS = {
+    **SET_ASIDE,
     "other_payer": "another payer was primary",
     "not_enrolled": "not in Parts A and B throughout, or in Medicare Advantage",
     "beneficiary_not_found": "the patient is not in the enrollment data",
@@ -49,6 +54,10 @@ def place_name(code: str) -> str:
 def exclusion_text(reason: str) -> str:
     """A measure's own exclusions go by their names."""
     return EXCLUSIONS.get(reason, reason.replace("_", " "))
+
+
+def status_of(reasons: list[str]) -> str:
+    return "Set aside" if set(reasons) <= set(SET_ASIDE) else "Excluded"
 
 
 def stratum_name(stratum: str) -> str:

@@ -58,5 +58,5 @@ def for_sharing(notices: Notices) -> Notices:
     def hidden(found: re.Match[str]) -> str:
         return found[0] if re.fullmatch(r"20\d\d", found[0]) else HIDDEN
 
-    plain = (replace(n, text=n.without_counts or _NUMBER.sub(hidden, n.text)) for n in notices.ranked)
+    plain = (replace(n, text=n.without_counts or _NUMBER.sub(hidden, n.text), naming="") for n in notices.ranked)
     return replace(notices, ranked=tuple(plain))

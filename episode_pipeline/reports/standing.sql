@@ -5,12 +5,12 @@
 
 CREATE OR REPLACE VIEW standing AS
 WITH levels AS (
-    SELECT level, count(*) FILTER (meets_case_minimum) AS ranked, count(*) - 1 AS others,
+    SELECT level, count(score) FILTER (meets_case_minimum) AS ranked, count(score) - 1 AS others,
         coalesce(min(typical_score), sum(score * episodes) / sum(episodes)) AS typical
     FROM scores GROUP BY level
 ), filled AS (
     SELECT scores.* REPLACE (
-            typical AS typical_score,
+            if(score IS NULL, NULL, typical) AS typical_score,
             coalesce(chance_low, typical * score / score_high) AS chance_low,
             coalesce(chance_high, typical * score / score_low) AS chance_high,
             if(ranked >= p().fewest_compared, rank, NULL) AS rank,

@@ -13,7 +13,9 @@ from episode_pipeline.measures.measure import Measure, differing_parts
 from episode_pipeline.measures.revisions import changes_since
 
 FORMAT_VERSION = 1
+MODEL_FILE = "model.json"
 Fit = Literal["cms", "shrunken"]
+FitChoice = Literal["auto", "cms", "shrunken"]
 
 
 class StratumModel(Section):
@@ -102,6 +104,11 @@ def read_model(path: Path) -> Model:
         raise InputError(f"{path}: this is no saved model. Name the model.json of a run.")
     require_version(path, content.get("format_version"), FORMAT_VERSION)
     return validated(Model, content, path)
+
+
+def model_in(folder: Path) -> Model | None:
+    """That of a year's results, which have none where nothing is scored."""
+    return read_model(folder / MODEL_FILE) if (folder / MODEL_FILE).exists() else None
 
 
 def read_model_for(measure: Measure, path: Path) -> Model:

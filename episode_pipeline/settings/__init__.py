@@ -14,7 +14,7 @@ from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.folder import builtin_ids, load_measure
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.risk.model import Fit
+from episode_pipeline.risk.model import FitChoice
 from episode_pipeline.settings.alerts import AlertSettings, NewDelivery
 from episode_pipeline.settings.cluster import EMBEDDED, ClusterSettings
 
@@ -37,7 +37,8 @@ class Settings(Section):
     models: dict[str, Path] = {}  # saved models to apply, by measure id
     names: Path | None = None  # of groups and clinicians
     linked_pages: bool = False  # whether the linked pages are an asset, and follow each run
-    fit: Fit = "cms"
+    fit: FitChoice | None = None
+    trust_claims: bool = False  # whether the claims count as complete, whatever they seem to lack
     through: str | None = None  # the last complete month; by default it is found from the claims
     through_for_this_run: str | None = Field(default=None, exclude=True)  # from --through, and never kept
     alerts: AlertSettings = AlertSettings()
@@ -60,6 +61,28 @@ class Settings(Section):
     @property
     def through_in_force(self) -> str | None:
         return self.through_for_this_run or self.through
+
+    @property
+    def demo_claims(self) -> Path:
+        return self.out / "demo-claims"
+
+    @property
+    def is_demo(self) -> bool:
+        return self.claims is not None and self.claims.path == self.demo_claims
+
+    @property
+    def fit_in_force(self) -> FitChoice:
+        """The demo stands in for the nation, so it is fitted as CMS would."""
+        return self.fit or ("cms" if self.is_demo else "auto")
+
+    def refuse_fit_beside_model(self) -> None:
+        """To be called where a fit was asked for, which a saved model would silently overrule."""
+        for measure in self.load_measures() if self.models else ():
+            if model := self.models.get(measure.id):
+                raise InputError(
+                    f"{measure.id} has the saved model {model}, which is fitted already. Leave out --fit. To fit anew, "
+                    f"leave out --model and name the claims again, or remove the model from [models] in {FILE_NAME}."
+                )
 
     @field_validator("claims", mode="before")
     @classmethod

@@ -2,6 +2,7 @@
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import set_parameters
+from episode_pipeline.stages.gaps.months import find_incomplete_episodes
 from episode_pipeline.stages.history import condition_criteria, search_history
 from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
@@ -15,17 +16,31 @@ def exclude(con: Connection, task: Task, with_records: bool = False) -> None:
     execute(con, "windows")
     execute(con, "enrollment")
     search_history(con, task, condition_criteria(con, measure.conditions_for("exclusion")), with_records)
+    if task.kind.find_lacking_claims and not task.trust_claims:
+        task.kind.find_lacking_claims(con, task)
+        con.execute("INSERT INTO findings FROM lacking_claims")
     execute(con, "exclusions", trigger_place=task.kind.trigger_place)
+
+
+def set_aside_incomplete(con: Connection, task: Task) -> None:
+    execute(con, "windows")
+    find_incomplete_episodes(con, task)
+    con.execute("""
+        CREATE OR REPLACE VIEW new_exclusions AS
+        FROM gathered UNION ALL SELECT episode_id, 'claims_incomplete' FROM incomplete_episodes""")
 
 
 STAGE = Stage(
     results.EXCLUSIONS,
-    "Every reason to leave an episode out. CMS: PCI 2025 section 4.4; PCI 2018 step 5; RA section 4.6.",
+    "Every reason to leave an episode out. CMS: PCI 2025 section 4.4; PCI 2018 step 5; RA section 4.6. "
+    "Episodes whose claims are incomplete are set aside too, which is our own device.",
     inputs=(
-        *("episodes", "triggers", "attributions", "observed_costs"),
+        *("episodes", "triggers", "attributions", "assigned_costs", "observed_costs"),
         *("beneficiaries", "enrollment", "claim_lines", "stays"),
     ),
-    parts=("codes", "exclusion_conditions"),
+    parts=("codes", "exclusion_conditions", "service_rules"),
     per_patient=exclude,
+    across_patients=set_aside_incomplete,
+    judges_claims=True,
     source="exclusions.sql",
 )

@@ -29,8 +29,10 @@ def expect(con: Connection, cohort: "Cohort", model: "Model") -> None:
 
 
 def apply_model(con: Connection, task: Task) -> None:
-    assert task.model
-    expect(con, read_cohort(con), task.model)
+    if task.model:
+        expect(con, read_cohort(con), task.model)
+    else:
+        con.execute(f"CREATE TABLE new_expected_costs AS {results.EXPECTED_COSTS.empty()}")
 
 
 STAGE = Stage(

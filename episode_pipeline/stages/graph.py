@@ -3,11 +3,15 @@
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.stages import exclusions, expected_costs, risk_adjustors, risk_model, scores
 from episode_pipeline.stages.costs import steps as costs
+from episode_pipeline.stages.gaps import stage as gaps
 from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.stages.stage import Stage
 from episode_pipeline.stages.sub_groups import with_sub_groups
 
-_SHARED = (*costs.STAGES, exclusions.STAGE, risk_adjustors.STAGE, risk_model.STAGE, expected_costs.STAGE, scores.STAGE)
+_SHARED = (
+    *(*costs.STAGES, exclusions.STAGE, gaps.STAGE),
+    *(risk_adjustors.STAGE, risk_model.STAGE, expected_costs.STAGE, scores.STAGE),
+)
 
 
 def stages_of_kind(kind: str) -> dict[str, Stage]:

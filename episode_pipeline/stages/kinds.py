@@ -28,6 +28,8 @@ class Kind:
     trigger_place: str  # the place of service of a row of `triggers`, as SQL
     settled: str  # the episodes of a preview that have ended for good, as SQL
     funnel: Funnel
+    find_lacking_claims: Step | None  # leaves `lacking_claims`: the episodes that lack a claim which each must have
+    history_days: int  # before an episode, in which claims decide when it starts
 
 
 def _procedural_days(task: Task) -> tuple[int, int]:
@@ -59,6 +61,8 @@ KINDS = {
         trigger_place="place_of_service",
         settled="episodes",
         funnel=procedural_diagnosis.FUNNEL,
+        find_lacking_claims=procedural.find_unpaid_facilities,
+        history_days=0,
     ),
     "chronic": Kind(
         stages=chronic.STAGES,
@@ -74,5 +78,8 @@ KINDS = {
         trigger_place="NULL::VARCHAR",
         settled="episodes SEMI JOIN total_attribution_windows USING (bene_id, tin, end_date)",
         funnel=chronic_diagnosis.FUNNEL,
+        find_lacking_claims=None,
+        # A year could matter, but nearly every patient in care is seen within half of one.
+        history_days=183,
     ),
 }

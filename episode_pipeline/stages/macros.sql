@@ -1,5 +1,6 @@
 -- Reads: no table.
--- Leaves: has_listed, days_in, scaled, closed, episode_id_of, exact_sum, post_acute_setting, level_of.
+-- Leaves: has_listed, days_in, scaled, closed, episode_id_of, exact_sum, post_acute_setting, level_of, is_ours,
+--     only_set_aside.
 -- Terms that the stages share.
 
 -- Every table is sorted when it is written, and keeping order on the way costs time and memory.
@@ -34,3 +35,9 @@ CREATE OR REPLACE MACRO post_acute_setting(category) AS
     CASE WHEN category = 'irf' THEN 'irf' WHEN category IN ('ltch_medical', 'ltch_surgical') THEN 'ltch' END;
 
 CREATE OR REPLACE MACRO level_of(npi) AS if(npi IS NULL, 'tin', 'tin_npi');
+
+-- An episode is set aside for these reasons, which are ours and not CMS's.
+CREATE OR REPLACE MACRO is_ours(reason) AS reason IN ('no_facility_claim', 'claims_incomplete');
+
+CREATE OR REPLACE MACRO only_set_aside(excluded) AS TABLE
+SELECT episode_id FROM query_table(excluded) GROUP BY episode_id HAVING bool_and(is_ours(reason));

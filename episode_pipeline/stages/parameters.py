@@ -48,7 +48,8 @@ def load_lists(con: Connection, measure: Measure, *names: str) -> None:
     present = cache(partial(codes_in, con))
     for name in names:
         field = _FIELDS.get(name, "hcpcs")
-        codes = sorted(select(measure.codes[name], present(field)))
+        listed = measure.codes[name] + (measure.codes["unlisted_trigger"] if name == "trigger" else ())
+        codes = sorted(select(listed, present(field)))
         if name == "eligible_specialty":
             codes.append(ASSUMED_SPECIALTY)
         if field in ("diagnoses", "modifiers"):

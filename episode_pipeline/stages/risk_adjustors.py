@@ -20,8 +20,7 @@ def define_adjustors(con: Connection, task: Task, with_records: bool = False) ->
     measure, risk = task.measure, task.measure.settings.risk
     lookback = -measure.settings.lookback_days
     hccs = hcc_model(risk.hcc_model)
-    diagnoses, specialties = set(codes_in(con, "diagnoses")), codes_in(con, "specialty")
-    billed = {mapping: found for mapping, codes in hccs.diagnoses.items() if (found := codes & diagnoses)}
+    billed, specialties = hccs.mappings_of(codes_in(con, "diagnoses")), codes_in(con, "specialty")
     mappings = {f"mapping:{number}": mapping for number, mapping in enumerate(billed)}
 
     criteria = condition_criteria(con, measure.conditions_for("adjustor"), prefix="condition:")

@@ -6,6 +6,7 @@ from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import create_table
 from episode_pipeline.stages.costs.steps import post_acute_caps
 from episode_pipeline.stages.expected_costs import expect, read_cohort
+from episode_pipeline.stages.gaps.stage import are_scores_withheld
 from episode_pipeline.stages.scores import national_averages, spreads
 from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables import results
@@ -18,7 +19,11 @@ if TYPE_CHECKING:
 _WITH_SETTING = "(SELECT *, post_acute_setting(category) AS setting FROM assigned_costs)"
 
 
-def build_model(con: Connection, task: Task) -> "Model":
+def build_model(con: Connection, task: Task) -> "Model | None":
+    if are_scores_withheld(con):
+        for table in (results.RISK_MODEL, results.MODEL_FIT):
+            con.execute(f"CREATE TABLE new_{table.name} AS {table.empty()}")
+        return None
     cohort = read_cohort(con)
     model = task.model or _fit(con, task, cohort)
     coefficients = []
@@ -52,7 +57,7 @@ def _fit(con: Connection, task: Task, cohort: "Cohort") -> "Model":
     expect(con, cohort, model)
     return model.model_copy(
         update={
-            "caveats": task.caveats,
+            "caveats": task.about.caveats,
             "dollars": task.pricing.dollars(task.year),
             "national_averages": national_averages(con, task, "new_expected_costs"),
             "spreads": spreads(con, task, "new_expected_costs"),
@@ -65,7 +70,7 @@ STAGE = Stage(
     results.RISK_MODEL,
     "The regression, with its cut-offs, fit and national averages. "
     "CMS: PCI 2025 section 4.5; PCI 2018 step 6; RA section 4.7.",
-    inputs=("risk_adjustors", "observed_costs", "assigned_costs", "attributions", "episodes"),
+    inputs=("risk_adjustors", "observed_costs", "assigned_costs", "attributions", "episodes", "gaps"),
     across_patients=build_model,
     other_tables=(results.MODEL_FIT,),
     makes_model=True,

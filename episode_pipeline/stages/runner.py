@@ -8,9 +8,10 @@ from episode_pipeline.base.engine import Connection, literal, read_parquet
 from episode_pipeline.base.sql import run_often
 from episode_pipeline.claims import codes
 from episode_pipeline.claims.stored import Stored
+from episode_pipeline.risk.model import MODEL_FILE, model_in
 from episode_pipeline.stages.extracts import LastingExtract
 from episode_pipeline.stages.parameters import set_task
-from episode_pipeline.stages.stage import MODEL_FILE, Stage, Task
+from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables.claims import CLAIM_LINES, CLAIMS_TABLES
 from episode_pipeline.tables.results import PRICE_LEVELS, PRICE_TABLES
 
@@ -59,11 +60,9 @@ def _open_shortcuts(con: Connection, own: Stored | None) -> None:
 
 def run_stage(con: Connection, stage: Stage, task: Task, folders: Folders, target: Path) -> None:
     """Write the stage's files into `target`, always in the same order. It sees only what it declares."""
-    from episode_pipeline.risk.model import read_model
-
     task = replace(task, measure=task.measure.only(stage.parts))
     if "risk_model" in stage.inputs:
-        task = replace(task, model=read_model(folders.results / MODEL_FILE))
+        task = replace(task, model=model_in(folders.results))
     open_tables(con, folders, stage.inputs)
     set_task(con, task)
     if stage.per_patient:

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import set_parameters
+from episode_pipeline.stages.gaps.causes import CAUSES
+from episode_pipeline.stages.gaps.stage import MOST_SET_ASIDE
 from episode_pipeline.stages.parameters import SQL, execute
 from episode_pipeline.stages.points import FEWEST_COMPARED, own_benchmark
 from episode_pipeline.stages.stage import Stage, Task
@@ -13,7 +15,9 @@ from episode_pipeline.tables import results
 if TYPE_CHECKING:
     import pandas as pd
 
-    from episode_pipeline.risk.model import Spread
+    from episode_pipeline.risk.model import Model, Spread
+
+LEAST_RELIABILITY = 0.1  # the median, for ranks
 
 
 def national_averages(con: Connection, task: Task, expected_costs: str) -> dict[str, float]:
@@ -59,31 +63,47 @@ def _uncertainty(rows: "pd.DataFrame", spread: "Spread | None") -> dict[str, Any
 
 
 def score(con: Connection, task: Task) -> None:
-    assert task.model
-    scores = _sums(con, "expected_costs")
-    scores["national_average"] = scores.level.map(task.model.national_average).astype(float)
+    set_parameters(con, most_set_aside=MOST_SET_ASIDE, why_set_aside=CAUSES["set_aside"].text())
+    everyone = con.sql(SQL.text("score_rows")).df()
+    everyone["meets_case_minimum"] = everyone.episodes >= task.measure.settings.case_minimum
+    con.register("everyone", everyone)
+    if task.model and everyone.withheld.isna().any():
+        scores = _with_uncertainty(_sums(con, "expected_costs"), task.model)
+        scores = scores.merge(everyone[everyone.withheld.isna()], on=["level", "tin", "npi", "episodes"])
+        con.register("given", _with_ranks(scores, task.year))
+    else:
+        con.execute(f"CREATE TABLE given AS {results.SCORES.empty()}")
+    con.execute("CREATE VIEW new_scores AS FROM given UNION ALL BY NAME FROM everyone WHERE withheld IS NOT NULL")
+
+
+def _with_uncertainty(scores: "pd.DataFrame", model: "Model") -> "pd.DataFrame":
+    scores["national_average"] = scores.level.map(model.national_average).astype(float)
     scores["score"] = scores.ratio * scores.national_average
-    scores["meets_case_minimum"] = scores.episodes >= task.measure.settings.case_minimum
     scores[list(_UNCERTAINTY)] = float("nan")
     for level, rows in scores.groupby("level"):
-        for name, values in _uncertainty(rows, task.model.spreads.get(str(level))).items():
+        for name, values in _uncertainty(rows, model.spreads.get(str(level))).items():
             scores.loc[rows.index, name] = values
+    return scores
 
+
+def _with_ranks(scores: "pd.DataFrame", year: int) -> "pd.DataFrame":
     ranked = scores[scores.meets_case_minimum]
     compared = ranked[ranked.groupby("level").score.transform("size") >= FEWEST_COMPARED]
-    by_level = compared.score.round(2).groupby(compared.level)
+    by_chance = compared.groupby("level").reliability.transform("median") < LEAST_RELIABILITY
+    scores["rank_withheld"] = by_chance.map({True: CAUSES["reliability"].text()}).astype(object)
+    by_level = compared.score[~by_chance].round(2).groupby(compared.level)
     scores["rank"] = by_level.rank(method="min")
     scores["percentile_rank"] = 100 * (by_level.rank(ascending=False) - 0.5) / by_level.transform("size")
-    benchmark = own_benchmark(ranked.score.tolist(), task.year)
+    benchmark = own_benchmark(ranked.score.tolist(), year)
     scores["points"] = ranked.score.map(benchmark.points) if benchmark else float("nan")
-    con.register("new_scores", scores)
+    return scores
 
 
 STAGE = Stage(
     results.SCORES,
     "The mean ratio of observed to expected cost, times the national average. "
     "CMS: PCI 2025 section 4.6; PCI 2018 step 7; RA section 4.8.",
-    inputs=("expected_costs", "attributions", "episodes", "risk_model"),
+    inputs=("expected_costs", "attributions", "episodes", "exclusions", "gaps", "risk_model"),
     across_patients=score,
     source="scores.sql",
 )

@@ -7,17 +7,16 @@ from typing import TYPE_CHECKING
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.months import last_day, month_of, span_name
+from episode_pipeline.claims.about import About
 from episode_pipeline.claims.prices.pricing import Pricing
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.risk.model import Fit
+from episode_pipeline.risk.model import MODEL_FILE, FitChoice
 from episode_pipeline.stages.extracts import LastingExtract
 from episode_pipeline.tables.schema import Table
 
 if TYPE_CHECKING:
     from episode_pipeline.risk.model import Model
     from episode_pipeline.stages.kinds import Kind
-
-MODEL_FILE = "model.json"
 
 
 @dataclass(frozen=True)
@@ -60,10 +59,11 @@ class Task:
     measure: Measure
     year: int
     model: "Model | None" = None  # the model to apply; None until one is fitted, unless the user brought one
-    caveats: dict[str, str] = field(default_factory=dict)  # of the claims; a model keeps them
+    about: About = field(default_factory=About)  # what is known of the claims
     through: str | None = None  # the last complete month of the claims, if it is known
-    fit: Fit = "cms"
+    fit: FitChoice = "auto"
     pricing: Pricing = field(default_factory=Pricing)
+    trust_claims: bool = False  # whether the claims count as complete, whatever they seem to lack
 
     @property
     def period(self) -> Period:
@@ -93,6 +93,7 @@ class Stage:
     other_tables: tuple[Table, ...] = ()
     makes_model: bool = False
     uses_saved_model: bool = False
+    judges_claims: bool = False  # whether it reads what is known of the claims, and `trust_claims`
     lasting_extract: LastingExtract | None = None  # one that `per_patient` would otherwise have to make
     source: str = field(kw_only=True)  # the file with its rules, from the package `stages`
 
@@ -106,4 +107,5 @@ class Stage:
 
     @property
     def files(self) -> list[str]:
+        """The model is not written where all scores are withheld."""
         return [f"{table.name}.parquet" for table in self.tables] + [MODEL_FILE] * self.makes_model

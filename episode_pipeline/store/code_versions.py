@@ -13,6 +13,7 @@ def stages_version() -> str:
         "base/engine.py",
         "base/sql.py",
         "claims/codes.py",
+        "claims/completeness.py",
         "claims/prices",
         "claims/code_sets.py",
         "claims/stored.py",

@@ -4,13 +4,15 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from episode_pipeline import __version__
-from episode_pipeline.base.engine import Connection, scalar
+from episode_pipeline.base.engine import Connection, rows, scalar
 from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.base.months import month_of
+from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.revisions import changes_since
+from episode_pipeline.risk.model import Model, model_in
 from episode_pipeline.stages.stage import Task
 from episode_pipeline.store.code_versions import stages_version
-from episode_pipeline.store.manifest import Level, Manifest, SubGroup, Totals
+from episode_pipeline.store.manifest import Gap, Level, Manifest, SubGroup, Totals
 from episode_pipeline.store.price_caveats import price_caveats
 from episode_pipeline.store.prices import price_options_version
 from episode_pipeline.store.year import YearStore
@@ -29,10 +31,11 @@ def manifest_version(store: YearStore) -> str:
 
 def manifest_of(store: YearStore, totals: Totals, stamps: dict[str, str | None]) -> Manifest:
     receipts = [store.claims, store.prices, *(receipt for name in store.stages if (receipt := store.receipt(name)))]
-    kept = {"claims", "memory_limit", "fit", "prices", "local_prices"}
+    kept = {"claims", "memory_limit", "fit", "prices", "local_prices", "trust_claims"}
     settings = store.settings.model_dump(mode="json", include=kept, exclude_none=True)
     if saved := store.settings.models.get(store.measure.id):
         settings["model"] = str(saved)
+    model = model_in(store.folders.results) if totals.scored else None
     return Manifest(
         version=manifest_version(store),
         stamps=stamps,
@@ -48,11 +51,12 @@ def manifest_of(store: YearStore, totals: Totals, stamps: dict[str, str | None])
         measure_settings=store.measure.settings.model_dump(),
         settings={**settings, "measure_folder": str(store.measure.folder)},
         saved_model=bool(saved),
-        caveats=_caveats(store) | _caveats_of_period(store.task, totals) | price_caveats(store, totals),
+        caveats=_caveats(store, model) | _caveats_of_period(store.task, totals) | price_caveats(store, totals),
         totals=totals,
         through=store.task.through,
         assigns_drugs=any(rule.category == "drug" for rule in store.measure.service_rules),
         volume=_volume(store),
+        model_fit=model.fit if model else None,
         pricing=store.prices.pricing,
         price_options=price_options_version(store.settings),
     )
@@ -80,8 +84,13 @@ def _caveats_of_period(task: Task, totals: Totals) -> dict[str, str]:
     return {} if task.through else {"completeness_unknown": f"{unknown} If they end earlier, say so with --through."}
 
 
-def _caveats(store: YearStore) -> dict[str, str]:
+def _caveats(store: YearStore, used: Model | None) -> dict[str, str]:
     caveats = {**store.measure.caveats, **store.claims.about.caveats}
+    if store.task.trust_claims:
+        caveats["trust_claims"] = (
+            "The claims were taken as complete, as --trust-claims asks: no episode was set aside, and no score was "
+            "withheld for missing claims. If any are missing, the scores are wrong."
+        )
     if model := store.task.model:
         caveats["saved_model"] = (
             f"Expected costs come from a saved model of {model.measure}, fitted on {model.year}. "
@@ -93,11 +102,11 @@ def _caveats(store: YearStore) -> dict[str, str]:
                 f"The saved model was fitted with an earlier revision of {model.measure}. What has changed since: "
                 f"{'; '.join(changes_since(model.method, store.measure))}. Fit it again when you can."
             )
-    else:
+    elif used:
         caveats["own_model"] = (
             "The model was fitted on these claims: it compares their clinicians with each other, not with the nation."
         )
-    if (model.fit if model else store.task.fit) == "shrunken":
+    if used and used.fit == "shrunken":
         caveats["shrunken_fit"] = (
             "Expected costs come from a shrunken fit, which is steadier in a small population. It is not CMS's formula."
         )
@@ -105,14 +114,20 @@ def _caveats(store: YearStore) -> dict[str, str]:
 
 
 def totals_of(con: Connection, task: Task) -> Totals:
-    levels = con.execute("""
-        SELECT level, count(*), count(*) FILTER (meets_case_minimum), min(national_average),
-            quantile_cont(score, [0.25, 0.5, 0.75]) FILTER (meets_case_minimum)
-        FROM scores GROUP BY level ORDER BY level""").fetchall()
+    levels = rows(
+        con,
+        """
+        SELECT level, count(score) AS scored, count(score) FILTER (meets_case_minimum) AS meet_case_minimum,
+            min(national_average) AS national_average, count(withheld) AS withheld, min(rank_withheld) AS rank_withheld,
+            quantile_cont(score, [0.25, 0.5, 0.75]) FILTER (meets_case_minimum) AS quartiles
+        FROM scores GROUP BY level ORDER BY level""",
+    )
     scored, mean = con.execute(
         "SELECT count(*), exact_sum(observed_cost) / count(*) FROM expected_costs WHERE NOT outlier"
     ).fetchall()[0]
-    settled = f"SELECT count(*) FROM {task.kind.settled} WHERE year(end_date) = {task.year}"
+    settled = f"""
+        SELECT count(*) FROM {task.kind.settled} ANTI JOIN exclusions USING (episode_id)
+        ANTI JOIN (FROM expected_costs WHERE outlier) USING (episode_id) WHERE year(end_date) = {task.year}"""
     of_sub_groups = con.execute("""
         SELECT sub_group, count(*), exact_sum(observed_cost) / count(*)
         FROM expected_costs JOIN episodes USING (episode_id) WHERE NOT outlier GROUP BY 1""").fetchall()
@@ -132,8 +147,17 @@ def totals_of(con: Connection, task: Task) -> Totals:
         exclusions=dict(
             con.execute("SELECT reason, count(*) FROM exclusions GROUP BY 1 ORDER BY 2 DESC, 1").fetchall()
         ),
-        levels={
-            level: Level(scored=count, meet_case_minimum=meet, national_average=average, quartiles=quartiles)
-            for level, count, meet, average, quartiles in levels
-        },
+        levels={level["level"]: Level(**level) for level in levels},
+        set_aside=scalar(con, "SELECT count(*) FROM only_set_aside(exclusions)"),
+        gaps=[Gap(**gap) for gap in rows(con, "FROM gaps ORDER BY share DESC, gap")],
+        unknown_drgs=_unknown_drgs(con),
     )
+
+
+def _unknown_drgs(con: Connection) -> dict[str, int]:
+    query = """
+        SELECT drg, count(DISTINCT stay_id) FROM stays JOIN episodes USING (bene_id)
+        WHERE stay_type IN ('inpatient', 'ltch') AND admission_date BETWEEN start_date AND end_date
+            AND NOT list_contains(?, drg)
+        GROUP BY drg ORDER BY drg"""
+    return dict(con.execute(query, [[row["drg"] for row in drg_rows()]]).fetchall())

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from episode_pipeline.base.toml_files import require_version
 from episode_pipeline.claims.prices.pricing import Pricing, basis_of_caveats
 from episode_pipeline.errors import InputError
+from episode_pipeline.stages.gaps.causes import CAUSES
 from episode_pipeline.stages.stage import Period
 from episode_pipeline.store.output import FORMAT_VERSION
 from episode_pipeline.store.receipts import CheckResult, Receipt
@@ -23,8 +24,19 @@ class Level(BaseModel):
 
     scored: int
     meet_case_minimum: int
-    national_average: float
+    national_average: float | None
     quartiles: list[float] | None  # of the scores that meet the case minimum
+    withheld: int = 0  # not among the scored
+    rank_withheld: str | None = None  # why
+
+
+class Gap(BaseModel):
+    """A row of the table `gaps`."""
+
+    gap: str
+    share: float
+    withholds: str | None
+    reason: str
 
 
 class SubGroup(BaseModel):
@@ -43,6 +55,14 @@ class Totals(BaseModel):
     sub_groups: dict[str, SubGroup] = {}
     settled: int | None = None  # of a preview's episodes, those that already count for the performance year
     local_share: float | None = None  # of the dollars assigned to episodes that are not excluded, those at local prices
+    set_aside: int = 0  # of the excluded episodes, those that only a reason of ours excludes
+    gaps: list[Gap] = []  # the largest first
+    unknown_drgs: dict[str, int] = {}  # the stays of each, in the episodes' windows
+
+    def why_withheld(self, what: str = "scores", without_counts: bool = False) -> str | None:
+        """Why all scores, or the `cms_points`, are withheld, and the cure."""
+        gaps = [gap for gap in self.gaps if gap.withholds == what]
+        return " ".join(CAUSES[gap.gap].text() if without_counts else gap.reason for gap in gaps) or None
 
 
 class Manifest(Receipt):
@@ -65,6 +85,14 @@ class Manifest(Receipt):
     volume: dict[str, dict[str, float]] = {}  # by kind of record and month, as a share of the usual
     pricing: Pricing | None = None  # Release 0.1.0 stored neither of these two.
     price_options: str | None = None  # a fingerprint of the price files and options
+
+    model_fit: str | None = None  # that of the model which the scores rest on
+
+    @property
+    def fit(self) -> str | None:
+        """None where nothing is scored. Release 0.1.0 named a shrunken fit only in a caveat."""
+        earlier = "shrunken" if "shrunken_fit" in self.caveats else "cms"
+        return self.model_fit or (earlier if self.totals.scored else None)
 
     @property
     def prices(self) -> Pricing:

@@ -6,31 +6,34 @@ from enum import IntEnum
 from pathlib import Path
 
 from episode_pipeline.base.months import month_name
+from episode_pipeline.stages.gaps.causes import CAUSES
 from episode_pipeline.store.freshness import UNCHANGED, claims_change, measure_change
 from episode_pipeline.store.manifest import Manifest
 
 
 class Effect(IntEnum):
     OUT_OF_DATE = 0
-    DISTORTS = 1  # The scores may be far from what whole data would give.
-    DEFINES = 2  # It says what the scores are, and what they are not.
-    DOUBTS = 3  # Something should be looked into.
-    SHIFTS = 4  # It moves the scores, by several percent.
-    SLIGHT = 5
+    WITHHOLDS = 1  # A number is missing, because it would be wrong.
+    DISTORTS = 2  # The scores may be far from what whole data would give.
+    DEFINES = 3  # It says what the scores are, and what they are not.
+    DOUBTS = 4  # Something should be looked into.
+    SHIFTS = 5  # It moves the scores, by several percent.
+    SLIGHT = 6
 
 
 FEWEST_IN_FULL = 3
 # Each check that warns, with words that hold no count, for pages that may be passed on.
 WARNINGS = {
+    "scores_are_given": (Effect.WITHHOLDS, f"Some scores are withheld. {CAUSES['set_aside'].text()}"),
+    "ranks_are_given": (Effect.WITHHOLDS, f"Some ranks are withheld. {CAUSES['reliability'].text()}"),
+    "points_are_given": (Effect.WITHHOLDS, "Points against CMS's cut-offs are withheld."),
     "has_episodes": (Effect.DISTORTS, "There are no episodes."),
-    "amounts_are_plausible": (Effect.DISTORTS, "Some amounts in the claims are absurd, and may distort the scores."),
-    "year_is_finished": (Effect.DISTORTS, "The claims end before the period does, so costs are too low."),
-    "months_are_complete": (Effect.DISTORTS, "Some months of claims are missing or thin, so costs are too low."),
-    "facilities_are_paid": (Effect.DISTORTS, "Some procedures lack the facility's payment, and look far too cheap."),
-    "beats_a_flat_mean": (Effect.DISTORTS, "The risk model predicts worse than a flat mean. Try --fit shrunken."),
-    "enough_episodes": (Effect.DISTORTS, "The risk model was fitted on too few episodes. Try --fit shrunken."),
-    "no_unlisted_triggers": (Effect.DISTORTS, "Some procedures open no episode, as the code list lacks their codes."),
-    "enough_history": (Effect.DOUBTS, "The claims start too late, so some episodes and conditions are missed."),
+    "beats_a_flat_mean": (Effect.DISTORTS, "The risk model predicts worse than a flat mean."),
+    "amounts_are_plausible": (Effect.DOUBTS, "Some amounts in the claims are absurd."),
+    "year_is_finished": (Effect.DOUBTS, "The claims end before the period does."),
+    "months_are_complete": (Effect.DOUBTS, "Some months of claims are missing or thin."),
+    "facilities_are_paid": (Effect.DOUBTS, "Some procedures lack the facility's payment."),
+    "enough_history": (Effect.DOUBTS, "The claims start later than this year needs them."),
     "kinds_keep_pace": (Effect.DOUBTS, "Some kinds of claim lag behind, so the last month's costs are a little low."),
     "files_are_tidy": (Effect.DOUBTS, "Some values in the claims files are suspicious."),
     "levels_are_plausible": (Effect.DOUBTS, "Some providers' prices are further from the nation's than wages explain."),
@@ -40,19 +43,17 @@ WARNINGS = {
     "exclusion_rate": (Effect.DOUBTS, "Most episodes are excluded."),
     "change_from_previous_year": (Effect.DOUBTS, "Episodes or costs changed sharply from one year to the next."),
 }
-# These count episodes, and a stray few do not distort the scores.
-_COUNTED = {"facilities_are_paid": "found", "no_unlisted_triggers": "procedures"}
 _DRUGS_TOO_LOW = ("drug_cost_is_patient_payment", "no_drug_fills", "paid_drug_amounts")
 _DRUGS_SHIFTED = ("drug_prices", "before_rebates", "rebates")
-OF_DRUGS = (*_DRUGS_TOO_LOW, *_DRUGS_SHIFTED)
+_OF_DRUGS = (*_DRUGS_TOO_LOW, *_DRUGS_SHIFTED)
+_LACKING = ("missing_claim_types", "no_stays", *_DRUGS_TOO_LOW, "no_part_a_cost_sharing", "paid_amounts")
+_INCOMPLETE = ("months_are_complete", "year_is_finished")
 # The caveats that are more than slight, in the order in which they are shown.
 _CAVEATS = {
-    Effect.DISTORTS: (
-        "rows_left_out",
-        *("no_tin", "missing_claim_types", "no_stays", *_DRUGS_TOO_LOW, "no_part_a_cost_sharing", "paid_amounts"),
-    ),
+    Effect.DISTORTS: ("rows_left_out", "no_tin"),
     Effect.DEFINES: (
         *(
+            "trust_claims",
             "local_prices",
             "preview",
             "price_year",
@@ -62,9 +63,9 @@ _CAVEATS = {
             "custom_lists",
             "from_starter",
         ),
-        *("unconfirmed_settings", "shrunken_fit", "completeness_unknown", "assume_eligible"),
+        *("unconfirmed_settings", "shrunken_fit", "completeness_unknown", "assume_eligible", "aco_patients_only"),
     ),
-    Effect.DOUBTS: ("earlier_revision", "missing_files"),
+    Effect.DOUBTS: ("earlier_revision", "missing_files", *_LACKING),
     Effect.SHIFTS: (
         *("not_standardized", "left_at_local_prices", "national_prices", "policy_payments_kept", "no_local_prices"),
         *("own_model", "saved_model", *_DRUGS_SHIFTED, "withheld_payments", "limited_data_set"),
@@ -81,13 +82,14 @@ class Notice:
     effect: Effect
     text: str
     without_counts: str | None = None  # other words, where taking the counts out of `text` would not do
+    naming: str = ""  # a further sentence with codes from the claims, which no log or shareable page may have
 
     @property
     def is_warning(self) -> bool:
         return self.effect not in (Effect.DEFINES, Effect.SHIFTS, Effect.SLIGHT)
 
     def __str__(self) -> str:
-        return "Warning: " * self.is_warning + self.text
+        return "Warning: " * self.is_warning + f"{self.text} {self.naming}".strip()
 
 
 @dataclass(frozen=True)
@@ -127,20 +129,46 @@ def notices_of(folder: Path, manifest: Manifest) -> Notices:
     through = (
         f"complete through {month_name(manifest.through)}" if manifest.through else "taken as complete for the year"
     )
-    status = f"Computed on {manifest.finished[:10]}, from claims {through}. Since then: {since}."
+    fit = f", with the {manifest.fit} fit" if manifest.fit else ""
+    status = f"Computed on {manifest.finished[:10]}, from claims {through}{fit}. Since then: {since}."
     return Notices((status,), _ranked([*stale, *_stored(manifest)]))
 
 
+def unweighed_gaps(manifest: Manifest) -> list[str]:
+    """What the claims lack, in a year that was scored all the same, as release 0.1.0 did."""
+    if "gaps" in manifest.tables:
+        return []
+    names = [check.name for check in manifest.warnings if check.name in _INCOMPLETE]
+    return names + [n for n in manifest.caveats if n in _LACKING and (manifest.assigns_drugs or n not in _OF_DRUGS)]
+
+
 def _stored(manifest: Manifest) -> Iterator[Notice]:
+    totals = manifest.totals
+    plainly = {
+        name: f"{opening} {why}"
+        for name, opening, what in (
+            ("scores_are_given", "All scores are withheld.", "scores"),
+            ("points_are_given", WARNINGS["points_are_given"][1], "cms_points"),
+        )
+        if (why := totals.why_withheld(what, without_counts=True))
+    }
+    if unweighed_gaps(manifest):
+        text = (
+            "An earlier release scored these claims despite their gaps, so the scores are too low. Run the year again."
+        )
+        yield Notice("unweighed_gaps", Effect.DISTORTS, text)
     for check in manifest.warnings:
         effect, words = WARNINGS.get(check.name, (Effect.DOUBTS, f"The check {check.name} gave a warning."))
-        if 0 < check.observed.get(_COUNTED.get(check.name, ""), 0) < manifest.totals.episodes / 50:
-            effect = Effect.DOUBTS
-        yield Notice(check.name, effect, check.message, words)
+        yield Notice(check.name, effect, check.message, plainly.get(check.name, words))
+    for gap in (gap for gap in totals.gaps if not gap.withholds):
+        yield Notice(gap.gap, Effect.SHIFTS, gap.reason, CAUSES[gap.gap].text())
+    if drgs := totals.unknown_drgs:
+        text = f"{sum(drgs.values()):,} stays have an MS-DRG that our table lacks. They count as medical stays."
+        yield Notice("unknown_drgs", Effect.DOUBTS, text, naming=f"The unknown MS-DRGs: {', '.join(drgs)}.")
     for name, text in manifest.caveats.items():
         if "model-labelled" in text:
             text += " Model-labelled means written by a language model, and reviewed by no clinician."
-        is_beside_the_point = name in OF_DRUGS and not manifest.assigns_drugs
+        is_beside_the_point = name in _OF_DRUGS and not manifest.assigns_drugs
         plain = (
             f"This is a preview of {manifest.year}: it covers {manifest.period.name}." if name == "preview" else None
         )

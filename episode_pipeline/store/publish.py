@@ -40,9 +40,9 @@ def outdated(store: YearStore, force: bool = False) -> list[str]:
 
 def publish(store: YearStore) -> Manifest:
     work, folder = store.folders.results, store.published
-    files = [file for stage in store.stages.values() for file in stage.files]
     with store.lock:
         store.gate(list(store.stages))
+        files = [file for stage in store.stages.values() for file in stage.files if (work / file).exists()]
         with store.inspect("scores") as con:
             totals = totals_of(con, store.task)
         new = work / "publishing"

@@ -11,6 +11,7 @@ from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.model import read_model_for
 from episode_pipeline.settings import Settings
+from episode_pipeline.stages.coverage import why_no_claims
 from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.stages.runner import Folders
@@ -65,12 +66,19 @@ class YearState:
         model = read_model_for(self.measure, saved) if saved else None
         about = self.claims.about
         through = self.settings.through_in_force or about.completeness.through
-        return Task(self.measure, self.year, model, about.caveats, through, self.settings.fit, self.prices.pricing)
+        fit, trust = self.settings.fit_in_force, self.settings.trust_claims
+        task = Task(self.measure, self.year, model, about, through, fit, self.prices.pricing, trust)
+        if why := why_no_claims(task):
+            raise InputError(why)
+        return task
 
     @cached_property
     def versions(self) -> dict[str, str]:
         """What each table's version is when it is up to date."""
         versions, task = {**self.claims.tables, PRICE_LEVELS.name: self.prices.effect}, self.task
+        drugs = [(rule.label, rule.usual_cost) for rule in self.measure.service_rules if rule.category == "drug"]
+        known = task.about.model_dump(include={"months", "enrolled", "caveats", "absent", "has_absurd_mean"})
+        judged = fingerprint(known, drugs, task.trust_claims)
         for stage in self.stages.values():
             versions[stage.name] = fingerprint(
                 stages_version(),
@@ -79,9 +87,10 @@ class YearState:
                 [versions[name] for name in stage.inputs],
                 [self.measure.fingerprints[part] for part in ("settings", *stage.parts)],
                 task.model.model_dump() if task.model and stage.uses_saved_model else None,
-                (task.caveats, self.measure.method, task.fit, task.pricing.dollars(self.year))
+                (task.about.caveats, self.measure.method, task.fit, task.pricing.dollars(self.year))
                 if stage.makes_model
                 else None,
+                judged if stage.judges_claims else None,
             )
         return versions
 

@@ -54,8 +54,10 @@ class YearStore(YearState):
             self.gate([])
             self.receipt_file(name).unlink(missing_ok=True)
             for file in stage.files:
-                settle(scratch / file)
-                (scratch / file).replace(folder / file)
+                (folder / file).unlink(missing_ok=True)
+                if (scratch / file).exists():
+                    settle(scratch / file)
+                    (scratch / file).replace(folder / file)
             seconds = time.perf_counter() - started
             receipt = Receipt(version=self.versions[name], stamps=stamps_of(folder, stage.files), seconds=seconds)
             receipt.cluster_seconds = on_shards.seconds if on_shards else 0

@@ -117,8 +117,9 @@ OPTIONAL_TABLES = ("stays", "drug_fills", "ltc_stays")
 AMOUNT_BASIS = Column(
     "amount_basis",
     "text",
-    "What `amount` is: standardized (also when empty), allowed at local prices, or paid, without the patient's share.",
-    values=("standardized", "allowed", "paid"),
+    "What `amount` is: standardized (also when empty), allowed at local prices, or paid, without the patient's share. "
+    "A fill may have only the patient's payment.",
+    values=("standardized", "allowed", "paid", "patient_payment"),
 )
 _OF_ANY_PRICE = (
     AMOUNT_BASIS,
@@ -134,6 +135,7 @@ _PRICE_COLUMNS = {
         Column("own_amount", "money", "Where `amount` is only a share of its claim's: what is due to this line."),
     ),
     "stays": (*_OF_ANY_PRICE, Column("policy_payments", "money", "IME, DSH and uncompensated care, in `amount`.")),
+    "drug_fills": (AMOUNT_BASIS,),
 }
 # The tables of claims whose amounts are not standardized. Their further columns are what national prices need.
 WITH_PRICE_COLUMNS = {

@@ -168,7 +168,27 @@ EXCLUSIONS = Table(
     "exclusions",
     "episode and reason to exclude it",
     ("episode_id", "reason"),
-    (EPISODE_ID, Column("reason", "text", "A standard exclusion, or the name of a condition.", required=True)),
+    (
+        EPISODE_ID,
+        Column(
+            "reason",
+            "text",
+            "A standard exclusion, the name of a condition, or one of our own two reasons to set an episode aside.",
+            required=True,
+        ),
+    ),
+)
+
+GAPS = Table(
+    "gaps",
+    "thing that the claims lack, or in which they differ from CMS's",
+    ("gap",),
+    (
+        Column("gap", "text", "Its short name.", required=True),
+        Column("share", "number", "The share of the dollars, or of the episodes, that it affects.", required=True),
+        Column("withholds", "text", "What is withheld for it, if anything.", values=("scores", "cms_points")),
+        Column("reason", "text", "The gap and its cure, in words.", required=True),
+    ),
 )
 
 RISK_ADJUSTORS = Table(
@@ -226,7 +246,7 @@ MODEL_FIT = Table(
 
 EXPECTED_COSTS = Table(
     "expected_costs",
-    "episode that is not excluded",
+    "episode that is not excluded, unless all scores are withheld",
     ("episode_id",),
     (
         EPISODE_ID,
@@ -240,16 +260,16 @@ EXPECTED_COSTS = Table(
 
 SCORES = Table(
     "scores",
-    "TIN or TIN-NPI with a scored episode",
+    "TIN or TIN-NPI with an episode that is scored or set aside",
     ("level", "tin", "npi"),
     (
         Column("level", "text", "A group or a clinician.", required=True, values=("tin", "tin_npi")),
         _TIN,
         Column("npi", "text", "The clinician; empty for a group."),
         Column("episodes", "integer", "Episodes that are neither excluded nor outliers.", required=True),
-        Column("ratio", "number", "Mean of observed ÷ expected; weighted by assigned days if chronic.", required=True),
-        Column("score", "number", "The ratio times the national average, in dollars. Lower is better.", required=True),
-        Column("national_average", "number", "Mean observed cost where the model was fitted.", required=True),
+        Column("ratio", "number", "Mean of observed ÷ expected; weighted by assigned days if chronic."),
+        Column("score", "number", "The ratio times the national average, in dollars. Lower is better."),
+        Column("national_average", "number", "Mean observed cost where the model was fitted."),
         Column("meets_case_minimum", "flag", "Whether there are enough episodes for MIPS.", required=True),
         Column("score_low", "number", "The lower end of the score's 95% interval; empty if the data cannot tell."),
         Column("score_high", "number", "The upper end."),
@@ -266,5 +286,8 @@ SCORES = Table(
         Column("typical_score", "number", "What all of the model's episodes together score, not the national average."),
         Column("chance_low", "number", "Of groups of this size formed at random, 2.5% score below this."),
         Column("chance_high", "number", "And 2.5% score above this."),
+        Column("set_aside", "integer", "Episodes that CMS would count, but whose claims are incomplete."),
+        Column("withheld", "text", "Why every number that rests on dollars is empty, and the cure."),
+        Column("rank_withheld", "text", "Why a score at the case minimum has no rank, where chance would decide it."),
     ),
 )

@@ -115,3 +115,23 @@ def test_drug_rows_are_read_as_the_loader_reads_them(mine, tmp_path, said):
     (file := tmp_path / "product.txt").write_text(f"{FDA}\n9991-0001\tRx\tx\tORAL\t20240105\tMETHOTREXATE\n")
     said("drugs", mine, file)
     assert list(map(str, load_measure(mine).codes["condition_drug"])) == ["00054455025", "099910001*"]
+
+
+def test_a_nadac_file_adds_products_by_ingredient_and_by_the_brands_already_listed(tmp_path):
+    from episode_pipeline.authoring.drugs import refresh_drugs
+    from tests.support import copy_measure
+
+    (tmp_path / "nadac.csv").write_text(
+        """"NDC Description",NDC,"NADAC Per Unit","Effective Date",OTC
+"HUMIRA PEN 40 MG/0.8 ML",00074433902,3366.0,04/08/2026,N
+"HUMIRA(CF) PEN 20 MG/0.2 ML",00074999902,3366.0,04/08/2026,N
+"ADALIMUMAB-ZZZZ(CF) PEN 40 MG/0.4 ML",99999000101,600.0,04/08/2026,N
+"DICLOFENAC SOD DR 75 MG TAB",9999000201,0.1,04/08/26,N
+"DICLOFENAC SODIUM 3% GEL",99999000301,0.5,04/08/2026,N
+"DICLOFENAC-MISOPROSTOL DR 50-0.2 MG TABLET",99999000401,1.0,04/08/2026,N
+"GS IBUPROFEN 200 MG TABLET",99999000501,0.1,04/08/2026,Y
+"""
+    )
+    added = refresh_drugs(copy_measure("ra_2025", tmp_path), tmp_path / "nadac.csv").added
+    wanted = {"adalimumab": {"000749999", "999990001"}, "diclofenac": {"099990002"}}
+    assert {name: ndcs for name, ndcs in added.items() if ndcs} == wanted

@@ -60,10 +60,12 @@ def each(table, **shared):
 class Study:
     """`study["episodes"]` is that table's rows. A result table that is given is not computed."""
 
-    def __init__(self, parent, measure=None, year=2025, **tables):
+    def __init__(self, parent, measure=None, year=2025, trust=True, **tables):
         self.scratch = Path(tempfile.mkdtemp(dir=parent))
         self.folders = Folders(self.scratch, self.scratch)
-        self.task = Task(load_measure(write_measure(self.scratch / "measure", **(measure or {}))), year)
+        self.task = Task(
+            load_measure(write_measure(self.scratch / "measure", **(measure or {}))), year, trust_claims=trust
+        )
         self.stages = stages_of(self.task.measure)
         self.given = {}
         for name in {*CLAIMS_TABLES, *tables}:

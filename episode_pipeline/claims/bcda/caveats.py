@@ -2,6 +2,7 @@
 
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.caveats import (
+    ACO_PATIENTS_ONLY,
     BEFORE_REBATES,
     NO_SUBSTANCE_USE,
     OTHER_PAYER_FROM_CLAIMS,
@@ -11,6 +12,7 @@ from episode_pipeline.claims.conversion import Conversion
 from episode_pipeline.claims.steps.accounts import KEPT_IN
 
 _ALWAYS = {
+    "aco_patients_only": ACO_PATIENTS_ONLY,
     "no_coverage_history": (
         "BCDA has no history of coverage. Parts A and B run from their first start to their latest end, which hides "
         "gaps. A Part C or D plan is missing if it ended before the first export, and stays open if it ended later. "

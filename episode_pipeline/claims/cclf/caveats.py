@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from episode_pipeline.claims.caveats import NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
+from episode_pipeline.claims.caveats import ACO_PATIENTS_ONLY, NO_SUBSTANCE_USE, OTHER_PAYER_FROM_CLAIMS
 from episode_pipeline.claims.cclf.deliveries import File
 from episode_pipeline.claims.cclf.intake import missing, titles
 from episode_pipeline.claims.conversion import Conversion
 
 _ALWAYS = {
+    "aco_patients_only": ACO_PATIENTS_ONLY,
     "no_part_c_enrollment": (
         "CCLF shows neither Part C enrollment nor residence abroad: nobody is excluded for them, "
         "and months in Part C look like months without care."
@@ -24,8 +25,7 @@ _ALWAYS = {
 }
 _WITH_FILLS = {
     "drug_cost_is_patient_payment": (
-        "CCLF has only the patient's payment for a drug, not its cost: drug costs are far too low, "
-        "and so are rheumatoid arthritis (RA) costs and scores. Give unit prices with --drug-prices."
+        "CCLF has only the patient's payment for a drug, not its cost. Give unit prices with --drug-prices."
     ),
     "no_part_d_enrollment": (
         "CCLF has no Part D enrollment: a patient has Part D from the year of their first fill to that of their last."

@@ -39,7 +39,7 @@ def write(job: Conversion, rows: Rows) -> None:
 
     steps.write_stays(job, job.materialize(sql("stay_claims", claims=claims, centers=centers)))
     fills = job.materialize(sql("fills", rows=rows["7"], undated=UNDATED))
-    job.write("drug_fills", f"FROM {fills} WHERE dropped IS NULL")
+    job.write("drug_fills", f"SELECT *, 'patient_payment' AS amount_basis FROM {fills} WHERE dropped IS NULL")
     if job.source.drug_prices:
         quantities = f"SELECT fill_id, quantity FROM {fills} WHERE dropped IS NULL"
         job.con.execute(f"CREATE OR REPLACE TABLE fill_quantities AS {quantities}")

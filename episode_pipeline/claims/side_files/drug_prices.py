@@ -83,7 +83,10 @@ def reprice(job: Conversion, file: TypedFile) -> None:
         raise InputError(f"{path}: it has a price for none of the fills with a quantity. Write each NDC as 11 digits.")
     if absurd:
         raise InputError(f"{path}: {absurd:,} fills would cost over ${_TOO_MUCH:,}. Correct their price or quantity.")
-    query = f"SELECT o.* REPLACE (coalesce(cost, o.amount) AS amount) FROM $old o LEFT JOIN {costs} USING (fill_id)"
+    changes = "coalesce(cost, o.amount) AS amount"
+    if job.about.has_price_columns:
+        changes += ", if(cost IS NULL, amount_basis, 'allowed') AS amount_basis"
+    query = f"SELECT o.* REPLACE ({changes}) FROM $old o LEFT JOIN {costs} USING (fill_id)"
     rewrite(job, "drug_fills", query, "drug prices")
     _caveats(job, total, priced, no_quantity=total - measured)
 
@@ -128,16 +131,8 @@ def _caveats(job: Conversion, total: int, priced: int, no_quantity: int) -> None
     caveats["drug_prices"] = (
         f"{priced:,} of {total:,} fills cost their quantity times the user's unit price, which is not what was paid."
     )
-    is_enough = priced >= 0.9 * total
-    if caveats.pop("paid_drug_amounts", None) and not is_enough:
-        caveats["paid_drug_amounts"] = "Some fills with no price may have only a paid amount, which is too low."
+    caveats.pop("paid_drug_amounts", None)  # Each measure judges the fills that are left by those that it assigns.
     if priced < total:
-        kept = "only the patient's payment, which is far too low" if only_copays else "the amount in the claims"
+        kept = "only the patient's payment" if only_copays else "the amount in the claims"
         rest = f"{total - priced - no_quantity:,} with no price and {no_quantity:,} with no quantity keep {kept}."
         caveats["drug_prices"] += f" {rest}"
-        if only_copays and not is_enough:
-            caveats["drug_cost_is_patient_payment"] = (
-                "Over a tenth of the fills have only the patient's payment, so drug costs are too low. Add prices."
-            )
-        if priced < total / 2:
-            job.about.warnings.append(f"The drug prices reach only {priced:,} of {total:,} fills: {rest}")

@@ -1,6 +1,5 @@
 """What changed from one finished year, A, to another, B. Nothing in a comparison names a patient."""
 
-import filecmp
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -10,7 +9,7 @@ from episode_pipeline.base.engine import Row, rows, scalar
 from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.errors import InputError
 from episode_pipeline.results import attach_year, open_year, require_unchanged
-from episode_pipeline.stages.stage import MODEL_FILE
+from episode_pipeline.risk.model import model_in
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.notices import Effect, Notice, Notices, joined, notices_of
 
@@ -113,9 +112,7 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
             [_level(name, [row for row in scores if row["level"] == level]) for level, name in _LEVELS.items()],
             joined({"A": notices_of(folder_a, a), "B": notices_of(folder_b, b)}, _notices_of_pair(a, b)),
             scalar(con, "SELECT count(*) FROM regrouped"),
-            a.saved_model
-            and b.saved_model
-            and filecmp.cmp(folder_a / MODEL_FILE, folder_b / MODEL_FILE, shallow=False),
+            a.saved_model and b.saved_model and model_in(folder_a) == model_in(folder_b),
         )
     require_unchanged(folder_a, a)
     require_unchanged(folder_b, b)
@@ -137,16 +134,16 @@ def _level(name: str, changes: list[Row]) -> ScoreChanges:
     return ScoreChanges(
         name,
         both=[row for row in changes if row["change"] is not None],
-        appeared=[row for row in changes if row["a"] is None],
-        vanished=[row for row in changes if row["b"] is None],
+        appeared=[row for row in changes if row["a"] is None and row["b"] is not None],
+        vanished=[row for row in changes if row["b"] is None and row["a"] is not None],
     )
 
 
 def _differences(a: Manifest, b: Manifest, same_saved_model: bool) -> Iterator[str]:
     if a.when != b.when:
         yield f"Year: {a.when} → {b.when}"
-    if (fits := [m.settings.get("fit", "cms") for m in (a, b)])[0] != fits[1]:
-        yield f"Fit: {' → '.join(fits)}"
+    if a.fit and b.fit and a.fit != b.fit:
+        yield f"Fit: {a.fit} → {b.fit}"
     for what, old, new in (
         ("Claims tables", a.input_fingerprints, b.input_fingerprints),
         ("Parts of the measure", a.measure_fingerprints, b.measure_fingerprints),

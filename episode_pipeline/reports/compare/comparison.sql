@@ -1,17 +1,20 @@
--- Reads: a_episodes, a_expected_costs, b_episodes, b_expected_costs, a_exclusions, b_exclusions, a_assigned_costs,
+-- Reads: a_exclusions, a_episodes, a_expected_costs, b_exclusions, b_episodes, b_expected_costs, a_assigned_costs,
 --     b_assigned_costs, a_scores, b_scores.
--- Leaves: cents, paired, transitions, exclusion_changes, rule_changes, scored_dollars, per_episode_by_rule,
+-- Leaves: cents, status_of, paired, transitions, exclusion_changes, rule_changes, scored_dollars, per_episode_by_rule,
 --     per_episode_by_theme, score_changes, regrouped.
 -- Two results, whose tables are a_* and b_*. Each record is rounded to the cent once, so every sum is exact.
 
 CREATE MACRO cents(amount) AS CAST(amount AS DECIMAL(18, 2));
 
+CREATE MACRO status_of(outlier, is_excluded) AS
+    CASE WHEN is_excluded THEN 'excluded' WHEN outlier THEN 'outlier' WHEN NOT outlier THEN 'scored' ELSE 'withheld' END;
+
 CREATE TABLE paired AS
 WITH a AS (
-    SELECT episode_id, CASE WHEN outlier THEN 'outlier' WHEN NOT outlier THEN 'scored' ELSE 'excluded' END AS status
+    SELECT episode_id, status_of(outlier, episode_id IN (SELECT episode_id FROM a_exclusions)) AS status
     FROM a_episodes LEFT JOIN a_expected_costs USING (episode_id)
 ), b AS (
-    SELECT episode_id, CASE WHEN outlier THEN 'outlier' WHEN NOT outlier THEN 'scored' ELSE 'excluded' END AS status
+    SELECT episode_id, status_of(outlier, episode_id IN (SELECT episode_id FROM b_exclusions)) AS status
     FROM b_episodes LEFT JOIN b_expected_costs USING (episode_id)
 )
 SELECT episode_id, a.status AS a, b.status AS b, a.status IS NOT NULL AND b.status IS NOT NULL AS shared

@@ -19,6 +19,8 @@ def totals(c: Comparison) -> list[tuple[str, ...]]:
         ("Excluded", number(a.excluded), number(b.excluded)),
         ("Outliers", number(a.outliers), number(b.outliers)),
         ("Scored", number(a.scored), number(b.scored)),
+        *[("Scores withheld", *(number(sum(n.withheld for n in t.levels.values())) for t in (a, b)))]
+        * any(level.withheld for t in (a, b) for level in t.levels.values()),
         ("Mean cost of a scored episode", dollars(a.mean_observed_cost), dollars(b.mean_observed_cost)),
         *(
             (
@@ -69,7 +71,7 @@ def _scores(level: ScoreChanges) -> Iterator[str]:
     yield ""
     yield (
         f"{level.name}: {len(level.both):,} in both, {len(level.changed):,} changed, "
-        f"{len(level.appeared):,} only in B, {len(level.vanished):,} only in A"
+        f"{len(level.appeared):,} scored only in B, {len(level.vanished):,} only in A"
     )
     rows = [
         (
@@ -85,7 +87,7 @@ def _scores(level: ScoreChanges) -> Iterator[str]:
 
 def _ranks(row: Row) -> str:
     has_ranks = row["rank_a"] or row["rank_b"]
-    return f"rank {number(row['rank_a'])} → {number(row['rank_b'])}" if has_ranks else "too few to rank"
+    return f"rank {number(row['rank_a'])} → {number(row['rank_b'])}" if has_ranks else "not ranked"
 
 
 def _amounts(row: Row) -> tuple[str, ...]:

@@ -50,7 +50,7 @@ def read_cells(con: Connection, average: float, shareable: bool) -> list[Cell]:
         row |= {side: row[side] * average for side in ("own", "peers")}
         row |= {side: frozenset(row[side] or ()) for side in ("own_patients", "peer_patients")}
         cells.append(Cell(**row))
-    return fold_small(cells) if shareable else cells
+    return cells
 
 
 def _join(cells: Sequence[Cell], theme: str | None = None, category: str | None = None) -> Cell:

@@ -1,9 +1,9 @@
--- Reads: scored, services.
+-- Reads: scored, hidden_episodes, services.
 -- Leaves: others, bands, weighted.
 -- The score's ratio, split by theme, category and service, for the subject and for peers of like risk.
 
 CREATE OR REPLACE TABLE others AS
-FROM scored WHERE NOT own AND p().has_peers
+FROM scored ANTI JOIN hidden_episodes USING (episode_id) WHERE NOT own AND p().has_peers
 QUALIFY count(DISTINCT bene_id) OVER (PARTITION BY stratum) >= p().fewest_peers;
 
 -- Bands of about equal size. Equal expected costs share one.

@@ -26,4 +26,4 @@ JOIN observed_costs o USING (episode_id)
 LEFT JOIN expected_costs x USING (episode_id)
 LEFT JOIN main USING (episode_id)
 LEFT JOIN excluded USING (episode_id)
-ORDER BY x.observed_cost - expected_cost DESC NULLS LAST, outlier DESC NULLS LAST, episode_id;
+ORDER BY x.observed_cost - expected_cost DESC NULLS LAST, outlier DESC NULLS LAST, reasons IS NOT NULL, episode_id;

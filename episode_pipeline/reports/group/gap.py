@@ -1,14 +1,15 @@
 """The gap between a score and the average, in whole dollars that add up."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from episode_pipeline.base.engine import Connection, Row, rows
 from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.errors import InputError
-from episode_pipeline.reports.group.cells import Cell, is_small, read_cells
+from episode_pipeline.reports.group.cells import Cell, fold_small, is_small, read_cells
 from episode_pipeline.reports.labels import category_name
 from episode_pipeline.reports.service_labels import IN_A_CLINIC
 from episode_pipeline.stages.points import FEWEST_COMPARED
@@ -50,11 +51,9 @@ class Gap:
     categories: list[Line]
     drivers: list[Driver]
     drugs: list[Line]  # by ingredient
-
-    @property
-    def costliest(self) -> list[Driver]:
-        """The few services that add most against peers."""
-        return [driver for driver in self.drivers if driver.difference > 0][:MOST_NAMED]
+    costliest: list[Driver]  # the few services that add most against peers, up to the first that is hidden
+    saving: Driver | None  # the one that saves most, unless it is hidden
+    costliest_theme: Line | None  # to name in place of a hidden service
 
     @property
     def total(self) -> int:
@@ -94,9 +93,27 @@ def _driver(cell: Cell, name: str, hidden: bool) -> Driver:
     return Driver(name, cell, difference, often, difference - often)
 
 
+def _leading(unfolded: Sequence[Cell], drivers: Sequence[Driver], sign: int) -> list[Driver]:
+    """To name a lesser service as the one that differs most would be false, so the list ends at a hidden one."""
+    differing = [cell for cell in unfolded if cell.theme and sign * round(cell.own - cell.peers) > 0]
+    differing.sort(key=lambda cell: -round(abs(cell.own - cell.peers), 4))
+    shown = {driver.cell: driver for driver in drivers}
+    return [shown[cell] for cell in takewhile(shown.__contains__, differing[:MOST_NAMED])]
+
+
+def _costliest_theme(unfolded: Sequence[Cell], themes: Sequence[Line]) -> Line | None:
+    """Only if the page's own line for it shows most of what it adds."""
+    added: Counter[str | None] = Counter()
+    for cell in unfolded:
+        added[cell.theme] += round(cell.own - cell.peers)
+    ((theme, most),) = added.most_common(1)
+    return next((line for line in themes if line.named and line.name == theme and line.difference > most / 2 > 0), None)
+
+
 def explain_gap(con: Connection, score: Row, shareable: bool) -> Gap:
     set_parameters(con, has_peers=score["others"] + 1 >= FEWEST_COMPARED)
-    cells = read_cells(con, score["national_average"], shareable)
+    unfolded = read_cells(con, score["national_average"], shareable)
+    cells = fold_small(unfolded) if shareable else unfolded
     if abs(math.fsum(cell.own for cell in cells) - score["score"]) > 0.005:
         raise InputError("The assigned costs of this result do not add up to its scores. Run the year again.")
     (size,) = rows(
@@ -114,14 +131,19 @@ def explain_gap(con: Connection, score: Row, shareable: bool) -> Gap:
         """A rate also tells how many episodes lack the service."""
         return shareable and (is_small(size["own"] - cell.own_episodes) or is_small(size["peers"] - cell.peer_episodes))
 
+    drivers = [_driver(cell, str(cell.service), hidden(cell)) for cell in services] if size["peers"] else []
+    themes = _lines(cells, lambda cell: str(cell.theme), own, peers)
     return Gap(
+        costliest=_leading(unfolded, drivers, 1),
+        saving=next(iter(_leading(unfolded, drivers, -1)), None),
+        costliest_theme=_costliest_theme(unfolded, themes) if size["peers"] else None,
         score=own,
         average=round(score["typical_score"]),
         peers=peers,
         peer_episodes=size["peers"],
-        themes=_lines(cells, lambda cell: str(cell.theme), own, peers),
+        themes=themes,
         categories=_lines(cells, lambda cell: category_name(str(cell.category)), own, peers),
-        drivers=[_driver(cell, str(cell.service), hidden(cell)) for cell in services] if size["peers"] else [],
+        drivers=drivers,
         drugs=_lines(
             drugs,
             lambda cell: cell.service or ALL_OTHER,

@@ -15,7 +15,7 @@ from episode_pipeline.reports.group.cells import FEWEST_PATIENTS, is_small
 from episode_pipeline.reports.group.gap import Gap, explain_gap
 from episode_pipeline.reports.group.subject import prepare, resolve_tin, scores_by_year, scores_of, select, sql
 from episode_pipeline.reports.group.trend import trend
-from episode_pipeline.reports.labels import exclusion_text, place_name
+from episode_pipeline.reports.labels import exclusion_text, place_name, status_of
 from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.page import render
 from episode_pipeline.reports.service_labels import ServiceLabels
@@ -45,7 +45,8 @@ class GroupPages:
         self._kind = KINDS[manifest.measure_settings["kind"]]
         self._estimate, notices = estimate_for(manifest, style.cutoffs), notices_of(folder, manifest)
         self._notices = for_sharing(notices) if style.shareable else notices
-        self.scores, self._years = scores_of(con, manifest, tins), scores_by_year(folder, manifest, tins)
+        self.scores = scores_of(con, manifest, tins, style.shareable)
+        self._years = scores_by_year(folder, manifest, tins, style.shareable)
         prepare(con, ServiceLabels.of_year(folder, manifest))
         self.episodes: dict[str, list[Row]] = defaultdict(list)  # by TIN
         for episode in [] if style.shareable else rows(con, sql("episodes"), tins):
@@ -60,11 +61,13 @@ class GroupPages:
                 "Leave out --shareable for a private one."
             )
         select(self._con, tin, npi)
-        gap = explain_gap(self._con, score, shareable)
+        gap = None if score["withheld"] else explain_gap(self._con, score, shareable)
         episodes = [episode for episode in self.episodes[tin] if not npi or npi in episode["npis"]]
         years = [year for year in self._years[tin, npi] if not shareable or _can_share(year)]
+        given = [year for year in years if not year["withheld"]]
         return render(
             "group.html",
+            withheld=self.manifest.totals.why_withheld(without_counts=shareable) or score["withheld"],
             manifest=self.manifest,
             measure=self.manifest.measure_settings,
             notices=self._notices,
@@ -80,12 +83,12 @@ class GroupPages:
             fewest_compared=FEWEST_COMPARED,
             fewest_in_benchmark=FEWEST_IN_BENCHMARK,
             gap=gap,
-            behind=[] if shareable else self._behind(gap, episodes),
-            breakdowns={} if shareable else self._breakdowns(score),
+            behind=[] if shareable or not gap else self._behind(gap, episodes),
+            breakdowns={} if shareable or not gap else self._breakdowns(score),
             clinicians=[] if npi else self._clinicians(tin),
             has_page={who for group, who in self.scores if group == tin and self._style.linked and not shareable},
             years=years,
-            trend=trend(years, with_intervals=not shareable) if len(years) > 1 else None,
+            trend=trend(given, with_intervals=not shareable) if len(given) > 1 else None,
             episodes=episodes,
         )
 
@@ -139,7 +142,9 @@ def _can_share(score: Row) -> bool:
 
 def _status(episode: Row) -> str:
     if episode["reasons"]:
-        return "Excluded: " + "; ".join(map(exclusion_text, episode["reasons"]))
+        return f"{status_of(episode['reasons'])}: " + "; ".join(map(exclusion_text, episode["reasons"]))
+    if episode["outlier"] is None:
+        return "Not scored"
     if episode["outlier"]:
         return f"Outlier: among the 1% furthest {'above' if episode['above'] else 'below'} the model's prediction"
     return "Scored, cost capped" if episode["capped"] else "Scored"

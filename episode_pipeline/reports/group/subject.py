@@ -8,11 +8,13 @@ from episode_pipeline.base.engine import Connection, Row, rows
 from episode_pipeline.base.sql import SqlFolder, create_table, set_parameters
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.service_labels import ServiceLabels
+from episode_pipeline.reports.small_cells import FEWEST_SHOWN, LARGEST_SMALL
 from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
 from episode_pipeline.store.manifest import FILE_NAME, Manifest
 
 sql = SqlFolder(__file__).text
+Subject = tuple[str, str | None]  # a TIN, with an NPI for a clinician
 
 
 def _digits(tin: str) -> str | None:
@@ -49,17 +51,21 @@ def select(con: Connection, tin: str, npi: str | None) -> None:
     con.execute(sql("subject"))
 
 
-def scores_of(con: Connection, manifest: Manifest, tins: list[str]) -> dict[tuple[str, str | None], Row]:
+def scores_of(con: Connection, manifest: Manifest, tins: list[str], shareable: bool) -> dict[Subject, Row]:
     find_standing(con, manifest)
+    set_parameters(con, shareable=shareable, fewest_shown=FEWEST_SHOWN, fewest_patients=LARGEST_SMALL + 1)
+    con.execute(sql("hidden"))
     return {(row["tin"], row["npi"]): row for row in rows(con, sql("scores"), tins)}
 
 
-def scores_by_year(folder: Path, manifest: Manifest, tins: list[str]) -> dict[tuple[str, str | None], list[Row]]:
+def scores_by_year(folder: Path, manifest: Manifest, tins: list[str], shareable: bool) -> dict[Subject, list[Row]]:
     """Their scores in every finished year and preview of the measure, oldest first."""
     found = defaultdict(list)
     for path in sorted(folder.resolve().parent.glob(f"[0-9][0-9][0-9][0-9]/{FILE_NAME}")):
         with open_year(path.parent) as (other, con):
             about = {"manifest": other, "changed": other.measure_fingerprints != manifest.measure_fingerprints}
-            for who, score in scores_of(con, other, tins).items() if other.measure == manifest.measure else ():
+            for who, score in (
+                scores_of(con, other, tins, shareable).items() if other.measure == manifest.measure else ()
+            ):
                 found[who].append(score | about)
     return found

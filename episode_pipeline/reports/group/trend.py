@@ -15,6 +15,7 @@ class Point:
     y: float
     ends: tuple[float, float] | None  # of its 95% interval
     row: Row
+    is_cut: bool  # whether the interval goes on beyond the top of the chart
 
 
 @dataclass(frozen=True)
@@ -40,5 +41,5 @@ def trend(years: list[Row], with_intervals: bool) -> Trend:
     for place, row in enumerate(years):
         score, *ends = map(y, values(row))
         x = round(_LEFT + (WIDTH - _LEFT - _RIGHT) * (place + 0.5) / len(years), 1)
-        points.append(Point(x, score, (ends[0], ends[1]) if ends else None, row))
+        points.append(Point(x, score, (ends[0], ends[1]) if ends else None, row, max(values(row)) > reach))
     return Trend(points, [(y(reach * step / 2), reach * step / 2) for step in range(-2, 3) if reach * step >= -2])

@@ -13,10 +13,10 @@ from episode_pipeline.reports.overview.scores import LEVELS, SHAREABLE_DIGITS, N
 from episode_pipeline.reports.page import render
 from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
-from episode_pipeline.risk.model import read_model
+from episode_pipeline.risk.model import model_in
+from episode_pipeline.stages.gaps.causes import CAUSES
 from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.stages.points import FEWEST_COMPARED, FEWEST_IN_BENCHMARK
-from episode_pipeline.stages.stage import MODEL_FILE
 from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.notices import notices_of
 from episode_pipeline.store.publish import earlier_years
@@ -33,16 +33,17 @@ def overview_report(
     earlier = earlier_years(folder)
     last = folder.with_name(str(earlier[-1].year)) / "scores.parquet" if earlier else None
     with open_year(folder) as (manifest, con):
-        model, totals = read_model(folder / MODEL_FILE), manifest.totals
+        model, totals = model_in(folder), manifest.totals
         estimate = estimate_for(manifest, cutoffs)
         find_standing(con, manifest)
-        noise = read_noise(con, model.spreads)
+        noise = read_noise(con, model.spreads if model else {})
         last = last if last and last.is_file() else None
         rows = read_scores(con, last, estimate.benchmark, noise, shareable, manifest.year)
         funnel, costs = sections.funnel(con, totals, shareable), sections.costs(con, shareable)
         levels = prices.level_ranges(con, manifest)
         bins = sections.calibration_bins(con, totals, shareable)
-    ranked, notices = rows[rows.meets_case_minimum], notices_of(folder, manifest)
+    given, notices = rows[rows.score.notna()], notices_of(folder, manifest)
+    ranked = given[given.meets_case_minimum]
     return render(
         "overview.html",
         script="overview.js",
@@ -60,19 +61,22 @@ def overview_report(
         fewest_in_benchmark=FEWEST_IN_BENCHMARK,
         notices=small_cells.for_sharing(notices) if shareable else notices,
         volume=figures.volume(manifest.volume, manifest.period) if manifest.volume else None,
-        is_shrunken=model.fit == "shrunken",
+        is_shrunken=manifest.fit == "shrunken",
+        withheld=totals.why_withheld(without_counts=shareable),
+        why_set_aside=CAUSES["set_aside"].text() if len(given) < len(rows) else None,
+        has_rows=bool(len(rows)),
         funnel=funnel,
         sub_groups=sections.sub_groups(totals, shareable),
         exclusions=sections.exclusions(totals, shareable),
         distribution=figures.distribution(ranked) if len(ranked) else None,
-        levels=[_level(manifest, rows, level, noise, shareable) for level in LEVELS if (rows.level == level).any()],
+        levels=[_level(manifest, given, level, noise, shareable) for level in LEVELS if (given.level == level).any()],
         costs=costs,
         pricing=manifest.prices,
         price_levels=levels,
         local_share=totals.local_share,
         saved_model=manifest.saved_model,
-        log_linear=model.regression == "log_linear",
-        fit=sections.model_fit(model, shareable),
+        log_linear=manifest.measure_settings["risk"]["regression"] == "log_linear",
+        fit=sections.model_fit(model, shareable) if model else [],
         calibration=figures.calibration(bins) if bins else None,
         history=sections.history([*earlier, manifest], shareable),
         checks=sections.checks(manifest),
@@ -89,9 +93,10 @@ def _level(manifest: Manifest, rows: pd.DataFrame, level: str, noise: Noise, sha
         "name": LEVELS[level],
         "scored": small_cells.count_text(totals.scored, shareable),
         "ranked": small_cells.count_text(totals.meet_case_minimum, shareable),
-        "average": totals.national_average if not shareable else round(totals.national_average, SHAREABLE_DIGITS),
+        "average": totals.national_average if not shareable else round(totals.national_average or 0, SHAREABLE_DIGITS),
         "typical": rows.typical_score.iloc[0],
         "is_ranked": rows["rank"].notna().any(),
+        "rank_withheld": totals.rank_withheld,
         "quartiles": ranked.score.quantile([0.25, 0.5, 0.75]).tolist(),
         "reliability": ranked.reliability.median() if ranked.reliability.notna().any() else None,
         "has_limits": level in noise.spreads,

@@ -54,19 +54,19 @@ def read_scores(
     rows = con.execute(
         f"""SELECT level, s.tin, coalesce(s.npi, '') AS npi, s.episodes, s.score, s.score_low, s.score_high,
             s.reliability, s.rank::DOUBLE AS rank, s.points, s.meets_case_minimum, s.typical_score,
-            s.differs, b.score AS before
+            s.differs, s.rank_withheld IS NOT NULL AS is_rank_withheld, b.score AS before
         FROM standing s LEFT JOIN (SELECT level AS was, tin, npi, score FROM {before} WHERE episodes >= $fewest) b
             ON level = was AND s.tin = b.tin AND coalesce(s.npi, '') = coalesce(b.npi, '')
         WHERE s.episodes >= $fewest ORDER BY level, s.score, s.tin, s.npi""",
         {"fewest": FEWEST_SHOWN if shareable else 0},
     ).df()
     if shareable:
-        ranked = con.execute("SELECT score FROM scores WHERE meets_case_minimum").fetchall()
+        ranked = con.execute("SELECT score FROM scores WHERE meets_case_minimum AND score NOTNULL").fetchall()
         own = own_benchmark([score for (score,) in ranked], year)
         _coarsen(rows, noise)
         # Points follow a score so closely that those of the exact one would undo its rounding.
         rows["points"] = rows.score[rows.points.notna()].map(own.points) if own else np.nan
-    rows["estimate"] = rows.score[rows.meets_case_minimum].map(benchmark.points) if benchmark else np.nan
+    rows["estimate"] = rows.score[rows.meets_case_minimum].dropna().map(benchmark.points) if benchmark else np.nan
     rows["change"] = rows.score / rows.before.where(rows.before > 0) - 1
     return rows
 
@@ -75,8 +75,10 @@ def _coarsen(rows: pd.DataFrame, noise: Noise) -> None:
     """Afterwards no column tells more of a count than its band."""
     rows["episodes"] = [band(count).low for count in rows.episodes]
     # Whether enough meet the case minimum must not depend on the rows that are left out.
-    is_compared = rows.meets_case_minimum.groupby(rows.level).transform("sum") >= FEWEST_COMPARED
-    rows["rank"] = rows.score[rows.meets_case_minimum & is_compared].round(2).groupby(rows.level).rank(method="min")
+    counts = rows.meets_case_minimum & rows.score.notna()
+    is_compared = (counts.groupby(rows.level).transform("sum") >= FEWEST_COMPARED) & rows.score.notna()
+    ranked = rows.score[counts & is_compared & ~rows.is_rank_withheld]
+    rows["rank"] = ranked.round(2).groupby(rows.level).rank(method="min")
     dollars = ["score", "before", "typical_score"]
     rows[dollars] = rows[dollars].round(SHAREABLE_DIGITS)
     rows[["score_low", "score_high", "reliability"]] = np.nan

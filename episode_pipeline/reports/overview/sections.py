@@ -37,7 +37,9 @@ def funnel(con: Connection, totals: Totals, shareable: bool) -> list[Bar]:
         "After exclusions": totals.episodes - totals.excluded,
         "Scored, after outliers": totals.scored,
     }
-    if shareable:
+    if totals.why_withheld():
+        del steps["Scored, after outliers"]
+    elif shareable:
         del steps["After exclusions"]  # outliers are a fixed share of these
     drawn = {label: band(count).low if shareable else count for label, count in steps.items()}
     widest = max(*drawn.values(), 1)

@@ -46,7 +46,7 @@ function showScores({ columns, bands }) {
     const tr = document.createElement("tr");
     for (const { className, hidden, dataset } of headers) {
       const value = columns[dataset.key][row];
-      const textContent = isEmpty(value) ? NOTHING : (formats[dataset.key] ?? String)(value, row);
+      const textContent = isEmpty(value) ? (dataset.key === "score" ? "withheld" : NOTHING) : (formats[dataset.key] ?? String)(value, row);
       const cell = Object.assign(tr.insertCell(), { className, hidden, textContent });
       if (dataset.key === (columns.npi[row] ? "npi" : "tin")) describe(cell, row);
     }

@@ -2,6 +2,7 @@
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import set_parameters
+from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.stages.extracts import Extract
 from episode_pipeline.stages.parameters import execute, load_lists
 from episode_pipeline.stages.stage import Stage, Task
@@ -28,6 +29,12 @@ def find_trigger_lines(con: Connection, task: Task) -> None:
 
 def find_trigger_claims(con: Connection, task: Task) -> None:
     execute(con, "procedural/trigger_claims")
+
+
+def find_unpaid_facilities(con: Connection, task: Task) -> None:
+    find_trigger_lines(con, task)
+    set_parameters(con, assumed_specialty=ASSUMED_SPECIALTY)
+    execute(con, "procedural/unpaid_facilities")
 
 
 def trigger(con: Connection, task: Task) -> None:
