@@ -106,7 +106,9 @@ def population_results(made_once, population):
 
     @cache
     def of(measure):
-        return pd.read_pickle(made_once(measure, lambda path: pd.to_pickle(compute(population, measure, 2025), path)))
+        return pd.read_pickle(
+            made_once(measure, lambda path: pd.to_pickle(compute(population, measure, 2025, fit="cms"), path))
+        )
 
     return of
 

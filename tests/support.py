@@ -40,10 +40,10 @@ from tests.databases import LASTING, empty_database
 _PRICING = {}  # by the folder of loaded claims
 
 
-def compute(claims, measure, year, last="scores"):
+def compute(claims, measure, year, last="scores", fit="auto"):
     """The result tables of a measure and year, by name, from each stage run alone. It remembers them."""
     loaded = _loaded(Path(claims), source_version(Source(Path(claims))))
-    return {name: table.copy() for name, table in _compute(loaded, load_measure(measure), year, last).items()}
+    return {name: table.copy() for name, table in _compute(loaded, load_measure(measure), year, last, fit).items()}
 
 
 @cache
@@ -59,7 +59,7 @@ def _loaded(claims, version):
 
 
 @cache
-def _compute(loaded, measure, year, last):
+def _compute(loaded, measure, year, last, fit):
     with tempfile.TemporaryDirectory() as scratch:
         folders = Folders(loaded, Path(scratch), loaded)
         for stage in stages_of(measure).values():
@@ -67,7 +67,7 @@ def _compute(loaded, measure, year, last):
                 run_stage(
                     con,
                     stage,
-                    Task(measure, year, about=About.load(loaded), fit="cms", pricing=_PRICING[loaded]),
+                    Task(measure, year, about=About.load(loaded), fit=fit, pricing=_PRICING[loaded]),
                     folders,
                     folders.results,
                 )

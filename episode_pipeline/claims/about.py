@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from episode_pipeline.base.terminal import table
-from episode_pipeline.claims.completeness import Completeness
+from episode_pipeline.claims.completeness import FEWEST_LINES, Completeness
 from episode_pipeline.errors import InputError
 from episode_pipeline.tables.claims import CLAIMS_TABLES, WITH_PRICE_COLUMNS
 from episode_pipeline.tables.schema import Table
@@ -83,6 +83,8 @@ class About(BaseModel):
     @property
     def missing_kinds(self) -> list[str]:
         """The kinds of record that were left out of the claims, as their files or their volume show."""
+        if sum(self.months.get("carrier", {}).values()) < FEWEST_LINES:  # A handful of patients may have no stay.
+            return []
         suspected = ["carrier", "outpatient", "dme", "home_health", "inpatient", "snf"]
         suspected *= "missing_claim_types" in self.caveats
         suspected += ["inpatient", "snf", "irf", "ltch"] * ("stays" in self.absent)

@@ -1,4 +1,4 @@
-"""Exclude episodes."""
+"""Exclude episodes, and set aside those whose claims are incomplete."""
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import set_parameters

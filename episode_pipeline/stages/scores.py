@@ -70,10 +70,12 @@ def score(con: Connection, task: Task) -> None:
     if task.model and everyone.withheld.isna().any():
         scores = _with_uncertainty(_sums(con, "expected_costs"), task.model)
         scores = scores.merge(everyone[everyone.withheld.isna()], on=["level", "tin", "npi", "episodes"])
-        con.register("given", _with_ranks(scores, task.year))
+        con.register("given_scores", _with_ranks(scores, task.year))
     else:
-        con.execute(f"CREATE TABLE given AS {results.SCORES.empty()}")
-    con.execute("CREATE VIEW new_scores AS FROM given UNION ALL BY NAME FROM everyone WHERE withheld IS NOT NULL")
+        con.execute(f"CREATE OR REPLACE VIEW given_scores AS {results.SCORES.empty()}")
+    con.execute("""
+        CREATE OR REPLACE VIEW new_scores AS
+        FROM given_scores UNION ALL BY NAME FROM everyone WHERE withheld IS NOT NULL""")
 
 
 def _with_uncertainty(scores: "pd.DataFrame", model: "Model") -> "pd.DataFrame":

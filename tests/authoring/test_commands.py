@@ -100,8 +100,8 @@ def test_drugs_are_added_by_ingredient(mine, tmp_path, said):
     (file := tmp_path / "product.txt").write_bytes("\r\n".join(lines).encode("cp1252"))
     assert "adalimumab: 2 added" in said("drugs", mine, file)
     changes = said("diff", "ra_2025", mine).splitlines()
-    assert changes[:2] == ["setting drugs_as_of: 2019 -> 2024", "list condition_drug: added 2: 099910001* 999920002*"]
-    assert len(changes) == 3 and "added 3: 099910001*/any/any 999920002*/any/any 999930003*/any/any" in changes[2]
+    assert changes[0] == "list condition_drug: added 2: 099910001* 999920002*"
+    assert len(changes) == 2 and "added 3: 099910001*/any/any 999920002*/any/any 999930003*/any/any" in changes[1]
     holders = [r.rule_id for r in load_measure(mine).service_rules if "999930003*" in map(str, r.service_code)]
     assert holders == ["D_methylprednisolone"]
     assert "adalimumab: 0 added" in said("drugs", mine, file)

@@ -41,7 +41,7 @@ def test_an_edited_folder_is_no_longer_official(tmp_path, capsys):
     assert command("measure", "copy", measure.folder, tmp_path / "other") == 0
     assert load_measure(tmp_path / "other").settings.code_lists == "official"
     with (measure.folder / "codes.csv").open("a") as file:
-        file.write("trigger,92930\n")
+        file.write("trigger,92941\n")
     assert "custom_lists" in load_measure(measure.folder).caveats
     assert command("measure", "check", measure.folder) == 0
     assert "counts as custom" in capsys.readouterr().out

@@ -89,7 +89,7 @@ def test_a_procedural_measure_with_sub_groups_goes_to_every_output(knee, claims,
     assert 'id="sub-groups"' in (out / "knee/2025/report.html").read_text()
 
     saved = ("--model", shutil.copy(out / "knee/2025/model.json", tmp_path), "--through", "2025-09")
-    assert quick_run(claims, "--measure", knee, "--year", 2025, "--fit", "cms", "--out", out, *saved) == 0
+    assert quick_run(claims, "--measure", knee, "--year", 2025, "--out", out, *saved) == 0
     pd.testing.assert_frame_equal(read_results(out / "knee/2025")["scores"], results["scores"])
 
 

@@ -78,7 +78,7 @@ def test_those_who_stay_come_back_but_for_what_cclf_lacks(cclf, left_on, claims,
 
 def test_cclf_is_paid_locally_and_scores_as_the_native_claims_do(cclf, claims):
     lines = cclf.table("claim_lines").query("apc == '5193' and service_date.astype('str') >= '2025'")
-    assert lines.amount.max() / lines.amount.min() > 1.4
+    assert lines.groupby("facility").amount.max().nunique() > 1
     assert_costs_agree(cclf.folder, claims, "pci_2025")
 
 

@@ -116,7 +116,7 @@ def test_denied_claims_hospice_and_replaced_fills_are_counted(folder):
         ["claim denied"],
         ["claim denied", "line denied"],
     ]
-    assert "far too low" in result.about.caveats["drug_cost_is_patient_payment"]
+    assert "--drug-prices" in result.about.caveats["drug_cost_is_patient_payment"]
 
 
 FORMS = {

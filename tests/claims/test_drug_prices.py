@@ -37,7 +37,7 @@ def test_a_fill_takes_the_nadac_price_of_its_day_or_the_earliest(tmp_path):
     assert amounts == ["2000.25", "800.10", "2400.00", "5.00", "5.00"]
     assert [(change.reason, change.dollars) for change in about.restatements] == [("drug prices", Decimal("5185.35"))]
     assert "1 with no price and 1 with no quantity keep only the patient's payment" in about.caveats["drug_prices"]
-    assert "Over a tenth of the fills" in about.caveats["drug_cost_is_patient_payment"]
+    assert "drug_cost_is_patient_payment" not in about.caveats
     assert "before_rebates" in about.caveats
 
 
@@ -61,12 +61,11 @@ def beside_decimal_commas(tmp_path, quantity):
     return converted(folder, drug_prices=tmp_path / "prices.csv")[1]["drug_fills"].amount.item()
 
 
-@pytest.mark.parametrize(("priced_fills", "stays"), [(8, True), (9, False)])
-def test_paid_amounts_of_fills_are_a_caveat_until_nine_in_ten_are_priced(tmp_path, priced_fills, stays):
+def test_each_fill_says_whether_its_amount_is_whole(tmp_path):
     save(tmp_path, {"prices.csv": f"ndc,unit_price\n{PILL},2\n"})
-    fills = [{"claim_id": n, "quantity": int(n < priced_fills), "allowed_amount": ""} for n in range(10)]
-    about, _ = converted(tuva(tmp_path, [PCI], pharmacy=fills), drug_prices=tmp_path / "prices.csv")
-    assert ("paid_drug_amounts" in about.caveats) == stays
+    fills = [{"claim_id": n, "quantity": n, "allowed_amount": "", "paid_amount": 5} for n in range(2)]
+    _, tables = converted(tuva(tmp_path, [PCI], pharmacy=fills), drug_prices=tmp_path / "prices.csv")
+    assert list(tables["drug_fills"].sort_values("fill_id").amount_basis) == ["paid", "allowed"]
 
 
 def test_a_quantity_keeps_its_third_decimal(tmp_path):

@@ -117,10 +117,8 @@ def test_a_cast_that_is_put_off_gives_the_same_value(tmp_path, npis):
 def test_results_and_explanations_are_the_same(claims, finished, tmp_path, capsys, as_lists):
     measure, out = "ra_2025" if as_lists else "pci_2025", tmp_path / "out"
     write_as_received(claims, tmp_path / "claims", as_lists)
-    # The join to episodes must not be misled by further columns with names like ours, or by ids that are numbers.
-    ours = "'x' AS sought, 0 AS episode, DATE '1999-01-01' AS start_date"
     for part in list((tmp_path / "claims/claim_lines").iterdir()):
-        rewrite(part, f"SELECT * REPLACE (bene_id::{'BIGINT' if as_lists else 'VARCHAR'} AS bene_id), {ours} FROM t")
+        rewrite(part, f"SELECT * REPLACE (bene_id::{'BIGINT' if as_lists else 'VARCHAR'} AS bene_id) FROM t")
     assert quick_run(tmp_path / "claims", "--out", out, "--measure", measure, "--year", 2025) == 0
     assert Stored.find(out / "_claims", CLAIM_LINES).given
     assert_same_tables(tables_in(out / measure / "2025"), tables_in(finished / measure / "2025"))

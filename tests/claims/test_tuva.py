@@ -153,7 +153,7 @@ def test_with_no_specialty_an_episode_needs_the_assumption(tmp_path):
     assert len(compute(folder, "pci_2025", 2024)["episodes"]) == 0
     about, _ = converted(folder, tmp_path / "native", assume_eligible=True)
     (group,) = compute(tmp_path / "native", "pci_2025", 2024)["scores"].query("level == 'tin'").itertuples()
-    assert (group.tin, group.score, pd.isna(group.npi)) == ("1000000001", pytest.approx(600), True)
+    assert (group.tin, group.set_aside, pd.isna(group.npi)) == ("1000000001", 1, True)  # It has no hospital claim.
     assert converted(tmp_path / "native")[0].caveats["assume_eligible"] == about.caveats["assume_eligible"]
 
 

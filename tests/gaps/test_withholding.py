@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from episode_pipeline import read_results
+from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.synthetic.generate import generate
 from tests.support import command, compute, instance_of, logged_alerts, quick_run, rewrite
 
@@ -76,13 +77,12 @@ def test_ra_from_cclf_has_no_score_until_its_drugs_have_prices(cclf, tmp_path, c
     assert "--trust-claims" in (out / "ra_2025/2025/report.html").read_text()
 
 
-@pytest.mark.parametrize(("unpriced", "named"), [("price > 100", "Adalimumab"), ("drug = 'D_prednisone'", None)])
+@pytest.mark.parametrize(("unpriced", "named"), [("D_adalimumab", "Adalimumab"), ("D_prednisone", None)])
 def test_missing_prices_are_judged_by_what_the_fills_would_cost(cclf, tmp_path, unpriced, named):
-    from episode_pipeline.measures.folder import load_measure
 
     prices = pd.read_csv(cclf / "prices/drug_prices.csv", dtype={"ndc": str})
     drugs = {str(p)[:9]: r.rule_id for r in load_measure("ra_2025").service_rules for p in r.service_code}
-    lacking = prices.assign(price=prices.unit_price, drug=prices.ndc.str[:9].map(drugs)).eval(unpriced)
+    lacking = prices.ndc.str[:9].map(drugs) == unpriced
     assert lacking.any()
     prices[~lacking].to_csv(tmp_path / "prices.csv", index=False)
     claims = shutil.copytree(cclf, tmp_path / "cclf", ignore=shutil.ignore_patterns("prices"))
@@ -150,7 +150,10 @@ def test_missing_months_and_short_history(claims, own_claims, tmp_path, capsys, 
 def test_a_small_population_gets_the_fit_that_predicts_better(claims, tmp_path, capsys):
     results = run(claims, tmp_path / "out", "ra_2025", launch=through_dagster)
     fits = results["model_fit"]
-    assert results.fit == "shrunken" and (fits.cv_error < compute(claims, "ra_2025", 2025)["model_fit"].cv_error).any()
+    assert (
+        results.fit == "shrunken"
+        and (fits.cv_error < compute(claims, "ra_2025", 2025, fit="cms")["model_fit"].cv_error).any()
+    )
     found = outputs(tmp_path / "out", "ra_2025", results["scores"].tin[0], capsys)
     assert all("with the shrunken fit" in text for name, text in found.items() if name != "dagster")
 

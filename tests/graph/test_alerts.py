@@ -135,7 +135,7 @@ def test_alerts_test_tries_each_channel(
 def test_a_warning_alerts_once(out):
     warnings = [alert for alert in logged_alerts(out) if alert["measure"] == "pci_2025"]
     assert [(a["kind"], a["year"], a["asset"], a["check"]) for a in warnings] == [
-        ("warning", 2025, "risk_model", "beats_a_flat_mean")
+        ("warning", 2025, "scores", "ranks_are_given")
     ]
     before = logged_alerts(out)
     assert command("run", "--out", out, "--year", 2025) == 0

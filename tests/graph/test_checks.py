@@ -19,6 +19,8 @@ from episode_pipeline.tables.claims import CLAIM_LINES
 PCI, RA = "pci_2025", "ra_2025"
 ALL_BUT_ONE = "FROM t OFFSET 1"
 NONE = "FROM t LIMIT 0"
+UNPAID = "SELECT episode_id, 'no_facility_claim' AS reason FROM episodes"
+LOCAL_PRICES = "SELECT 'local_prices' AS gap, 0.5 AS share, 'cms_points' AS withholds, 'Why.' AS reason"
 
 
 def one_row(change):
@@ -67,19 +69,21 @@ FAULTS = [
         "stratum part_d, mean expected and observed costs differ by $1.00",
     ),
     (PCI, "scores", "every_attribution_is_scored", "scores", ALL_BUT_ONE, "1 groups"),
+    (PCI, "scores", "scored_or_withheld", "scores", one_row("'Why.' AS withheld"), "1 groups"),
     # Warnings
     (RA, "triggers", "enough_history", "claim_codes", "FROM t WHERE code NOT BETWEEN '2021-' AND '2023-02'", "31 days"),
     (PCI, "triggers", "year_is_finished", "claim_codes", "FROM t WHERE code NOT LIKE '2025-12-%'", "end 31 days"),
+    (PCI, "exclusions", "facilities_are_paid", "exclusions", UNPAID, "episodes are set aside"),
+    (PCI, "scores", "scores_are_given", "scores", one_row("'Why.' AS withheld"), "1 of the groups and 0 of the"),
     (
-        PCI,
-        "triggers",
-        "no_unlisted_triggers",
-        "claim_lines",
-        "FROM t UNION ALL (SELECT * REPLACE ('92930' AS hcpcs, 'new' AS bene_id, DATE '2025-06-01' AS service_date) "
-        "FROM t WHERE claim_type = 'carrier' AND amount > 0 LIMIT 2)",
-        "1 procedures open no episode",
+        RA,
+        "scores",
+        "ranks_are_given",
+        "scores",
+        one_row("'Why.' AS rank_withheld"),
+        "ranks of groups are withheld. Why.",
     ),
-    (PCI, "exclusions", "facilities_are_paid", "claim_lines", "FROM t WHERE claim_type <> 'outpatient'", "too cheap"),
+    (PCI, "scores", "points_are_given", "gaps", LOCAL_PRICES, "cut-offs are withheld. Why."),
     (PCI, "episodes", "has_episodes", "episodes", NONE, "There are no episodes"),
     (RA, "attributions", "groups_have_prescribers", "attributions", NONE, "undercounts prescribers"),
     (
@@ -88,7 +92,7 @@ FAULTS = [
         "drug_list_is_current",
         "drug_fills",
         "SELECT * REPLACE ('00074999901' AS ndc) FROM t",
-        "from 2019, and lacks 100%",
+        "from 2026, and lacks 100%",
     ),
     (PCI, "exclusions", "exclusion_rate", "exclusions", "SELECT episode_id, 'died' AS reason FROM episodes", "(100%)"),
     (PCI, "risk_model", "beats_a_flat_mean", "model_fit", "SELECT * REPLACE (1.1 AS cv_error) FROM t", "1.100 times"),
@@ -116,12 +120,14 @@ def spoil(con, table, query):
 def test_a_check_fails_on_its_fault(finished, tmp_path, measure, stage, name, table, fault, words):
     year = year_of(finished, measure)
     previous = {2024: read_manifest(finished / measure / "2025").totals}
-    (check,) = [check for check in stage_suite(year.stages[stage], year.task, previous) if check.name == name]
+    task = replace(year.task, year=2028, through=None) if name == "drug_list_is_current" else year.task
+    (check,) = [check for check in stage_suite(year.stages[stage], task, previous) if check.name == name]
     with year.inspect("scores") as con:
         if name == "beats_a_flat_mean":
             con.execute("CREATE OR REPLACE VIEW model_fit AS SELECT 9 AS episodes, 1.0 AS cv_error, 1.0 AS flat_error")
-        if name == "no_unlisted_triggers":
-            con.execute("CREATE OR REPLACE VIEW claim_codes(field, code, records) AS SELECT 'hcpcs', '92930', 2")
+        if name == "ranks_are_given":
+            con.execute("CREATE TABLE ranked AS SELECT * REPLACE (NULL::VARCHAR AS rank_withheld) FROM scores")
+            con.execute("CREATE OR REPLACE VIEW scores AS FROM ranked")
         assert run_check(con, stage, check, tmp_path).passed
         spoil(con, table, fault)
         result = run_check(con, stage, check, tmp_path)
@@ -145,7 +151,9 @@ def test_the_checks_of_volume_fail_on_a_short_december(finished, tmp_path, share
     lines = dict.fromkeys(year.claims.about.months["carrier"], 5000)
     about = About(months={"carrier": lines, "outpatient": lines | {"2025-12": int(5000 * share)}})
     with year.inspect("triggers") as con:
-        assert [run_check(con, "triggers", c, tmp_path).passed for c in volume(year.task, about)] == verdicts
+        assert [
+            run_check(con, "triggers", c, tmp_path).passed for c in volume(replace(year.task, about=about))
+        ] == verdicts
 
 
 def test_the_claims_checks_fail_on_their_faults(finished, tmp_path):

@@ -25,7 +25,7 @@ def test_no_edge_repeats_a_path_and_every_stage_links_to_its_rules(finished):
     assert len(graph.get(key("ra_2025/manifest")).parent_keys) == 2
     stages = [node for node in graph.asset_nodes if "reads" in node.metadata]
     links = [node.metadata["dagster/code_references"].code_references[0].file_path for node in stages]
-    assert len(links) == 22
+    assert len(links) == 24
     assert all(Path(link).is_file() for link in links)
 
 
@@ -68,7 +68,7 @@ def test_checks_with_no_year_recheck_the_built_ones(out):
             instance=instance
         )
     verdicts = {e.partition: e for e in result.get_asset_check_evaluations() if e.check_name == "beats_a_flat_mean"}
-    assert {year: verdict.passed for year, verdict in verdicts.items()} == {"2025": False, None: False}
+    assert {year: verdict.passed for year, verdict in verdicts.items()} == {"2025": True, None: True}
     (fit,) = tables_in(out / "pci_2025/2025")["model_fit.parquet"].itertuples()
     assert verdicts["2025"].metadata["error ratio"].value == pytest.approx(fit.cv_error / fit.flat_error)
     assert logged_alerts(out) == before, "an unchanged warning alerts once"
@@ -109,9 +109,9 @@ def test_a_year_keeps_its_suites_and_results_in_the_librarys_formats(finished):
     suite = gx.ExpectationSuite(**json.loads((kept / "expectations/episodes/window_lengths.json").read_text()))
     assert suite.expectations[0].max_value == 31
     results = {path.stem: json.loads(path.read_text()) for path in kept.glob("validations/*/*.json")}
-    few = ExpectationSuiteValidationResultSchema().load(results["beats_a_flat_mean"])
+    few = ExpectationSuiteValidationResultSchema().load(results["ranks_are_given"])
     assert not few.success
-    assert [1 < result.result["observed_value"] < 2 for result in few.results if "observed_value" in result.result] == [
+    assert [result.result["observed_value"] > 4 for result in few.results if "observed_value" in result.result] == [
         True
     ]
     assert {"reconciles", "keys"} <= set(results)

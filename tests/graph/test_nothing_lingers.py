@@ -15,9 +15,11 @@ from episode_pipeline.errors import safe_error
 from tests.support import command, instance_of, quick_run, rewrite
 
 
-def started(*arguments, **options):
-    program = [sys.executable, "-m", "episode_pipeline", *map(str, arguments)]
-    return subprocess.Popen(program, start_new_session=True, **options)
+def started(*arguments, setup="", **options):
+    """An earlier test may have left this process ignoring SIGTERM, which a child would inherit."""
+    program = f"import signal, sys, episode_pipeline.cli as cli; signal.signal(15, signal.SIG_DFL); {setup}"
+    line = [sys.executable, "-c", f"{program}\nsys.exit(cli.main())", *map(str, arguments)]
+    return subprocess.Popen(line, start_new_session=True, **options)
 
 
 def wait_for(found, process):
@@ -62,9 +64,8 @@ def test_sigterm_leaves_no_claims_of_validate(population, tmp_path):
 
 @pytest.mark.extended
 def test_sigterm_leaves_no_pages_and_no_workers(finished, tmp_path):
-    program = "import sys, episode_pipeline.linked_pages.site as s, episode_pipeline.cli as c; s._WORTH_A_PROCESS = 1; sys.exit(c.main())"
-    arguments = ["report", "--all", "--out", str(finished), "--to", str(tmp_path / "pages")]
-    process = subprocess.Popen([sys.executable, "-c", program, *arguments], start_new_session=True)
+    with_workers = "import episode_pipeline.linked_pages.site as site; site._WORTH_A_PROCESS = 1"
+    process = started("report", "--all", "--out", finished, "--to", tmp_path / "pages", setup=with_workers)
     wait_for(lambda: next(tmp_path.glob(".scratch*/site/groups/*/*/*/group.html"), None), process)
     process.terminate()
     assert process.wait() == 128 + signal.SIGTERM

@@ -39,7 +39,13 @@ def test_the_summary_gives_counts_caveats_and_the_folder(out, capsys):
     folder = out / "pci_2025" / "2025"
     reason, count = next(iter(pd.read_parquet(folder / "exclusions.parquet").reason.value_counts().items()))
     assert f"episodes    {len(pd.read_parquet(folder / 'episodes.parquet'))}:" in said
-    for words in (f"{reason} {count}", "starter lists, model-labelled", "synthetic", "flat mean", str(folder)):
+    for words in (
+        f"{reason} {count}",
+        "starter lists, model-labelled",
+        "synthetic",
+        "fit         shrunken",
+        str(folder),
+    ):
         assert words in said
 
 
@@ -100,7 +106,7 @@ def test_the_api_returns_dataframes(claims, finished):
     pd.testing.assert_frame_equal(
         results["scores"], episode_pipeline.read_results(finished / "pci_2025/2025")["scores"]
     )
-    assert results["risk_model"].standard_error.gt(0).any()
+    assert results["risk_model"].coefficient.gt(0).any()
     assert any("starter" in caveat for caveat in results.caveats)
     with pytest.raises(episode_pipeline.InputError, match="does not exist"):
         episode_pipeline.run(claims / "missing", "pci_2025", 2025)

@@ -209,9 +209,11 @@ def test_a_drg_that_changed_type_has_a_rule_under_both(measure_id: str) -> None:
 
 
 @each_pci
-def test_pci_has_the_19_trigger_codes(measure_id: str) -> None:
+def test_pci_has_the_19_trigger_codes_and_their_two_successors(measure_id: str) -> None:
     cpt = {"92920", "92921", "92928", "92929", "92933", "92934", "92937", "92938", "92943", "92944"}
-    assert expand(load(measure_id).codes["trigger"]) == cpt | {f"C960{digit}" for digit in range(9)}
+    assert expand(load(measure_id).codes["trigger"]) == cpt | {"92930", "92945"} | {
+        f"C960{digit}" for digit in range(9)
+    }
 
 
 @each_pci

@@ -97,7 +97,7 @@ def test_standardized_amounts_are_taken_as_they_are(files, tmp_path):
 
 def test_cclf_gets_points_against_the_cut_offs_of_cms(tmp_path):
     assert (
-        command("synth", "--out", tmp_path / "cclf", "--format", "cclf", "--patients", 150, "--years", 2025, 2025) == 0
+        command("synth", "--out", tmp_path / "cclf", "--format", "cclf", "--patients", 700, "--years", 2025, 2025) == 0
     )
     run(tmp_path / "cclf", tmp_path / "out")
     assert estimate_for(read_manifest(tmp_path / "out/pci_2025/2025")).note == "against CMS's 2025 cut-offs"

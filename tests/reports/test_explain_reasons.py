@@ -176,7 +176,7 @@ def test_a_capped_stay(tmp_path):
 
 
 def test_every_exclusion_has_words():
-    assert set(EXCLUSIONS) == {*StandardExclusion.__args__, "no_sub_group"}
+    assert set(EXCLUSIONS) == {*StandardExclusion.__args__, "no_sub_group", "no_facility_claim", "claims_incomplete"}
     assert in_words(load_measure("ra_2025"), "died") == "Died before the episode ended."
     assert "$100.00" in in_words(load_measure("ra_2025"), "low_cost")
     assert "day -120 to day -1" in in_words(load_measure("pci_2025"), "intracranial_hemorrhage_or_cerebral_infarction")

@@ -42,7 +42,7 @@ def amount(text):
 def test_every_gap_adds_up(finished, measure):
     with open_year(finished / measure / "2025") as (manifest, con):
         prepare(con, ServiceLabels(load_measure(measure)))
-        subjects = scores_of(con, manifest, list(groups(finished / measure / "2025").tin)).values()
+        subjects = scores_of(con, manifest, list(groups(finished / measure / "2025").tin), False).values()
         assert {subject["level"] for subject in subjects} == {"tin", "tin_npi"}
         for subject in subjects:
             select(con, subject["tin"], subject["npi"])
@@ -67,7 +67,7 @@ def test_a_difference_planted_in_claims_is_the_top_driver(out, own_claims):
     with open_year(folder) as (_, con):
         prepare(con, ServiceLabels())
         select(con, tin, None)
-        gap = explain_gap(con, scores_of(con, read_manifest(folder), [tin])[tin, None], shareable=False)
+        gap = explain_gap(con, scores_of(con, read_manifest(folder), [tin], False)[tin, None], shareable=False)
     assert (gap.themes[0].name, gap.drivers[0].name) == ("Trigger Services", "The trigger's own claims")
     assert gap.drivers[0].much > 2 * abs(gap.drivers[0].often)
 

@@ -26,6 +26,7 @@ def gap_of(episodes, score, shareable=False, others=4):
         CREATE VIEW attributions AS SELECT episode_id, tin, NULL::TEXT AS npi FROM e;
         CREATE VIEW observed_costs AS SELECT episode_id, assigned_cost FROM e;
         CREATE VIEW expected_costs AS SELECT episode_id, stratum, observed_cost, expected_cost, outlier FROM e;
+        CREATE TABLE hidden_episodes (episode_id TEXT);
 """)
     for n, (tin, costs, *values, patient) in enumerate(episodes):
         con.execute("INSERT INTO e VALUES (?,?,?,?,?,?,?,?,?)", [n, patient or n, tin, sum(costs.values()), *values])

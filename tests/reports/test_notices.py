@@ -80,13 +80,14 @@ def test_a_cut_year_is_a_preview_everywhere_until_its_claims_are_whole(claims, o
     assert lacking(said, "a preview of 2025: it covers November 2024 to October 2025") == []
     assert lacking(said, "complete through October 2025") == []
     assert lacking(said, "already count for 2025") == ["shareable"]
-    assert lacking(said, "--fit shrunken") == []  # These episodes are few, too.
+    assert lacking(said, "with the shrunken fit") == []  # These episodes are few, too.
 
     final = run(claims, out)
     assert not final.preview
     assert_same_tables(tables_in(out / "ra_2025/2025"), tables_in(finished / "ra_2025/2025"))
     ended = found["episodes"].merge(final["episodes"], on=["bene_id", "tin", "end_date"])
     settled = ended.merge(found["total_attribution_windows"], on=["bene_id", "tin", "end_date"])
+    settled = settled[settled.episode_id_x.isin(found["expected_costs"].query("not outlier").episode_id)]
     assert f"{len(settled)} of its {len(found['episodes'])} episodes already count" in said["results"]
 
 
@@ -101,18 +102,9 @@ def test_a_lagging_year(tmp_path, capsys):
     assert "it covers November 2024 to October 2025" in " ".join(run(claims, tmp_path / "out").notices)
 
 
-def test_a_gap_is_named_and_withholds_the_estimate(own_claims, tmp_path, capsys):
-    drop(own_claims, "2025-03-01", "2025-04-30")
-    assert not run(own_claims, tmp_path / "out").preview
-    said = outputs(tmp_path / "out", capsys)
-    assert lacking(said, "Carrier lines are missing in March 2025 to April 2025") == ["shareable"]
-    assert "Some months of claims are missing or thin" in said["shareable"]
-    for name in ("points", "overview", "group", "shareable"):
-        assert "withheld: months of claims are missing" in said[name]
-
-
-def test_a_small_population_is_told_of_the_shrunken_fit(claims, out, capsys):
-    assert any("--fit shrunken" in notice for notice in read_results(out / "ra_2025/2025").notices)
+def test_the_fit_that_was_asked_for_or_saved_is_named(claims, out, capsys):
+    assert any("--fit auto" in notice for notice in run(claims, out, "--fit", "cms").notices)
+    assert lacking(outputs(out, capsys), "with the cms fit") == []
     results = run(claims, out, "--fit", "shrunken")
     assert not results["risk_model"].query("dropped == 'rare'").size
     assert results["model_fit"].penalty.notna().all()
@@ -121,7 +113,7 @@ def test_a_small_population_is_told_of_the_shrunken_fit(claims, out, capsys):
     assert "The shrunken model of" in said["explain"]
 
     saved = shutil.copy(out / "ra_2025/2025/model.json", out / "saved.json")
-    again = run(claims, out, "--fit", "cms", "--model", saved)
+    again = run(claims, out, "--model", saved)
     assert again["scores"].equals(results["scores"])
     assert any("from a shrunken fit" in notice for notice in again.notices)
 
@@ -155,16 +147,17 @@ def test_absurd_amounts_warn(own_claims, capsys):
 @pytest.mark.parametrize(
     ("measure", "caveat", "note"),
     [
-        ("pci_2025", "no_part_a_cost_sharing", "withheld: the amounts lack patients' cost sharing"),
-        ("ra_2025", "drug_cost_is_patient_payment", "withheld: the amounts lack the cost of drugs"),
+        ("pci_2025", "no_part_a_cost_sharing", "withheld: an earlier release"),
+        ("ra_2025", "drug_cost_is_patient_payment", "withheld: an earlier release"),
         ("pci_2025", "drug_cost_is_patient_payment", "against CMS's 2025 cut-offs"),
-        ("ra_2025", "paid_drug_amounts", "withheld: the amounts lack patients' cost sharing"),
+        ("ra_2025", "paid_drug_amounts", "withheld: an earlier release"),
         ("pci_2025", "paid_drug_amounts", "against CMS's 2025 cut-offs"),
-        ("pci_2025", "not_standardized", "against CMS's 2025 cut-offs, though the amounts are not standardized"),
+        ("pci_2025", "not_standardized", "withheld: over a tenth of the assigned dollars are at local"),
     ],
 )
-def test_what_the_amounts_lack_decides_the_estimate(finished, measure, caveat, note):
+def test_in_a_year_of_the_first_release_the_caveats_decide_the_estimate(finished, measure, caveat, note):
     manifest = read_manifest(finished / measure / "2025").model_copy(update={"caveats": {caveat: ""}, "pricing": None})
+    del manifest.stamps["gaps.parquet"]
     estimate = estimate_for(manifest)
     assert estimate.note.startswith(note)
     assert (estimate.benchmark is None) == note.startswith("withheld")
@@ -180,7 +173,7 @@ def test_the_few_that_matter_come_first(finished):
     names = ("no_admission_date", "not_standardized", "starter_lists", "no_dme_diagnoses", "no_part_a_cost_sharing")
     manifest = read_manifest(folder := finished / "ra_2025/2025")
     notices = notices_of(folder, manifest.model_copy(update={"caveats": dict.fromkeys(names, ""), "checks": []}))
-    assert [n.name for n in notices.in_full] == ["no_part_a_cost_sharing", "starter_lists", "not_standardized"]
+    assert [n.name for n in notices.in_full] == ["starter_lists", "no_part_a_cost_sharing", "not_standardized"]
     assert len(notices.rest) == 2
 
 

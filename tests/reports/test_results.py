@@ -23,14 +23,14 @@ def test_a_missing_table_is_named(tmp_path):
 
 
 def test_read_only_results_are_read(finished, tmp_path, monkeypatch):
-    make = tempfile.mkdtemp
+    make = Path.mkdir
 
-    def refuse_in_results(suffix=None, prefix=None, dir=None):  # permissions would not stop root
-        if dir and Path(dir).is_relative_to(finished):
+    def refuse_in_results(path, *arguments, **options):  # permissions would not stop root
+        if path.is_relative_to(finished):
             raise OSError(errno.EROFS, "Read-only file system")
-        return make(suffix, prefix, dir)
+        return make(path, *arguments, **options)
 
-    monkeypatch.setattr(tempfile, "mkdtemp", refuse_in_results)
+    monkeypatch.setattr(Path, "mkdir", refuse_in_results)
     year = finished / "pci_2025/2025"
     with open_year(year) as (_, con):
         spill = Path(con.sql("SELECT current_setting('temp_directory')").fetchall()[0][0])
@@ -48,7 +48,7 @@ def test_results_are_a_mapping_that_shows_no_patient(finished):
     assert "scores" in results
     assert results.get("nothing") is None
     assert dict(results).keys() == results.tables.keys()
-    assert repr(results).startswith(f"<Results of pci_2025 2025: 11 tables (episodes {len(results['episodes'])}, ")
+    assert repr(results).startswith(f"<Results of pci_2025 2025: 12 tables (episodes {len(results['episodes'])}, ")
     assert len(repr(results)) < 120
 
 

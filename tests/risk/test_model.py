@@ -24,6 +24,8 @@ def cohort(tmp_path, table, measure=None, attributions=()):
         risk_adjustors=columns("stratum", "age", "adjustors"),
         observed_costs=columns("observed_cost"),
         assigned_costs=(),
+        exclusions=(),
+        gaps=(),
         attributions=attributions,
     )
 

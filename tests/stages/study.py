@@ -64,7 +64,10 @@ class Study:
         self.scratch = Path(tempfile.mkdtemp(dir=parent))
         self.folders = Folders(self.scratch, self.scratch)
         self.task = Task(
-            load_measure(write_measure(self.scratch / "measure", **(measure or {}))), year, trust_claims=trust
+            load_measure(write_measure(self.scratch / "measure", **(measure or {}))),
+            year,
+            fit="cms",
+            trust_claims=trust,
         )
         self.stages = stages_of(self.task.measure)
         self.given = {}

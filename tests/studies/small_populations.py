@@ -78,8 +78,10 @@ def scores_of(con, measure, episodes):
         "expected_costs": "SELECT episode_id, observed_cost, expected_cost, outlier",
         "episodes": "SELECT episode_id, assigned_days",
         "attributions": "SELECT episode_id, tin, NULL::VARCHAR AS npi",
+        "exclusions": "SELECT episode_id, 'none' AS reason",
+        "gaps": "SELECT 'none' AS gap, 0 AS share, NULL::VARCHAR AS withholds, 'none' AS reason",
     }.items():
-        con.execute(f"CREATE OR REPLACE TABLE {name} AS {query} FROM given")
+        con.execute(f"CREATE OR REPLACE TABLE {name} AS {query} FROM given WHERE {name not in ('exclusions', 'gaps')}")
     task = Task(measure, 2025)
     if not scalar(con, "SELECT getvariable('p') IS NOT NULL"):
         set_task(con, task)

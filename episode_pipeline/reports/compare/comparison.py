@@ -9,7 +9,7 @@ from episode_pipeline.base.engine import Row, rows, scalar
 from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.errors import InputError
 from episode_pipeline.results import attach_year, open_year, require_unchanged
-from episode_pipeline.risk.model import model_in
+from episode_pipeline.risk.model import MODEL_FILE
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.notices import Effect, Notice, Notices, joined, notices_of
 
@@ -112,11 +112,15 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
             [_level(name, [row for row in scores if row["level"] == level]) for level, name in _LEVELS.items()],
             joined({"A": notices_of(folder_a, a), "B": notices_of(folder_b, b)}, _notices_of_pair(a, b)),
             scalar(con, "SELECT count(*) FROM regrouped"),
-            a.saved_model and b.saved_model and model_in(folder_a) == model_in(folder_b),
+            a.saved_model and b.saved_model and _model_text(folder_a) == _model_text(folder_b),
         )
     require_unchanged(folder_a, a)
     require_unchanged(folder_b, b)
     return comparison
+
+
+def _model_text(folder: Path) -> bytes | None:
+    return (folder / MODEL_FILE).read_bytes() if (folder / MODEL_FILE).exists() else None
 
 
 def _notices_of_pair(a: Manifest, b: Manifest) -> Iterator[Notice]:
