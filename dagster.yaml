@@ -5,6 +5,8 @@ storage:
 concurrency:
   runs:
     max_concurrent_runs: 1
+python_logs:
+  python_log_level: INFO
 telemetry:
   enabled: false
 nux:

@@ -1,19 +1,20 @@
 """The loaded claims: six assets from one step, shared by every measure and year."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import dagster as dg
 
-from episode_pipeline.base.imports import SLOW_IMPORTS, importing_meanwhile
 from episode_pipeline.claims.stored import Stored
+from episode_pipeline.resources.dagster_internals import note_inputs_again
 from episode_pipeline.resources.episode_store import EpisodeStore
+from episode_pipeline.store.claims import ClaimsReceipt
 from episode_pipeline.store.code_versions import reader_version
+from episode_pipeline.synthetic import demo
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 from .metadata import column_schema, small_table
 from .sources import CLAIM_FILES
-
-FORCE_TAG = "episode-pipeline/force"
 
 
 def claims_key(table: str) -> dg.AssetKey:
@@ -37,33 +38,41 @@ def claims_assets() -> dg.AssetsDefinition:
     # One conversion gives all six tables, whichever of them are selected.
     @dg.multi_asset(name="episode_claims", specs=specs, can_subset=True)
     def claims(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> Iterator[dg.MaterializeResult[None]]:
-        with episode_store.step() as store:
-            loaded = store.claims()
-            with importing_meanwhile(*SLOW_IMPORTS):
-                receipt, is_new = store.loading() if store.loading else loaded.load(FORCE_TAG in context.run.tags)
-            rows = receipt.about.rows
-            store.progress(f"claims: {sum(rows.values()):,} rows loaded in {receipt.seconds:.1f} s")
-        if not is_new:
-            context.log.info("The files have not changed, so the loaded claims are kept.")
-        for name in CLAIMS_TABLES:
-            if claims_key(name) not in context.selected_asset_keys:
-                continue
-            accounts = [account for account in receipt.about.reconciliation if account.table == name]
-            entries = [
-                (account.name, fate, tally.rows, float(tally.dollars))
-                for account in accounts
-                for fate, tally in {"read": account.read, **account.dropped, "kept": account.kept}.items()
-            ]
-            dollars = float(receipt.about.dollars(name))
-            yield dg.MaterializeResult(
-                asset_key=claims_key(name),
-                data_version=dg.DataVersion(receipt.tables[name]),
-                metadata={
-                    "dagster/row_count": rows[name],
-                    **({"dollars": dollars} if "amount" in CLAIMS_TABLES[name].names else {}),
-                    "reconciliation": small_table(("source", "fate", "rows", "dollars"), entries),
-                    "path": dg.MetadataValue.path(Stored.find(loaded.folder, CLAIMS_TABLES[name]).files[0]),
-                },
-            )
+        with episode_store.step():
+            results = load(context, episode_store, episode_store.force)
+        yield from (result for result in results if result.asset_key in context.selected_asset_keys)
 
     return claims
+
+
+def load(context: dg.AssetExecutionContext, store: EpisodeStore, force: bool) -> list[dg.MaterializeResult[None]]:
+    if demo.generate_if_missing(store.settings):
+        store.observe_sources(context.instance, store.settings)
+        note_inputs_again(context)
+    claims = store.claims_store()
+    receipt, is_new = claims.load(force)
+    store.project.progress.detail(
+        f"claims: {sum(receipt.about.rows.values()):,} rows loaded in {receipt.seconds:.1f} s"
+    )
+    if not is_new:
+        context.log.info("The files have not changed, so the loaded claims are kept.")
+    return [_result(name, receipt, claims.folder) for name in CLAIMS_TABLES]
+
+
+def _result(name: str, receipt: ClaimsReceipt, folder: Path) -> dg.MaterializeResult[None]:
+    entries = [
+        (account.name, fate, tally.rows, float(tally.dollars))
+        for account in receipt.about.reconciliation
+        if account.table == name
+        for fate, tally in {"read": account.read, **account.dropped, "kept": account.kept}.items()
+    ]
+    return dg.MaterializeResult(
+        asset_key=claims_key(name),
+        data_version=dg.DataVersion(receipt.tables[name]),
+        metadata={
+            "dagster/row_count": receipt.about.rows[name],
+            **({"dollars": float(receipt.about.dollars(name))} if "amount" in CLAIMS_TABLES[name].names else {}),
+            "reconciliation": small_table(("source", "fate", "rows", "dollars"), entries),
+            "path": dg.MetadataValue.path(Stored.find(folder, CLAIMS_TABLES[name]).files[0]),
+        },
+    )

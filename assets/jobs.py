@@ -5,16 +5,19 @@ from typing import Any
 import dagster as dg
 
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.resources.runs import OUR_JOB
+from episode_pipeline.resources.episode_store import Project
+from episode_pipeline.resources.runs import MEASURE_TAG, OUR_JOB, TICK_TAG
+from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 from episode_pipeline.tables.results import PRICE_LEVELS
 
 from .claims import claims_key
 from .lineage import lineage
+from .pages import LINKED_PAGES
 
 CLAIMS_JOB = "load_claims"
 REFRESH_JOB = "refresh_measures"
-MEASURE_TAG = "episode-pipeline/measure"
+PAGES_JOB = "write_linked_pages"
 
 
 def job_name(measure: str) -> str:
@@ -28,24 +31,29 @@ def _job(name: str, keys: list[dg.AssetKey], description: str, tags: dict[str, s
     )
 
 
-def jobs(measures: list[Measure]) -> list[Any]:
-    claims = list(map(claims_key, (*CLAIMS_TABLES, PRICE_LEVELS.name)))
+def jobs(measures: list[Measure], with_pages: bool) -> list[Any]:
+    claims, pages = list(map(claims_key, (*CLAIMS_TABLES, PRICE_LEVELS.name))), [LINKED_PAGES] * with_pages
+
+    def year_job(name: str, some: list[Measure], what: str) -> Any:
+        keys = [*claims, *(key for measure in some for key in lineage(measure)), *pages]
+        return _job(name, keys, f"{what}: one performance year.", {MEASURE_TAG: ", ".join(m.id for m in some)})
+
     return [
         _job(CLAIMS_JOB, claims, "Load the claims and find their price levels, unless nothing has changed.", {}),
-        *(
-            _job(job_name(m.id), list(lineage(m)), f"{m.settings.name}: one performance year.", {MEASURE_TAG: m.id})
-            for m in measures
-        ),
-        _job(REFRESH_JOB, [key for m in measures for key in lineage(m)], "Every measure: one performance year.", {}),
+        *(year_job(job_name(measure.id), [measure], measure.settings.name) for measure in measures),
+        year_job(REFRESH_JOB, measures, "Every measure"),
+        *([_job(PAGES_JOB, pages, "Write the linked pages, unless nothing has changed.", {})] if pages else []),
     ]
 
 
-def monthly_refresh(years: dg.PartitionsDefinition) -> dg.ScheduleDefinition:
+def monthly_refresh(project: Project, years: dg.PartitionsDefinition) -> dg.ScheduleDefinition:
     @dg.schedule(name="monthly_refresh", cron_schedule="0 6 20 * *", job_name=REFRESH_JOB)
     def refresh(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest]:
         """On the 20th, loads any new claims and brings the previous and the current year up to date."""
-        current = context.scheduled_execution_time.year
-        wanted = [str(year) for year in (current - 1, current) if years.has_partition_key(str(year))]
-        return [dg.RunRequest(run_key=year, partition_key=year) for year in wanted]
+        when, claims = context.scheduled_execution_time, ClaimsStore(project.settings())
+        through = claims.loaded().about.completeness.through if claims.is_current() else None
+        wanted = [str(year) for year in (when.year - 1, when.year) if not through or f"{year}-01" <= through]
+        tags = {TICK_TAG: when.isoformat()}
+        return [dg.RunRequest(run_key=y, partition_key=y, tags=tags) for y in wanted if years.has_partition_key(y)]
 
     return refresh

@@ -1,46 +1,36 @@
-"""Materialize assets in this process, as the command line and the Python API do."""
+"""Run a job in this process, as the command line and the Python API do."""
+
+from collections.abc import Sequence
 
 import dagster as dg
 
 from episode_pipeline.errors import PipelineError
+from episode_pipeline.resources.episode_store import KEY, Project
 from episode_pipeline.resources.failures import INTERRUPTED, error_kinds, failure_in
-
-from .claims import FORCE_TAG
-from .jobs import CLAIMS_JOB, job_name
+from episode_pipeline.resources.runs import MEASURE_TAG
+from episode_pipeline.settings.run_options import RunOptions
 
 LAUNCHED_HERE = {"episode-pipeline/launched-by": "command line"}
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def command_line_tags(force: bool) -> dict[str, str]:
-    return LAUNCHED_HERE | ({FORCE_TAG: "true"} if force else {})
-
-
-def load_claims(definitions: dg.Definitions, instance: dg.DagsterInstance, tags: dict[str, str]) -> None:
-    job = definitions.resolve_job_def(CLAIMS_JOB)
-    _raise_failure(job.execute_in_process(_QUIET, instance, raise_on_error=False, tags=tags))
-
-
-def compute_year(
-    definitions: dg.Definitions,
+def launch(
+    job: dg.JobDefinition,
+    project: Project,
     instance: dg.DagsterInstance,
-    measure: str,
-    year: int,
-    assets: list[str],
-    tags: dict[str, str],
+    options: RunOptions,
+    year: int | None = None,
+    assets: Sequence[Sequence[str]] = (),
 ) -> None:
-    result = definitions.resolve_job_def(job_name(measure)).execute_in_process(
-        _QUIET,
+    """Raises what made the run fail."""
+    result = job.execute_in_process(
+        {**_QUIET, "resources": {KEY: {"config": options.model_dump(exclude_defaults=True)}}},
         instance,
-        partition_key=str(year),
-        asset_selection=[dg.AssetKey([measure, name]) for name in assets],
+        partition_key=str(year) if year else None,
+        asset_selection=[dg.AssetKey(path) for path in assets] or None,
         raise_on_error=False,
-        tags=tags,
+        tags={MEASURE_TAG: ", ".join(measure.id for measure in project.measures), **job.run_tags, **LAUNCHED_HERE},
     )
-    _raise_failure(result)
-
-
-def _raise_failure(result: dg.ExecuteInProcessResult) -> None:
     if result.success:
         return
     for check in result.get_asset_check_evaluations():
@@ -51,4 +41,5 @@ def _raise_failure(result: dg.ExecuteInProcessResult) -> None:
     events = list(result.all_events)
     if INTERRUPTED in error_kinds(events):
         raise KeyboardInterrupt
-    raise failure_in(events) or PipelineError(f"The run {result.run_id} failed. `episode-pipeline ui` shows its log.")
+    unknown = PipelineError(f"The run {result.run_id} failed. `episode-pipeline ui` shows its log.")
+    raise next(iter(project.errors), None) or failure_in(events) or unknown

@@ -3,7 +3,7 @@
 import dagster as dg
 
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.stages.graph import stages_of
+from episode_pipeline.method.graph import lasting_extracts, stages_of
 
 from .claims import claims_key
 from .sources import ALL_INPUTS, part_key
@@ -22,10 +22,14 @@ def lineage(measure: Measure) -> dict[dg.AssetKey, list[dg.AssetKey]]:
     edges: dict[dg.AssetKey, list[dg.AssetKey]] = {}
     behind: dict[dg.AssetKey, set[dg.AssetKey]] = {}
     stages = stages_of(measure)
+    for name in lasting_extracts(measure):
+        edges[own(name)] = [claims_key("claim_lines"), part_key(measure, "codes")]
+        behind[own(name)] = set(edges[own(name)])
     for stage in stages.values():
         parts = ["settings", *stage.parts] + ["saved_model"] * stage.uses_saved_model
         inputs = [own(name) if name in stages else claims_key(name) for name in stage.inputs]
         inputs += [part_key(measure, part) for part in parts]
+        inputs += [own(stage.lasting_extract.asset)] if stage.lasting_extract else []
         indirect = set().union(*(behind.get(key, ()) for key in inputs))
         edges[own(stage.name)] = [key for key in inputs if key not in indirect]
         behind[own(stage.name)] = indirect | set(inputs)

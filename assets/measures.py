@@ -6,17 +6,18 @@ from typing import Any
 
 import dagster as dg
 
-from episode_pipeline import stages
-from episode_pipeline.base.imports import SLOW_IMPORTS, importing_meanwhile
+from episode_pipeline import method
+from episode_pipeline.engine.stage import LastingExtract, Stage
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.resources.episode_store import EpisodeStore
-from episode_pipeline.stages.graph import stages_of
-from episode_pipeline.stages.stage import Stage
+from episode_pipeline.method.graph import lasting_extracts, stages_of
+from episode_pipeline.resources.episode_store import EpisodeStore, as_it_is_now
 from episode_pipeline.store.code_versions import stages_version
-from episode_pipeline.store.notices import notices_of
+from episode_pipeline.store.extract_files import ExtractFile
+from episode_pipeline.store.kept_settings import keep_settings
+from episode_pipeline.store.notices import how_computed, notices_of
 from episode_pipeline.store.publish import REPORT, publish, publish_report
 
-from .claims import FORCE_TAG
+from .current_claims import require_current_claims
 from .lineage import lineage
 from .metadata import column_schema, small_table, stage_metadata
 
@@ -29,21 +30,31 @@ def measure_assets(measure: Measure, years: dg.PartitionsDefinition, priority: i
         key.path[-1]: {"key": key, "deps": deps, **shared} for key, deps in lineage(measure).items()
     }
     return [
+        *(_extract_asset(measure, extract, options[name]) for name, extract in lasting_extracts(measure).items()),
         *(_stage_asset(measure, stage, options[stage.name]) for stage in stages_of(measure).values()),
         _manifest_asset(measure, options["manifest"]),
         _report_asset(measure, options["report"]),
     ]
 
 
-def _imports_behind(stage: Stage) -> tuple[str, ...]:
-    """The first scan hides what its checks need. Only cost assignment takes long enough to hide the rest."""
-    if stage.name == "assigned_costs":
-        return SLOW_IMPORTS
-    return ("great_expectations",) if "claim_lines" in stage.inputs else ()
+def _extract_asset(measure: Measure, extract: LastingExtract, options: dict[str, Any]) -> dg.AssetsDefinition:
+    all_years: dict[str, Any] = options | {"partitions_def": None}
+
+    @dg.asset(**all_years, description=extract.description, code_version=stages_version(), kinds={"duckdb"})
+    def build(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
+        require_current_claims(context, episode_store)
+        with episode_store.step():
+            file = ExtractFile(episode_store.claims_store(), as_it_is_now(measure), extract)
+            file.build(episode_store.force)
+            episode_store.project.progress.advance()
+            metadata = {"path": dg.MetadataValue.path(file.path)}
+            return dg.MaterializeResult(data_version=dg.DataVersion(file.version()), metadata=metadata)
+
+    return build
 
 
 def _stage_asset(measure: Measure, stage: Stage, options: dict[str, Any]) -> dg.AssetsDefinition:
-    source = Path(stages.__path__[0], stage.source).resolve()
+    source = Path(method.__path__[0], stage.source).resolve()
     link = dg.LocalFileCodeReference(file_path=str(source), line_number=1, label=source.name)
 
     @dg.asset(
@@ -58,21 +69,23 @@ def _stage_asset(measure: Measure, stage: Stage, options: dict[str, Any]) -> dg.
         kinds={"statsmodels" if stage.makes_model else "duckdb"},
     )
     def build(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
-        with episode_store.step() as store:
-            year = store.year(measure, context)
-            with importing_meanwhile(*() if year.settings.cluster_in_force() else _imports_behind(stage)):
-                receipt, is_new = year.build(stage.name, unless_current=FORCE_TAG not in context.run.tags)
+        require_current_claims(context, episode_store)
+        with episode_store.step():
+            year = episode_store.year_store(measure, context.partition_key)
+            receipt, is_new = year.build(stage.name, unless_current=not episode_store.force)
             with year.inspect(stage.name) as con:
                 metadata = stage_metadata(con, stage.name)
             if year.task.period.is_preview:
                 metadata["preview of"] = year.task.period.name
-            rows, how = (
-                metadata["dagster/row_count"],
-                f"in {receipt.seconds:.1f} s" if is_new else "kept, to be checked",
-            )
-            store.progress(f"{measure.id} {year.year} {stage.name}: {rows:,} row{'s' * (rows != 1)} {how}")
-        path = dg.MetadataValue.path(year.folders.file(stage.name))
-        return dg.MaterializeResult(data_version=dg.DataVersion(receipt.version), metadata={**metadata, "path": path})
+        rows, how = metadata["dagster/row_count"], f"in {receipt.seconds:.1f} s" if is_new else "kept, to be checked"
+        episode_store.project.progress.detail(f"{measure.id} {year.year} {stage.name}: {rows:,} rows {how}")
+        episode_store.project.progress.advance()
+        file = year.folders.file(stage.name)
+        metadata |= {
+            "path": dg.MetadataValue.path(year.published / file.name),
+            "working copy": dg.MetadataValue.path(file),
+        }
+        return dg.MaterializeResult(data_version=dg.DataVersion(receipt.version), metadata=metadata)
 
     return build
 
@@ -84,8 +97,10 @@ def _manifest_asset(measure: Measure, options: dict[str, Any]) -> dg.AssetsDefin
         kinds={"json"},
     )
     def manifest(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
-        with episode_store.step() as store:
-            year = store.year(measure, context)
+        require_current_claims(context, episode_store)
+        with episode_store.step():
+            year = episode_store.year_store(measure, context.partition_key)
+            keep_settings(episode_store.project.settings(), episode_store.project.measures)
             published = publish(year)
             notices = notices_of(year.published, published)
         return dg.MaterializeResult(
@@ -95,7 +110,7 @@ def _manifest_asset(measure: Measure, options: dict[str, Any]) -> dg.AssetsDefin
                 "scored episodes": published.totals.scored,
                 "warnings": len(published.warnings),
                 "period": published.when,
-                "status": notices.status[0],
+                "status": how_computed(published),
                 "notices": small_table(("notice",), [(notice.text,) for notice in notices.in_full]),
                 "notices of smaller effect": small_table(("notice",), [(notice.text,) for notice in notices.rest]),
                 "path": dg.MetadataValue.path(year.published),
@@ -115,8 +130,8 @@ def _report_asset(measure: Measure, options: dict[str, Any]) -> dg.AssetsDefinit
         from episode_pipeline.reports.names import read_names
         from episode_pipeline.reports.overview.report import overview_report
 
-        with episode_store.step() as store:
-            year = store.year(measure, context)
+        with episode_store.step():
+            year = episode_store.year_store(measure, context.partition_key)
             receipt = publish_report(year, partial(overview_report, names=read_names(year.settings)))
         path = dg.MetadataValue.path(year.published / REPORT)
         return dg.MaterializeResult(data_version=dg.DataVersion(receipt.version), metadata={"path": path})

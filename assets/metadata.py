@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 
 from episode_pipeline.base.engine import Connection, scalar
+from episode_pipeline.resources.wording import naming_settings
 from episode_pipeline.tables.schema import Table
 
 _PER_EPISODE = "(SELECT greatest(count(*), 1) FROM episodes)"
@@ -102,18 +103,23 @@ def small_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> dg.Metad
         dg.TableColumn(name, next((kinds.get(type(r[i]), "string") for r in rows if r[i] is not None), "string"))
         for i, name in enumerate(names)
     ]
-    records = [dg.TableRecord(dict(zip(names, map(_rounded, row), strict=True))) for row in rows]
+    records = [dg.TableRecord(dict(zip(names, map(_shown, row), strict=True))) for row in rows]
     return dg.MetadataValue.table(records, dg.TableSchema(columns))
 
 
-def _rounded(value: Any) -> Any:
+def _shown(value: Any) -> Any:
+    if isinstance(value, str):
+        return naming_settings(value)
     return round(value, 2 if abs(value) >= 1 else 4) if isinstance(value, float) else value
 
 
 def stage_metadata(con: Connection, name: str) -> dict[str, Any]:
+    rows = {"dagster/row_count": scalar(con, f"SELECT count(*) FROM {name}")}
+    if name not in _SUMMARIES:
+        return rows
     numbers, summary = (con.sql(query) for query in _SUMMARIES[name])
     return {
-        "dagster/row_count": scalar(con, f"SELECT count(*) FROM {name}"),
-        **{k: _rounded(v) for k, v in zip(numbers.columns, numbers.fetchall()[0], strict=True) if v is not None},
+        **{k: _shown(v) for k, v in zip(numbers.columns, numbers.fetchall()[0], strict=True) if v is not None},
         "summary": small_table(summary.columns, summary.fetchall()),
+        **rows,
     }

@@ -8,7 +8,7 @@ from episode_pipeline.resources.episode_store import EpisodeStore
 from episode_pipeline.store.code_versions import stages_version
 from episode_pipeline.tables.results import PRICE_LEVELS
 
-from .claims import FORCE_TAG, claims_key
+from .claims import claims_key
 from .metadata import column_schema, small_table
 from .sources import PRICE_FILES
 
@@ -29,26 +29,31 @@ def prices_asset() -> dg.AssetsDefinition:
         code_version=stages_version(),
         kinds={"duckdb"},
     )
-    def price_levels(context: dg.AssetExecutionContext, episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
-        with episode_store.step() as store:
-            prices = store.prices()
-            receipt = prices.build(FORCE_TAG in context.run.tags)
-            path = prices.folder / f"{PRICE_LEVELS.name}.parquet"
-            with connect(prices.folder) as con:
-                rows = scalar(con, f"SELECT count(*) FROM {read_parquet(path)}")
-                levels = con.sql(_BY_SCHEDULE.format(read_parquet(path)))
-                summary = small_table(levels.columns, levels.fetchall())
-            if receipt.pricing.is_applied:
-                store.progress(f"price levels: {rows:,} rows in {receipt.seconds:.1f} s")
-        ledger = receipt.pricing.ledger
-        steps = [(name.replace("_", " "), float(dollars)) for name, dollars in ledger.dollars.items()] if ledger else []
-        metadata = {
+    def price_levels(episode_store: EpisodeStore) -> dg.MaterializeResult[None]:
+        with episode_store.step():
+            return find_price_levels(episode_store, episode_store.force)
+
+    return price_levels
+
+
+def find_price_levels(store: EpisodeStore, force: bool) -> dg.MaterializeResult[None]:
+    prices = store.prices_store()
+    receipt, path = prices.build(force), prices.folder / f"{PRICE_LEVELS.name}.parquet"
+    with connect(prices.folder) as con:
+        rows = scalar(con, f"SELECT count(*) FROM {read_parquet(path)}")
+        levels = con.sql(_BY_SCHEDULE.format(read_parquet(path)))
+        summary = small_table(levels.columns, levels.fetchall())
+    store.project.progress.detail(f"price levels: {rows:,} rows in {receipt.seconds:.1f} s")
+    ledger = receipt.pricing.ledger
+    steps = [(name.replace("_", " "), float(dollars)) for name, dollars in ledger.dollars.items()] if ledger else []
+    return dg.MaterializeResult(
+        asset_key=claims_key(PRICE_LEVELS.name),
+        data_version=dg.DataVersion(receipt.effect),
+        metadata={
             "dagster/row_count": rows,
             "amounts": BASES[receipt.pricing.basis],
             "reconciliation": small_table(("step", "dollars"), steps),
             "summary": summary,
             "path": dg.MetadataValue.path(path),
-        }
-        return dg.MaterializeResult(data_version=dg.DataVersion(receipt.effect), metadata=metadata)
-
-    return price_levels
+        },
+    )

@@ -4,18 +4,20 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from episode_pipeline.base.fingerprints import fingerprint
+from episode_pipeline.base.fingerprints import digest, fingerprint
 from episode_pipeline.errors import InputError
 from episode_pipeline.measures.measure import PARTS, Measure
 from episode_pipeline.resources.dagster_internals import record_version
-from episode_pipeline.resources.store import TableStore
+from episode_pipeline.resources.episode_store import Project, as_it_is_now
 from episode_pipeline.settings import Settings
 from episode_pipeline.store.claims import source_version
 from episode_pipeline.store.code_versions import checks_version, reader_version, stages_version
+from episode_pipeline.store.pages import PagesStore
 from episode_pipeline.store.prices import price_options_version
 
 CLAIM_FILES = dg.AssetKey(["claims", "files"])
 PRICE_FILES = dg.AssetKey(["claims", "price_files"])
+PUBLISHED_YEARS = dg.AssetKey(["linked_pages", "published", "years"])
 ALL_INPUTS = "all_inputs"
 _ALL_INPUTS = (
     "Changes with anything that a published year follows from: claims, prices, measure, model, code and checks."
@@ -47,20 +49,19 @@ def _specs(settings: Settings, measures: list[Measure]) -> Iterator[dg.AssetSpec
         yield _spec(part_key(measure, ALL_INPUTS), group, _ALL_INPUTS, measure.folder)
 
 
-def source_assets(store: TableStore, measures: list[Measure]) -> dg.AssetsDefinition:
-    specs = list(_specs(store.settings(), measures))
+def source_assets(project: Project) -> dg.AssetsDefinition:
+    specs = list(_specs(project.settings(), project.measures))
 
     @dg.multi_observable_source_asset(name="episode_sources", specs=specs, can_subset=True)
     def sources(context: dg.AssetExecutionContext) -> Iterator[dg.ObserveResult]:
-        for key, version in _versions(store, measures).items():
+        for key, version in _versions(project.settings(), project.measures).items():
             if key in context.selected_asset_keys:
                 yield dg.ObserveResult(asset_key=key, data_version=dg.DataVersion(version))
 
     return sources
 
 
-def _versions(store: TableStore, measures: list[Measure]) -> dict[dg.AssetKey, str]:
-    settings = store.settings()
+def _versions(settings: Settings, measures: list[Measure]) -> dict[dg.AssetKey, str]:
     versions = {CLAIM_FILES: source_version(settings.claims) if settings.claims else "none"}
     try:
         versions[PRICE_FILES] = price_options_version(settings)
@@ -68,11 +69,10 @@ def _versions(store: TableStore, measures: list[Measure]) -> dict[dg.AssetKey, s
         versions[PRICE_FILES] = "missing"
     for measure in measures:
         try:
-            parts = dict(store.current(measure).fingerprints)
+            parts = dict(as_it_is_now(measure).fingerprints)
         except InputError:
             parts = dict.fromkeys(measure.fingerprints, "has mistakes")
-        model = settings.models.get(measure.id)
-        parts["saved_model"] = fingerprint(model.read_bytes()) if model and model.is_file() else "none"
+        parts["saved_model"] = digest(settings.models.get(measure.id)) or "none"
         code = (reader_version(), stages_version(), checks_version())
         parts[ALL_INPUTS] = fingerprint(
             parts,
@@ -84,9 +84,9 @@ def _versions(store: TableStore, measures: list[Measure]) -> dict[dg.AssetKey, s
             settings.trust_claims,
         )
         versions |= {part_key(measure, part): version for part, version in parts.items()}
-    return versions
+    return versions | {PUBLISHED_YEARS: PagesStore(settings).version()} if settings.linked_pages else versions
 
 
-def observe(instance: dg.DagsterInstance, store: TableStore, measures: list[Measure]) -> int:
+def observe(instance: dg.DagsterInstance, settings: Settings, measures: list[Measure]) -> int:
     """Record, with no run, each version that has changed. Returns how many have."""
-    return sum(record_version(instance, key, version) for key, version in _versions(store, measures).items())
+    return sum(record_version(instance, key, version) for key, version in _versions(settings, measures).items())

@@ -6,10 +6,11 @@ from pathlib import Path
 from episode_pipeline.base.atomic import system_scratch
 from episode_pipeline.base.years import parse_years
 from episode_pipeline.claims.source import Source
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.orchestration import pipeline
 from episode_pipeline.results import Results, read_results
 from episode_pipeline.settings import settings_of
+from episode_pipeline.settings.run_options import RunOptions
 
 
 def run(
@@ -40,7 +41,6 @@ def run(
             claims=claims if isinstance(claims, Source) else Source(Path(claims)),
             measures=[measure if isinstance(measure, str) else str(measure.resolve())],
             models={load_measure(measure).id: model} if model else {},
-            through_for_this_run=through,
             fit=fit,
             prices=prices,
             local_prices=local_prices,
@@ -48,7 +48,8 @@ def run(
         )
         if fit:
             settings.refuse_fit_beside_model()
-        (outcome,) = pipeline.run(settings, parse_years([year]))
+        (outcome,) = pipeline.run(settings, parse_years([year]), RunOptions(through=through))
+        pipeline.renew_pages(settings)
         if outcome.error:
             raise outcome.error
         return read_results(outcome.folder)

@@ -3,15 +3,15 @@
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from episode_pipeline.base.engine import Connection, connect, read_parquet
 from episode_pipeline.errors import InputError
-from episode_pipeline.stages.graph import stages_of_kind
+from episode_pipeline.method.graph import stages_of_kind
 from episode_pipeline.store.manifest import Manifest, read_manifest
-from episode_pipeline.store.notices import notices_of
+from episode_pipeline.store.notices import Notice, notices_of
 from episode_pipeline.tables.results import PRICE_TABLES
 from episode_pipeline.tables.schema import Table
 
@@ -26,14 +26,25 @@ class Results(Mapping[str, "pd.DataFrame"]):
     measure: str
     year: int
     tables: "dict[str, pd.DataFrame]"
-    caveats: list[str]
-    warnings: list[str]
-    notices: list[str] = field(default_factory=list)  # caveats, warnings and changes since, the most serious first
+    _notices: tuple[Notice, ...]
     status: str = ""  # when it was computed, through which month, and what had changed when it was read
     through: str | None = None  # the last complete month of the claims
     preview: bool = False
     fit: str | None = None  # cms or shrunken; None where nothing is scored
     withheld: str | None = None  # why all scores are withheld, and the cure
+
+    @property
+    def notices(self) -> list[str]:
+        """Caveats, warnings and what has changed since, the most serious first."""
+        return [f"{notice.text} {notice.naming}".strip() for notice in self._notices]
+
+    @property
+    def caveats(self) -> list[str]:
+        return [notice.text for notice in self._notices if notice.origin == "caveat"]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [notice.text for notice in self._notices if notice.origin == "check"]
 
     def __getitem__(self, table: str) -> "pd.DataFrame":
         return self.tables[table]
@@ -113,15 +124,12 @@ def read_results(folder: str | Path) -> Results:
     manifest = read_manifest(folder)
     tables = {name: pd.read_parquet(path) for name, path in _table_files(folder, manifest).items()}
     require_unchanged(folder, manifest)
-    warnings = [check.message for check in manifest.warnings]
     notices = notices_of(folder, manifest)
     return Results(
         manifest.measure,
         manifest.year,
         tables,
-        list(manifest.caveats.values()),
-        warnings,
-        notices=[f"{notice.text} {notice.naming}".strip() for notice in notices.ranked],
+        notices.ranked,
         status=notices.status[0],
         through=manifest.through,
         preview=manifest.period.is_preview,

@@ -8,16 +8,22 @@ import dagster as dg
 from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.prices.pricing import Pricing
+from episode_pipeline.engine.check import Check
+from episode_pipeline.engine.stage import Stage
+from episode_pipeline.errors import PipelineError
 from episode_pipeline.measures.measure import Measure
+from episode_pipeline.method.graph import task_of
+from episode_pipeline.resources.check_alerts import Context as AnyContext
+from episode_pipeline.resources.check_alerts import alert_on_checks
 from episode_pipeline.resources.episode_store import EpisodeStore
-from episode_pipeline.resources.store import TableStore
-from episode_pipeline.stages.stage import Stage, Task
+from episode_pipeline.resources.failures import CHECK_FAILED
+from episode_pipeline.resources.wording import naming_settings
+from episode_pipeline.store.code_versions import checks_version
 from episode_pipeline.store.receipts import CheckResult
 from episode_pipeline.store.year import YearStore
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 from episode_pipeline.tables.results import PRICE_LEVELS
 
-from .check import Check
 from .claims import claims_suite
 from .judge import check_claims, check_prices, check_stage
 from .prices import prices_suite
@@ -36,21 +42,71 @@ def _spec(check: Check, asset: list[str], years: dg.PartitionsDefinition | None 
     )
 
 
+def _told(group: str, result: CheckResult) -> dict[str, Any]:
+    """What Dagster is told of a check."""
+    where = {"failing rows are in": dg.MetadataValue.path(result.rows_file)} if result.rows_file else {}
+    observed = {name.replace("_", " "): value for name, value in result.observed.items()}
+    return {
+        "asset_key": dg.AssetKey([group, result.asset]),
+        "check_name": result.name,
+        "passed": result.passed,
+        "severity": dg.AssetCheckSeverity.ERROR if result.blocking else dg.AssetCheckSeverity.WARN,
+        "description": naming_settings(result.message) or None,
+        "metadata": observed or {"failing rows": result.rows, **where},
+    }
+
+
 def _selected(context: Context, group: str, results: list[CheckResult]) -> Iterator[dict[str, Any]]:
-    """What Dagster is told of each check that the run asked for."""
+    for told in (_told(group, result) for result in results):
+        if dg.AssetCheckKey(told["asset_key"], told["check_name"]) in context.selected_asset_check_keys:
+            yield told
+
+
+def _only_checks(context: AnyContext) -> bool:
+    """Whether the run is the UI's "Execute all", which builds nothing."""
+    return bool(context.run.asset_check_selection and not context.run.asset_selection)
+
+
+def claims_verdicts(context: AnyContext, store: EpisodeStore) -> list[CheckResult]:
+    """Those that stand are kept, so that the runs of a backfill check the claims once."""
+    claims = store.claims_store()
+    receipt = claims.loaded(checked=False)
+    if _only_checks(context):
+        _require_loaded(store)
+    elif receipt.checks and not receipt.why_not_checked(checks_version()):
+        return receipt.checks
+    results = check_claims(claims, receipt)
+    alert_on_checks(context, store.settings, results, fingerprint(receipt.tables))
+    claims.record_checks(receipt, results)
+    return results
+
+
+def prices_verdicts(context: AnyContext, store: EpisodeStore) -> list[CheckResult]:
+    prices = store.prices_store()
+    receipt = prices.built(prices.claims.loaded(), checked=False)
+    if _only_checks(context):
+        _require_loaded(store)
+    elif receipt.checks and not receipt.why_not_checked(checks_version()):
+        return receipt.checks
+    results = check_prices(prices, receipt)
+    alert_on_checks(context, store.settings, results, receipt.effect)
+    prices.record_checks(receipt, results)
+    return results
+
+
+def _require_loaded(store: EpisodeStore) -> None:
+    claims = store.claims_store()
+    if claims.loaded(checked=False).version != claims.version():
+        raise PipelineError("The claims files have changed, so nothing was checked. Run the job load_claims.")
+
+
+def log_verdicts(context: dg.AssetExecutionContext, results: list[CheckResult]) -> None:
+    """For checks of the claims that the run did not select."""
     for result in results:
-        asset = dg.AssetKey([group, result.asset])
-        if dg.AssetCheckKey(asset, result.name) in context.selected_asset_check_keys:
-            where = {"failing rows are in": dg.MetadataValue.path(result.rows_file)} if result.rows_file else {}
-            observed = {name.replace("_", " "): value for name, value in result.observed.items()}
-            yield {
-                "asset_key": asset,
-                "check_name": result.name,
-                "passed": result.passed,
-                "severity": dg.AssetCheckSeverity.ERROR if result.blocking else dg.AssetCheckSeverity.WARN,
-                "description": result.message or None,
-                "metadata": observed or {"failing rows": result.rows, **where},
-            }
+        evaluation: Any = dg.AssetCheckEvaluation(**_told("claims", result))  # The hint of `log_event` omits it.
+        context.log_event(evaluation)
+    if failed := [result.message for result in results if result.blocking and not result.passed]:
+        raise PipelineError(f"{CHECK_FAILED}. {failed[0]}")
 
 
 def claims_checks() -> dg.AssetChecksDefinition:
@@ -58,12 +114,8 @@ def claims_checks() -> dg.AssetChecksDefinition:
 
     @dg.multi_asset_check(name="episode_claims_checks", specs=specs, can_subset=True)
     def checks(context: Context, episode_store: EpisodeStore) -> Iterator[dg.AssetCheckResult]:
-        with episode_store.step() as store:
-            claims = store.claims()
-            receipt = claims.loaded(checked=False)
-            results = check_claims(claims, receipt)
-            store.alert_on(context, results, fingerprint(receipt.tables))
-            claims.record_checks(receipt, results)
+        with episode_store.step():
+            results = claims_verdicts(context, episode_store)
         yield from (dg.AssetCheckResult(**result) for result in _selected(context, "claims", results))
 
     return checks
@@ -74,12 +126,8 @@ def prices_checks() -> dg.AssetChecksDefinition:
 
     @dg.multi_asset_check(name="claims__price_levels_checks", specs=specs, can_subset=True)
     def checks(context: Context, episode_store: EpisodeStore) -> Iterator[dg.AssetCheckResult]:
-        with episode_store.step() as store:
-            prices = store.prices()
-            receipt = prices.built(prices.claims.loaded(), checked=False)
-            results = check_prices(prices, receipt)
-            store.alert_on(context, results, receipt.effect)
-            prices.record_checks(receipt, results)
+        with episode_store.step():
+            results = prices_verdicts(context, episode_store)
         yield from (dg.AssetCheckResult(**result) for result in _selected(context, "claims", results))
 
     return checks
@@ -89,41 +137,48 @@ def stage_checks(
     measure: Measure, stage: Stage, years: dg.PartitionsDefinition, op_tags: dict[str, int]
 ) -> dg.AssetChecksDefinition:
     # Which checks a suite has does not depend on the year.
-    specs = [_spec(check, [measure.id, stage.name], years) for check in stage_suite(stage, Task(measure, 2025))]
+    specs = [_spec(check, [measure.id, stage.name], years) for check in stage_suite(stage, task_of(measure, 2025))]
 
     @dg.multi_asset_check(name=f"{measure.id}__{stage.name}_checks", specs=specs, can_subset=True, op_tags=op_tags)
     def checks(context: Context, episode_store: EpisodeStore) -> Iterator[dg.AssetCheckResult]:
-        with episode_store.step() as store:
-            if context.op_execution_context.has_partition_key:
-                results = _check(context, store, store.year(measure, context), stage)
-            else:
-                return _check_every_year(context, store, measure, stage)
+        with episode_store.step():
+            if _only_checks(context):
+                _require_loaded(episode_store)
+            if not context.op_execution_context.has_partition_key:
+                return _check_every_year(context, episode_store, measure, stage)
+            results = _check(
+                context, episode_store.year_store(measure, context.op_execution_context.partition_key), stage
+            )
         yield from (dg.AssetCheckResult(**result) for result in _selected(context, measure.id, results))
 
     return checks
 
 
-def _check(context: Context, store: TableStore, year: YearStore, stage: Stage) -> list[CheckResult]:
+def _check(context: Context, year: YearStore, stage: Stage) -> list[CheckResult]:
     results = check_stage(year, stage)
     # Dagster plots a check's numbers by time, and those of an observation by year.
     numbers = {f"{r.name}: {name}".replace("_", " "): value for r in results for name, value in r.observed.items()}
     if numbers:
         key = [year.measure.id, stage.name]
         context.op_execution_context.log_event(dg.AssetObservation(key, metadata=numbers, partition=str(year.year)))
-    store.alert_on(context, results, year.versions[stage.name], year)
+    alert_on_checks(context, year.settings, results, year.versions[stage.name], year)
     return results
 
 
-def _check_every_year(context: Context, store: TableStore, measure: Measure, stage: Stage) -> None:
+def _check_every_year(context: Context, store: EpisodeStore, measure: Measure, stage: Stage) -> None:
     """The UI's "Execute all" names no year. Each built year gets its verdicts, and the run gets their sum."""
+    receipts = (store.claims_store().output.work / measure.id).glob(f"[0-9]*/{stage.name}.receipt.json")
+    years = [store.year_store(measure, path.parent.name) for path in sorted(receipts)]
+    stale = [year.year for year in years if stage.name in year.stale(checked=False)]
     verdicts: dict[str, dict[int, CheckResult]] = {}
-    for year in store.built_years(measure, stage.name):
-        results = _check(context, store, year, stage)
+    for year in (year for year in years if year.year not in stale):
+        results = _check(context, year, stage)
         _log(context, measure, results, str(year.year))
         for checked in results:
             verdicts.setdefault(checked.name, {})[year.year] = checked
-    if not verdicts:
-        context.log.warning(f"No year of {stage.name} is built and up to date. Materialize one, which checks it too.")
+    if stale or not years:
+        state = f"is out of date in {', '.join(map(str, stale))}" if stale else "is built for no year"
+        raise PipelineError(f"{stage.name} {state}, so it was not checked there. Run the job compute_{measure.id}.")
     _log(context, measure, [_over_years(by_year) for by_year in verdicts.values()], None)
 
 

@@ -1,39 +1,8 @@
 """What must be true of each stage's table. A failure stops the year."""
 
 from episode_pipeline.base.engine import literal
-from episode_pipeline.measures.measure_toml import ChronicSettings
-from episode_pipeline.stages.stage import Task
-
-from .check import Check, between, equal
-
-
-def trigger_events(task: Task) -> list[Check]:
-    settings = task.measure.settings
-    assert isinstance(settings, ChronicSettings)
-    return [
-        Check(
-            "confirmed_in_time",
-            "A confirming claim follows its trigger claim on a later day, within the trigger window.",
-            "SELECT *, confirming_date - trigger_date AS days_between FROM triggers",
-            (between("days_between", 1, settings.episode.confirm_within_days),),
-            "{rows} trigger events are confirmed too early or too late.",
-        )
-    ]
-
-
-def total_attribution_windows(task: Task) -> list[Check]:
-    return [
-        Check(
-            "window_lengths",
-            "A window has at least 365 days, and starts after the one before it has ended.",
-            """SELECT *, days_in(start_date, end_date) AS days,
-                   coalesce(start_date > lag(end_date) OVER (PARTITION BY bene_id, tin ORDER BY start_date), true)
-                       AS apart
-               FROM total_attribution_windows""",
-            (between("days", 365), equal("apart", True)),
-            "{rows} windows are too short, or overlap another of the same patient and TIN.",
-        )
-    ]
+from episode_pipeline.engine.check import Check, between, equal, same_rows
+from episode_pipeline.engine.stage import Task
 
 
 def episodes(task: Task) -> list[Check]:
@@ -48,30 +17,6 @@ def episodes(task: Task) -> list[Check]:
         "{rows} episodes have a window of the wrong length, or end in another year.",
     )
     return [lengths]
-
-
-def procedural_episodes(task: Task) -> list[Check]:
-    each = "SELECT bene_id, trigger_date AS day_0 FROM triggers"
-    return [_same_rows("every_trigger_has_an_episode", "triggers", each, "episodes", "bene_id, day_0")]
-
-
-def chronic_episodes(task: Task) -> list[Check]:
-    return [
-        Check(
-            "no_day_assigned_twice",
-            "An episode's assigned days lie in its total attribution window, and follow on those assigned before.",
-            # Each 31 December takes all open days once a window has 365, so earlier years need not be at hand.
-            """SELECT e.*, e.end_date - e.assigned_days - coalesce(
-                   lag(e.end_date) OVER (PARTITION BY e.bene_id, e.tin, w.start_date ORDER BY e.end_date),
-                   if(w.start_date + 364 < p().period_start, p().period_start, w.start_date) - 1
-               ) AS days_skipped
-               FROM episodes e
-               LEFT JOIN total_attribution_windows w ON w.bene_id = e.bene_id AND w.tin = e.tin
-                   AND e.start_date >= w.start_date AND e.end_date <= w.end_date""",
-            (equal("days_skipped", 0),),
-            "{rows} episodes count a day twice, skip one, or lie outside their total attribution window.",
-        ),
-    ]
 
 
 def attributions(task: Task) -> list[Check]:
@@ -104,7 +49,7 @@ def assigned_costs(task: Task) -> list[Check]:
 
 def observed_costs(task: Task) -> list[Check]:
     return [
-        _same_rows("every_episode_has_a_cost", "episodes", "FROM episodes", "observed_costs"),
+        same_rows("every_episode_has_a_cost", "episodes", "FROM episodes", "observed_costs"),
         Check(
             "assigned_costs_add_up",
             "An episode's assigned amounts add up to its cost before scaling and winsorizing, to the cent.",
@@ -199,16 +144,4 @@ def scores(task: Task) -> list[Check]:
 
 def _accounted_for(table: str, unless: str = "false") -> Check:
     included = f"FROM episodes ANTI JOIN exclusions USING (episode_id) WHERE NOT {unless}"
-    return _same_rows("every_episode_is_accounted_for", "episodes that are not excluded", included, table)
-
-
-def _same_rows(name: str, what: str, wanted: str, table: str, key: str = "episode_id") -> Check:
-    return Check(
-        name,
-        f"The rows of {table} are exactly the {what}.",
-        f"""SELECT {key}, wanted IS NOT NULL AS is_wanted, found IS NOT NULL AS is_found
-            FROM (SELECT {key}, true AS wanted FROM ({wanted})) FULL JOIN (SELECT {key}, true AS found FROM {table})
-            USING ({key})""",
-        (equal("is_wanted", True), equal("is_found", True)),
-        f"{{rows}} rows are missing from {table}, or should not be in it.",
-    )
+    return same_rows("every_episode_is_accounted_for", "episodes that are not excluded", included, table)

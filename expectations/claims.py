@@ -1,10 +1,10 @@
 """The suite of the loaded claims. Their readers have refused repeated keys and unreadable values already."""
 
 from episode_pipeline.claims.about import About
+from episode_pipeline.engine.check import Check, equal, finding_nothing
 from episode_pipeline.tables.schema import Table
 
 from . import structure
-from .check import Check, equal, finding_nothing
 
 
 def claims_suite(table: Table, about: About) -> list[Check]:

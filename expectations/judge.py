@@ -10,8 +10,9 @@ from pathlib import Path
 
 from episode_pipeline.base.atomic import private_folder, replacing
 from episode_pipeline.base.engine import Connection, connect, literal
-from episode_pipeline.stages.runner import Folders, open_tables
-from episode_pipeline.stages.stage import Stage
+from episode_pipeline.engine.check import Check
+from episode_pipeline.engine.runner import Folders, open_tables
+from episode_pipeline.engine.stage import Stage
 from episode_pipeline.store.claims import ClaimsReceipt, ClaimsStore
 from episode_pipeline.store.prices import PricesReceipt, PricesStore
 from episode_pipeline.store.receipts import CheckResult
@@ -19,7 +20,6 @@ from episode_pipeline.store.year import CHECK_RECORDS, YearStore
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 from episode_pipeline.tables.results import PRICE_LEVELS
 
-from .check import Check
 from .claims import claims_suite
 from .library import judge
 from .prices import prices_suite
@@ -71,8 +71,8 @@ def run_check(con: Connection, asset: str, check: Check, work: Path) -> CheckRes
     grouped = f"SELECT {', '.join(columns)}, count(*) AS group_rows FROM ({check.query}) GROUP BY ALL ORDER BY ALL"
     con.execute(f"CREATE OR REPLACE TABLE measured AS {grouped}")
     groups = con.sql("FROM measured ORDER BY rowid").df()
-    verdict = judge(check, groups)
-    for kind, text in verdict.records(f"{asset}.{check.name}").items():
+    verdict = judge(check, f"{asset}.{check.name}", groups)
+    for kind, text in verdict.records().items():
         record = private_folder(work / CHECK_RECORDS / kind / asset) / f"{check.name}.json"
         record.touch(mode=0o600)
         record.write_text(text, encoding="utf-8")

@@ -4,11 +4,10 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
-from .check import Check, Expect
+from episode_pipeline.engine.check import Check, Expect
 
 _COUNTS = ("element_count", "unexpected_count", "unexpected_percent", "missing_count", "missing_percent")
 
@@ -20,27 +19,16 @@ class Verdict:
     suite: dict[str, Any]
     result: dict[str, Any]
 
-    def records(self, name: str) -> dict[str, str]:
+    def records(self) -> dict[str, str]:
         """The JSON of the suite and of its result, by the library's name for the folder of each."""
-        meta = self.result["meta"] | {"validation_time": datetime.now(UTC).strftime("%Y%m%dT%H%M%S.%fZ")}
-        return {
-            "expectations": json.dumps(self.suite | {"name": name}, indent=2),
-            "validations": json.dumps(self.result | {"suite_name": name, "meta": meta}, indent=2),
-        }
+        return {"expectations": json.dumps(self.suite, indent=2), "validations": json.dumps(self.result, indent=2)}
 
 
-_verdicts: dict[str, Verdict] = {}
-
-
-def judge(check: Check, groups: Any) -> Verdict:
+def judge(check: Check, name: str, groups: Any) -> Verdict:
     """`groups` is a DataFrame with a row for each distinct set of measurements."""
     measured = groups[list(dict.fromkeys(e.arguments["column"] for e in check.expectations))]
-    # Most tables measure alike, such as one copy of each key, and the verdict is then the same.
-    question = repr((check.expectations, check.aggregate, measured.to_dict("list")))
-    if question not in _verdicts:
-        with _own_project() as batches:
-            _verdicts[question] = _validate(check, measured, batches)
-    return _verdicts[question]
+    with _own_project() as batches:
+        return _validate(check, name, measured, batches)
 
 
 @cache
@@ -89,25 +77,23 @@ def _extremes(check: Check, measured: Any) -> Iterator[Expect]:
                 yield Expect("ExpectColumnMaxToBeBetween", {"column": column, "max_value": high})
 
 
-def _validate(check: Check, measured: Any, batches: Any) -> Verdict:
+def _validate(check: Check, name: str, measured: Any, batches: Any) -> Verdict:
     import great_expectations as gx
 
-    wanted = (*check.expectations, *_extremes(check, measured))
+    # The other expectations pass over NULL, but a row that cannot be measured is not a good one.
+    not_null = (Expect("ExpectColumnValuesToNotBeNull", {"column": column}) for column in measured)
+    wanted = (*check.expectations, *not_null, *_extremes(check, measured))
     expectations = [getattr(gx.expectations, e.name)(**e.arguments, catch_exceptions=False) for e in wanted]
-    suite = gx.ExpectationSuite(check.name, expectations=expectations)
+    suite = gx.ExpectationSuite(name, expectations=expectations)
     outcome = batches.get_batch({"dataframe": measured}).validate(suite, result_format="COMPLETE")
     failing = {index for result in outcome.results for index in result.result.get("unexpected_index_list", ())}
     if not outcome.success and not failing:
         raise RuntimeError(f"Great Expectations could not evaluate {check.name}")
-    # Great Expectations passes over NULL, but a row that cannot be measured is not a good one.
-    failing |= set(measured.index[measured.isna().any(axis=1)])
-
     observed: dict[str, float] = {}
     for result in outcome.results:
         if (value := result.result.get("observed_value")) is not None:
             column = result.expectation_config.kwargs["column"]
             observed[column] = max(float(value), observed.get(column, 0.0), key=abs)
         # The unexpected values may be one patient's, so only their count is kept.
-        result.result = {name: value for name, value in result.result.items() if name in (*_COUNTS, "observed_value")}
-    recorded = outcome.to_json_dict() | {"success": not failing, "meta": {"great_expectations_version": gx.__version__}}
-    return Verdict(sorted(failing), observed, suite.to_json_dict(), recorded)
+        result.result = {key: value for key, value in result.result.items() if key in (*_COUNTS, "observed_value")}
+    return Verdict(sorted(failing), observed, suite.to_json_dict(), outcome.to_json_dict())

@@ -3,10 +3,10 @@
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.prices.levels import POSSIBLE_LEVELS
 from episode_pipeline.claims.prices.pricing import Ledger, Pricing
+from episode_pipeline.engine.check import Check, between, equal, finding_nothing
 from episode_pipeline.tables.results import PRICE_LEVELS, PRICE_TABLES
 
 from . import structure
-from .check import Check, between, equal, finding_nothing
 
 # Wages alone give levels from about 0.6, in Puerto Rico, to about 1.6, in northern California.
 PLAUSIBLE_LEVELS = (0.55, 1.8)

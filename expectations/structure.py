@@ -4,10 +4,9 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, literal
 from episode_pipeline.base.sql import set_parameters
-from episode_pipeline.claims.repeats import any_repeats
+from episode_pipeline.claims.load.parquet.repeats import any_repeats
+from episode_pipeline.engine.check import Check, equal
 from episode_pipeline.tables.schema import Table
-
-from .check import Check, equal
 
 
 def types(*tables: Table) -> Check:

@@ -1,16 +1,14 @@
 """What is suspicious in a stage's table. These checks warn, and the year goes on."""
 
 from episode_pipeline.base.engine import Connection, literal
-from episode_pipeline.claims.completeness import CARRIER
-from episode_pipeline.stages.coverage import find_coverage, shortfalls
-from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
-from episode_pipeline.stages.stage import Task
+from episode_pipeline.claims.quality.completeness import CARRIER
+from episode_pipeline.engine.check import Check, between, finding_nothing, share_of_episodes, warning
+from episode_pipeline.engine.stage import Task
+from episode_pipeline.method.gaps.coverage import find_coverage, shortfalls
+from episode_pipeline.method.kinds.why_no_episodes import missing_clinicians, why_no_episodes
 from episode_pipeline.store.manifest import Totals
 
-from .check import Check, between, finding_nothing, warning
-
 MOST_EXCLUDED = 0.5
-MOST_WITHOUT_PRESCRIBER = 0.2
 OLD_DRUG_LIST = 2  # years
 MOST_UNLISTED = 0.1  # of the dollars paid for products of the list's own labelers
 LARGEST_CHANGE = 0.25  # from the year before
@@ -74,20 +72,6 @@ def episodes(task: Task) -> list[Check]:
     ]
 
 
-def groups_have_prescribers(task: Task) -> list[Check]:
-    return [
-        warning(
-            "groups_have_prescribers",
-            f"The prescriber rule leaves at most {MOST_WITHOUT_PRESCRIBER:.0%} of episodes unattributed.",
-            _share_of_episodes("episode_id NOT IN (SELECT episode_id FROM attributions)"),
-            (between("share", high=MOST_WITHOUT_PRESCRIBER),),
-            "{found:,} of {episodes:,} episodes ({share:.0%}) are unattributed, because their TIN has no prescriber. "
-            "A sample of patients undercounts prescribers, and so does an old drug list: CMS would attribute more.",
-            ("found", "episodes"),
-        )
-    ]
-
-
 def assigned_costs(task: Task) -> list[Check]:
     """Age tells nothing where the list covers the fills, and labelers also sell unrelated drugs: both must hold."""
     as_of, drugs = task.measure.settings.drugs_as_of, task.measure.drugs
@@ -132,35 +116,13 @@ def exclusions(task: Task) -> list[Check]:
         warning(
             "exclusion_rate",
             f"At most {MOST_EXCLUDED:.0%} of episodes are excluded.",
-            _share_of_episodes("episode_id IN (SELECT episode_id FROM exclusions WHERE NOT is_ours(reason))"),
+            share_of_episodes("episode_id IN (SELECT episode_id FROM exclusions WHERE NOT is_ours(reason))"),
             (between("share", high=MOST_EXCLUDED),),
             "{found:,} of {episodes:,} episodes ({share:.0%}) are excluded.",
             ("found", "episodes"),
             commonest,
         ),
     ]
-
-
-def facilities_are_paid(task: Task) -> list[Check]:
-    unpaid = (
-        "SELECT episode_id FROM exclusions WHERE reason = 'no_facility_claim' INTERSECT FROM only_set_aside(exclusions)"
-    )
-    return [
-        warning(
-            "facilities_are_paid",
-            "Every procedure in a hospital or surgical center, unless excluded, has a payment to the facility.",
-            _share_of_episodes(f"episode_id IN ({unpaid})"),
-            (between("found", high=0),),
-            "{found:,} of {episodes:,} episodes are set aside: they have no payment to the facility, which is most of "
-            "a procedure's cost. Add the facilities' claims, which often come later than the clinicians'.",
-            ("episodes",),
-        )
-    ]
-
-
-def _share_of_episodes(condition: str) -> str:
-    return f"""SELECT count(*) FILTER (counts) AS found, count(*) AS episodes, found / greatest(episodes, 1) AS share
-               FROM (SELECT {condition} AS counts FROM episodes)"""
 
 
 def risk_model(task: Task) -> list[Check]:

@@ -1,11 +1,10 @@
 """Warnings of what is withheld. Each says why and names the cure, and is the one alert that it raises."""
 
 from episode_pipeline.base.engine import Connection
+from episode_pipeline.engine.check import Check, between, warning
+from episode_pipeline.engine.stage import Task
+from episode_pipeline.method.gaps.stage import are_scores_withheld
 from episode_pipeline.reports.cutoffs import outside_benchmark
-from episode_pipeline.stages.gaps.stage import are_scores_withheld
-from episode_pipeline.stages.stage import Task
-
-from .check import Check, between, warning
 
 _WHO = "if(level = 'tin', 'groups', 'clinicians')"
 

@@ -1,1 +1,1 @@
-"""What the assets run with: the table store, the Dagster instance and the alert channels."""
+"""What the assets run with: the `episode_store` resource, the Dagster instance and the alert channels."""

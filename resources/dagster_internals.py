@@ -20,7 +20,7 @@ else:
 _BUSY_SECONDS = 30
 _MOST_OPEN = 8  # each run has a database of its own
 _NO_COMPUTE_LOGS = "dagster._core.storage.noop_compute_log_manager"
-_VERSION_TAG = "dagster/data_version"
+_VERSION_TAG, _VERSION_IS_OURS = "dagster/data_version", "dagster/data_version_is_user_provided"
 
 
 def quick_event_log(folder: str) -> dict[str, Any]:
@@ -41,9 +41,21 @@ def record_version(instance: dg.DagsterInstance, key: dg.AssetKey, version: str)
     last = instance.fetch_observations(key, limit=1).records
     if last and last[0].asset_observation and last[0].asset_observation.tags.get(_VERSION_TAG) == version:
         return False
-    tags = {_VERSION_TAG: version, "dagster/data_version_is_user_provided": "true"}
+    tags = {_VERSION_TAG: version, _VERSION_IS_OURS: "true"}
     instance.report_runless_asset_event(dg.AssetObservation(key, tags=tags))
     return True
+
+
+def log_materialization(context: dg.AssetExecutionContext, result: dg.MaterializeResult[None]) -> None:
+    """For an asset that the step does not declare, with the version that the assets after it will note."""
+    assert result.asset_key and result.data_version
+    tags = {_VERSION_TAG: result.data_version.value, _VERSION_IS_OURS: "true"}
+    context.log_event(dg.AssetMaterialization(result.asset_key, metadata=result.metadata, tags=tags))
+
+
+def note_inputs_again(context: dg.AssetExecutionContext) -> None:
+    """After a step has changed its own inputs. Without this, its asset would merely show as Unsynced."""
+    getattr(context.get_step_execution_context(), "fetch_external_input_asset_version_info", lambda: None)()
 
 
 class OpenEventLog(_StockEventLog):

@@ -2,112 +2,125 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import dagster as dg
 from pydantic import Field, PrivateAttr
 
-from episode_pipeline.errors import PipelineError, safe_error
+from episode_pipeline.base.progress import SILENT, Progress
+from episode_pipeline.errors import InputError, PipelineError, safe_error
+from episode_pipeline.measure_folders.load import load_measure
+from episode_pipeline.measures.measure import Measure
+from episode_pipeline.method.graph import stages_of
 from episode_pipeline.settings import Settings
+from episode_pipeline.settings.run_options import RunOptions
+from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.output import Output
+from episode_pipeline.store.prices import PricesStore
 from episode_pipeline.store.running import alive
+from episode_pipeline.store.year import YearStore
 
-from .store import TableStore
+from .failures import as_failure
 
 KEY = "episode_store"
 
 
 @dataclass(frozen=True)
 class Project:
-    """What the resource needs that is no configuration."""
+    """What the definitions are built from."""
 
-    store: TableStore
-    before_steps: Callable[[TableStore, dg.DagsterInstance, dg.DagsterRun], None]
-    shown: dict[str, str | bool | None]  # the configuration when the definitions were loaded
+    settings: Callable[[], Settings]  # It is asked each time, because a sensor outlives changes to the settings file.
+    measures: list[Measure]
+    progress: Progress = SILENT
+    errors: list[PipelineError] = field(default_factory=list)  # of failed steps, in the command line's words
 
 
-class EpisodeStore(dg.ConfigurableResource):
-    """The claims and the output folder, as the settings file names them. A change here holds for one run."""
+def as_it_is_now(measure: Measure) -> Measure:
+    now = load_measure(measure.folder)
+    if (now.id, stages_of(now)) != (measure.id, stages_of(measure)):
+        raise InputError(f"{measure.folder}: its id or its stages have changed. Reload the definitions.")
+    return now
 
-    claims: str | None = Field(None, description="The folder of claims files.")
-    output: str | None = Field(None, description="The folder of results.")
-    memory_limit: str | None = Field(None, description="What DuckDB may use before it spills to disk, such as 3GB.")
-    cluster: str | None = Field(None, description="The address of a Dask scheduler, or none.")
-    through: str | None = Field(None, description="The last complete month, as YYYY-MM. By default it is found.")
-    fit: str | None = Field(None, description="auto, cms, or shrunken for a small population.")
-    trust_claims: bool | None = Field(None, description="Whether the claims count as complete, whatever they lack.")
+
+class EpisodeStore(dg.ConfigurableResource, RunOptions):
+    """The claims and the output folder, as the settings file names them. A value here holds for one run."""
+
+    output: str | None = Field(default=None, description="The folder of results. Only the settings' own is accepted.")
     project: dg.ResourceDependency[Project]
-
-    _opened: TableStore | PipelineError = PrivateAttr()
-
-    @classmethod
-    def of(
-        cls, store: TableStore, before_steps: Callable[[TableStore, dg.DagsterInstance, dg.DagsterRun], None]
-    ) -> "EpisodeStore":
-        settings = store.settings()
-        shown = {
-            "claims": str(settings.claims.path) if settings.claims else None,
-            "output": str(settings.out),
-            "memory_limit": settings.memory_limit,
-            "cluster": settings.cluster_for_this_run or settings.cluster.address,
-            "through": settings.through_in_force,
-            "fit": settings.fit_in_force,
-            "trust_claims": settings.trust_claims,
-        }
-        return cls(**shown, project=Project(store, before_steps, shown))
-
-    def _settings(self) -> Settings:
-        """The settings as they are now, with what the user changed for this run."""
-        settings = self.project.store.settings()
-        changed = {
-            name: value for name, was in self.project.shown.items() if (value := getattr(self, name)) not in (was, None)
-        }
-        if not changed:
-            return settings
-        if (claims := changed.pop("claims", None)) and settings.claims:
-            claims = replace(settings.claims, path=claims)
-        names = {"output": "out", "cluster": "cluster_for_this_run", "through": "through_for_this_run"}
-        return settings.with_changes(claims=claims, **{names.get(name, name): v for name, v in changed.items()})
+    observe_sources: dg.ResourceDependency[Callable[[dg.DagsterInstance, Settings], int]]
+    _settings: Settings | PipelineError = PrivateAttr()
+    _database: RunDatabase = PrivateAttr()
+    _prepared: bool = PrivateAttr(default=False)
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator["EpisodeStore"]:
         assert context.run and context.instance
+        self._prepared = False
         with ExitStack() as stack:
             try:
-                settings = self._settings()
+                self._settings = settings = self.project.settings().for_run(self)
+                if self.output and Path(self.output).expanduser().resolve() != settings.out:
+                    raise InputError(
+                        f"output: this run history belongs to {settings.out}, and would show another folder's numbers "
+                        "as its own. Leave `output` empty, or start a UI on the other folder."
+                    )
                 scratch = stack.enter_context(alive(Output(settings.out), context.run.run_id))
-                database = self.project.store.database or stack.enter_context(closing(RunDatabase(scratch)))
-                self._opened = replace(self.project.store, settings=lambda: settings, database=database)
-                self.project.before_steps(self._opened, context.instance, context.run)
+                self._database = stack.enter_context(closing(RunDatabase(scratch)))
+                # Dagster notes the versions of a step's inputs before the step starts.
+                self.observe_sources(context.instance, settings)
             except Exception as error:  # The first step reports it, in the place where users look.
-                self._opened = safe_error(error)
+                self._settings = safe_error(error)
             yield self
 
-    def step(self) -> "Step":
-        return Step(self._opened)
+    @property
+    def settings(self) -> Settings:
+        if isinstance(self._settings, PipelineError):
+            raise self._settings
+        return self._settings
+
+    def claims_store(self) -> ClaimsStore:
+        return ClaimsStore(self.settings)
+
+    def prices_store(self) -> PricesStore:
+        return PricesStore(self.settings)
+
+    def year_store(self, measure: Measure, year: int | str) -> YearStore:
+        return YearStore(self.settings, as_it_is_now(measure), int(year), self._database)
+
+    def once(self, prepare: Callable[[], None]) -> None:
+        """Do something before the first of the run's steps that asks. If it fails, the others fail with it."""
+        if not self._prepared:
+            self._prepared = True
+            try:
+                prepare()
+            except Exception as error:
+                self._settings = safe_error(error)
+        if isinstance(self._settings, PipelineError):
+            raise self._settings
+
+    def step(self, at_fault: str | None = None) -> "Step":
+        """Every step works inside this. `at_fault` is the asset to name in an alert, if it is not the step's own."""
+        return Step(self.project.errors, at_fault)
 
 
 @dataclass
 class Step:
     """Lets no error reach the event log as it was raised: a library's message can quote a patient's values."""
 
-    opened: TableStore | PipelineError
+    errors: list[PipelineError]
+    at_fault: str | None
 
-    def __enter__(self) -> TableStore:
-        if isinstance(self.opened, PipelineError):
-            raise _failure(self.opened)
-        return self.opened
+    def __enter__(self) -> None:
+        pass
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if not isinstance(error, Exception):
             return
-        failure = _failure(safe_error(error))
+        self.errors.append(safe_error(error))
+        failure = as_failure(self.errors[-1], self.at_fault)
         try:
             raise failure
         finally:
-            failure.__context__ = None  # Dagster logs the context even where `from None` hides it
-
-
-def _failure(error: PipelineError) -> dg.Failure:
-    return dg.Failure(str(error), metadata={"exit status": error.exit_status}, allow_retries=False)
+            failure.__context__ = None  # Dagster logs the context even where `from None` hides it.

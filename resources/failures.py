@@ -6,7 +6,31 @@ import dagster as dg
 
 from episode_pipeline.errors import CURES, InputError, PipelineError
 
+from .wording import naming_settings
+
+CHECK_FAILED = "A blocking check failed"
 INTERRUPTED = "DagsterExecutionInterruptedError"
+
+
+def as_failure(error: PipelineError, at_fault: str | None) -> dg.Failure:
+    metadata = {"exit status": error.exit_status, **({"at fault": at_fault} if at_fault else {})}
+    return dg.Failure(naming_settings(str(error)), metadata=metadata, allow_retries=False)
+
+
+def is_blocked_by_check(event: dg.DagsterEvent) -> bool:
+    """Whether a step failed because a blocking check did, which has raised its own alert."""
+    failure = event.step_failure_data.user_failure_data
+    return "DagsterAssetCheckFailedError" in error_kinds([event]) or bool(
+        failure and (failure.description or "").startswith(CHECK_FAILED)
+    )
+
+
+def asset_at_fault(event: dg.DagsterEvent) -> str:
+    """Of a step that failed, as `claims` or `<group>__<asset>`."""
+    failure = event.step_failure_data.user_failure_data
+    if failure and "at fault" in failure.metadata:
+        return str(failure.metadata["at fault"].value)
+    return (event.step_key or "").removesuffix("_checks").replace("episode_claims", "claims")
 
 
 def error_kinds(events: Iterable[dg.DagsterEvent]) -> list[str]:
@@ -29,10 +53,8 @@ def failure_in(events: list[dg.DagsterEvent]) -> PipelineError | None:
             is_input = failure.metadata["exit status"].value == InputError.exit_status
             return (InputError if is_input else PipelineError)(failure.description or "")
     kinds = error_kinds(events)
-    if "DagsterAssetCheckFailedError" in kinds:
-        return PipelineError("A blocking check failed, so nothing was built on this table.")
     if cure := next((CURES[kind] for kind in kinds if kind in CURES), None):
-        return PipelineError(cure)
+        return PipelineError(naming_settings(cure))
     if INTERRUPTED in kinds:
         return PipelineError("The run was interrupted. Run it again.")
     if kinds:

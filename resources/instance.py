@@ -27,6 +27,7 @@ def prepare_home(settings: Settings) -> Path:
     one_run_a_year = {"key": "dagster/partition", "limit": 1, "value": {"applyLimitPerUniqueValue": True}}
     config = {
         **no_compute_logs(),
+        "python_logs": {"python_log_level": "INFO"},  # The terminal would get a DEBUG line for every event.
         **saved,
         "telemetry": {"enabled": False},
         "nux": {"enabled": False},

@@ -68,15 +68,22 @@ def webhook_server():
 @contextmanager
 def smtp_server(folder, security):
     """`security` is starttls, tls or none. It takes mail only after a login."""
-    state = SimpleNamespace(port=free_port(), ca_file=folder / "ca.pem", accepted=[])
+    state = SimpleNamespace(port=free_port(), ca_file=folder / "ca.pem", accepted=[], unknown=set(), reached=[])
     authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert("127.0.0.1").configure_cert(context)
     authority.cert_pem.write_to_path(state.ca_file)
 
     class Handler:
+        async def handle_RCPT(self, server, session, envelope, address, options):
+            if address in state.unknown:
+                return "550 No such user"
+            envelope.rcpt_tos.append(address)
+            return "250 OK"
+
         async def handle_DATA(self, server, session, envelope):
             if not session.authenticated:
                 return "530 Log in first"
+            state.reached += envelope.rcpt_tos
             state.greeting = session.host_name
             state.accepted.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
             return "250 OK"

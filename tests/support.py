@@ -13,25 +13,26 @@ import pandas as pd
 
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.codes import write_codes
-from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.load.conversion import LoadFindings
+from episode_pipeline.claims.load.convert import convert
 from episode_pipeline.claims.prices.levels import find_levels
 from episode_pipeline.claims.source import Source
 from episode_pipeline.cli import main
 from episode_pipeline.definitions import build_definitions
+from episode_pipeline.engine.runner import Folders, open_tables, run_stage
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.expectations.judge import check_claims, check_prices, check_stage
-from episode_pipeline.measures.folder import BUILTIN, load_measure
+from episode_pipeline.measure_folders.load import BUILTIN, load_measure
+from episode_pipeline.method.graph import lasting_extracts, stages_of, task_of
 from episode_pipeline.orchestration import pipeline
 from episode_pipeline.orchestration.launcher import Launcher
 from episode_pipeline.reports.overview.report import overview_report
+from episode_pipeline.resources.episode_store import Project
 from episode_pipeline.resources.instance import open_instance
-from episode_pipeline.resources.store import TableStore
 from episode_pipeline.settings import settings_of
-from episode_pipeline.stages.graph import stages_of
-from episode_pipeline.stages.runner import Folders, open_tables, run_stage
-from episode_pipeline.stages.stage import Task
 from episode_pipeline.store.claims import ClaimsStore, source_version
 from episode_pipeline.store.database import RunDatabase
+from episode_pipeline.store.extract_files import ExtractFile
 from episode_pipeline.store.prices import PricesStore
 from episode_pipeline.store.publish import publish, publish_report
 from episode_pipeline.store.year import YearStore
@@ -50,8 +51,8 @@ def compute(claims, measure, year, last="scores", fit="auto"):
 def _loaded(claims, version):
     atexit.register(shutil.rmtree, folder := Path(tempfile.mkdtemp(dir=LASTING)))
     with empty_database("readers") as con:
-        about = convert(Source(claims), folder, con)
-        write_codes(con, folder)
+        about = convert(Source(claims), folder, con, known=(known := LoadFindings()))
+        write_codes(con, folder, known.censuses)
     with empty_database("stages") as con:
         open_tables(con, Folders(folder, folder), ("claim_lines", "stays"))
         _PRICING[folder] = find_levels(con, about, folder, None, local_prices=False)
@@ -67,7 +68,7 @@ def _compute(loaded, measure, year, last, fit):
                 run_stage(
                     con,
                     stage,
-                    Task(measure, year, about=About.load(loaded), fit=fit, pricing=_PRICING[loaded]),
+                    task_of(measure, year, about=About.load(loaded), fit=fit, pricing=_PRICING[loaded]),
                     folders,
                     folders.results,
                 )
@@ -94,19 +95,21 @@ def quick_run(*arguments):
 class _PlainLauncher(Launcher):
     def load_claims(self):
         claims = ClaimsStore(self.settings)
-        receipt, _ = claims.load(self.force)
+        receipt, _ = claims.load(self.options.force)
         claims.record_checks(receipt, check_claims(claims, receipt))
         prices = PricesStore(self.settings)
-        levels = prices.build(self.force)
+        levels = prices.build(self.options.force)
         prices.record_checks(levels, check_prices(prices, levels))
 
     def compute(self, measure, year, assets):
         (wanted,) = (m for m in self.measures if m.id == measure)
         try:
             with tempfile.TemporaryDirectory() as spill, closing(RunDatabase(Path(spill))) as database:
-                store = YearStore(self.settings, wanted, year, database)
+                store = YearStore(self.settings.for_run(self.options), wanted, year, database)
+                for extract in (extract for name, extract in lasting_extracts(wanted).items() if name in assets):
+                    ExtractFile(ClaimsStore(store.settings), wanted, extract).build(self.options.force)
                 for stage in (stage for name, stage in store.stages.items() if name in assets):
-                    store.build(stage.name, unless_current=not self.force)
+                    store.build(stage.name, unless_current=not self.options.force)
                     check_stage(store, stage)
                 if "manifest" in assets:
                     publish(store)
@@ -156,7 +159,7 @@ def assign_nothing(measure):
 
 
 def definitions_of(out):
-    return build_definitions(TableStore(lambda: settings_of(out)), settings_of(out).load_measures())
+    return build_definitions(Project(lambda: settings_of(out), settings_of(out).load_measures()))
 
 
 def instance_of(out):

@@ -3,16 +3,14 @@ import subprocess
 import sys
 from unittest.mock import patch
 
-import pandas as pd
 import pytest
 
 from episode_pipeline.benchmark import jobs, parts, process, workbook
 from episode_pipeline.benchmark.measures import NDCS, SERVICE_RULES, write_measure
-from episode_pipeline.benchmark.pandas_costs import assign
 from episode_pipeline.benchmark.populations import POPULATIONS
 from episode_pipeline.errors import PipelineError
-from episode_pipeline.measures.folder import load_measure
-from tests.support import command, compute
+from episode_pipeline.measure_folders.load import load_measure
+from tests.support import command
 
 
 @pytest.fixture(scope="module")
@@ -26,19 +24,6 @@ def test_the_padded_measure_has_cms_size_and_is_custom(padded):
     assert measure.settings.code_lists == "custom"
     assert sum(rule.category != "drug" for rule in measure.service_rules) == SERVICE_RULES
     assert len({rule.service_code for rule in measure.service_rules if rule.rule_id.startswith("ndc_")}) == NDCS
-
-
-def test_pandas_assigns_what_we_do(padded, tmp_path):
-    jobs.population(tmp_path / "claims", "dense", 60_000)
-    ours = compute(tmp_path / "claims", padded, 2025)
-    for name in ("episodes", "assigned_costs"):
-        ours[name].to_parquet(tmp_path / name)
-    theirs = assign(tmp_path / "claims", tmp_path / "episodes", load_measure(padded))
-    assert theirs.rule_id.str.startswith("invented_").any()
-    for rows, differing in ((theirs, 0), (pd.concat([theirs[1:], theirs[-1:]]), 2)):
-        rows.to_parquet(tmp_path / "theirs")
-        counts = jobs.compare_costs(tmp_path / "assigned_costs", tmp_path / "theirs")
-        assert (counts["compared"], counts["differing"]) == (len(theirs), differing)
 
 
 def test_the_workbook_imports_whole(tmp_path):
@@ -78,7 +63,7 @@ def test_results_accumulate_and_a_failure_loses_no_others(tmp_path, monkeypatch,
 
     monkeypatch.setattr("episode_pipeline.benchmark.runner.job", lambda name: {"description": "a machine"})
     monkeypatch.setattr(parts.Bench, "scale", scale)
-    for name in ("help", "some_runs", "memory", "cluster", "pandas", "conversion", "aco", "pages", "workbook"):
+    for name in ("some_runs", "memory", "cluster", "conversion", "aco", "pages", "workbook"):
         monkeypatch.setattr(parts.Bench, name, fail)
     (tmp_path / "results.json").write_text('{"benchmark_parts": {"dense-10": {"by": "an earlier method"}}}')
     arguments = ("benchmark", "--out", tmp_path, "--lines", 10, 100)
@@ -89,8 +74,7 @@ def test_results_accumulate_and_a_failure_loses_no_others(tmp_path, monkeypatch,
     assert command(*arguments, "--only", "sparse-10") == 0
     assert measured[4:] == [("sparse", 10)]
     printed = capsys.readouterr().out
-    assert "| dense-100 | 8.00x floor | at most 10x floor | pass |" in printed
-    assert "| dense-100 | 8.00x floor | at most 7x floor | **miss** |" in printed
+    assert "| dense-100 | first run: RA 2025 | 7 | 80.0 s | 8.0 |" in printed
     assert "| checks, Dagster and report | 29.0 s |" in printed
 
 
@@ -102,7 +86,7 @@ def test_bad_arguments_are_refused_before_any_work(tmp_path, options):
 
 def test_another_results_file_is_left_alone(tmp_path):
     (tmp_path / "results.json").write_text("{}")
-    assert command("benchmark", "--out", tmp_path, "--only", "help") == 2
+    assert command("benchmark", "--out", tmp_path, "--only", "aco") == 2
     assert (tmp_path / "results.json").read_text() == "{}"
 
 

@@ -1,6 +1,8 @@
 """The rules of docs/development.md that a reader could break without noticing."""
 
 import ast
+import graphlib
+import importlib.util
 import re
 from pathlib import Path
 
@@ -9,7 +11,7 @@ import pytest
 
 from episode_pipeline.base.sql import run_often, set_parameters
 from episode_pipeline.base.terminal import table
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from tests.sql_headers import header
 
 ROOT = Path(__file__).parent.parent
@@ -20,7 +22,8 @@ SOURCES = [
 LAYERS = """
     __main__ cli | benchmark api | orchestration | definitions | assets expectations | resources
     | linked_pages | explain | reports | results authoring synthetic
-    | store | cluster | settings | stages | risk | claims measures | files tables | base | errors"""
+    | store | cluster | settings
+    | measure_folders | method | engine | risk | claims measures | files tables | base | errors"""
 LEVEL = {name: level for level, layer in enumerate(LAYERS.split("|")) for name in layer.split()}
 
 
@@ -32,8 +35,10 @@ def imports_of(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and not node.level:
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            package = module_of(path.with_name("__init__.py"))
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
 def test_imports_go_one_way():
@@ -46,6 +51,28 @@ def test_imports_go_one_way():
             if package in ("dagster", "great_expectations") and LEVEL[part_of(path)] > LEVEL["resources"]:
                 upward.append((path.name, name))
     assert upward == []
+
+
+def module_of(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(parts if parts[0] == "episode_pipeline" else ("episode_pipeline", *parts)).removesuffix(".__init__")
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Late imports count too. The top package only names the API, which it imports on first use."""
+    modules = {module_of(path): path for path in SOURCES if module_of(path) != "episode_pipeline"}
+    graph = {
+        module: {name if name in modules else name.rpartition(".")[0] for name in imports_of(path)} & modules.keys()
+        for module, path in modules.items()
+    }
+    assert sum(map(len, graph.values())) > 1000
+    graphlib.TopologicalSorter({module: imported - {module} for module, imported in graph.items()}).prepare()
+
+
+def test_only_its_own_folder_and_the_registry_import_a_kind_of_measure():
+    kinds = re.compile(r"episode_pipeline\.method\.kinds\.(procedural|chronic)\b")
+    importers = {module_of(path) for path in SOURCES if any(map(kinds.match, imports_of(path)))}
+    assert {name for name in importers if not kinds.match(name)} == {"episode_pipeline.method.kinds.registry"}
 
 
 def test_one_module_knows_dagsters_internals():

@@ -12,9 +12,8 @@ from episode_pipeline.cli import build_parser
 from episode_pipeline.cli.examples import EXAMPLES
 from episode_pipeline.expectations.claims import claims_suite
 from episode_pipeline.expectations.suites import stage_suite
-from episode_pipeline.measures.folder import builtin_ids, load_measure
-from episode_pipeline.stages.graph import stages_of
-from episode_pipeline.stages.stage import Task
+from episode_pipeline.measure_folders.load import builtin_ids, load_measure
+from episode_pipeline.method.graph import stages_of, task_of
 from episode_pipeline.tables.claims import CLAIM_LINES
 from episode_pipeline.tables.dictionary import dictionary
 
@@ -31,7 +30,9 @@ def test_every_check_is_listed():
     page = (ROOT / "docs/reference/checks.md").read_text(encoding="utf-8")
     checks = claims_suite(CLAIM_LINES, About())
     for measure in map(load_measure, builtin_ids()):
-        checks += [check for stage in stages_of(measure).values() for check in stage_suite(stage, Task(measure, 2025))]
+        checks += [
+            check for stage in stages_of(measure).values() for check in stage_suite(stage, task_of(measure, 2025))
+        ]
     assert [check.name for check in checks if f"`{check.name}`" not in page] == []
 
 

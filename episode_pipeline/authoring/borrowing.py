@@ -5,8 +5,8 @@ from pathlib import Path
 from episode_pipeline.authoring import writing
 from episode_pipeline.authoring.diff import settings_of
 from episode_pipeline.errors import InputError
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.measures.catalogue import BUILT_IN, CmsMeasure, catalogue
-from episode_pipeline.measures.folder import load_measure
 from episode_pipeline.measures.measure import Measure
 
 PRESCRIBERS = "prescribers are those of any Part D drug that the workbook assigns"

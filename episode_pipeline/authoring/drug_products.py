@@ -62,7 +62,7 @@ def _of_fda(path: Path, layout: text.Layout) -> tuple[list[Product], set[str]]:
             f"{path}: name a NADAC file, or FDA's tab-delimited product.txt, with {', '.join(COLUMNS).upper()}."
         )
     products, years = [], set()
-    with path.open(encoding=layout.encoding, errors="windows-1252") as file:
+    with path.open(encoding=layout.encoding, errors="replace") as file:
         for number, line in enumerate(file, 1):
             if number <= layout.skip + 1 or not line.strip():
                 continue

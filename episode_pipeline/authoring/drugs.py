@@ -10,9 +10,9 @@ from episode_pipeline.authoring import writing
 from episode_pipeline.authoring.drug_products import SYSTEMIC, Product, read_products
 from episode_pipeline.authoring.vocabulary import words
 from episode_pipeline.errors import InputError
+from episode_pipeline.measure_folders.load import RULE_COLUMNS, load_measure
 from episode_pipeline.measures import patterns as p
 from episode_pipeline.measures.cells import cleaned, keyword
-from episode_pipeline.measures.folder import RULE_COLUMNS, load_measure
 
 
 @dataclass

@@ -14,10 +14,10 @@ from episode_pipeline.authoring.translate import Translation
 from episode_pipeline.authoring.workbook import Tab, read_workbook
 from episode_pipeline.authoring.writing import Record
 from episode_pipeline.errors import InputError
+from episode_pipeline.measure_folders.load import RULE_COLUMNS, load_measure
 from episode_pipeline.measures.catalogue import BUILT_IN, computable_measure
 from episode_pipeline.measures.cells import keyword
 from episode_pipeline.measures.conditions import CONDITION_COLUMNS
-from episode_pipeline.measures.folder import RULE_COLUMNS, load_measure
 from episode_pipeline.measures.measure import Measure
 
 MOST_LISTED = 20

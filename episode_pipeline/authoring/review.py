@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from episode_pipeline.authoring.diff import deciders, settings_of, spelled_out
+from episode_pipeline.measure_folders.load import load_settings
 from episode_pipeline.measures.drg import drg_rows
-from episode_pipeline.measures.folder import load_settings
 from episode_pipeline.measures.measure import RULE_CATEGORIES, Measure, ServiceRule
-from episode_pipeline.measures.measure_toml import ProceduralSettings
 from episode_pipeline.measures.patterns import DRG, Patterns, select
+from episode_pipeline.method.kinds.procedural.settings import ProceduralSettings
 
 
 def describe(measure: Measure) -> Iterator[str]:

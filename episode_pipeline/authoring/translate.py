@@ -190,7 +190,7 @@ class Translation:
             raise NotUnderstood(f"{period!r} does not say which days a condition is sought on. Give them, as 0 to 30")
         problems: list[str] = []
         cells = Cells(Path(), Row(0, found), problems)
-        condition_sources(cells, self.settings.kind)
+        condition_sources(cells, self.settings)
         cells.days(-self.settings.lookback_days, -1)
         if problems:
             raise NotUnderstood(problems[0].split(": ", 1)[1].split(". ")[0])

@@ -16,8 +16,7 @@ from episode_pipeline.base.toml_files import read_text
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from episode_pipeline.files.rows import read_rows
-from episode_pipeline.measures.cells import cleaned
-from episode_pipeline.measures.folder import (
+from episode_pipeline.measure_folders.load import (
     BUILTIN,
     FILES,
     MOST_PROBLEMS_SHOWN,
@@ -27,6 +26,7 @@ from episode_pipeline.measures.folder import (
     load_measure,
     load_settings,
 )
+from episode_pipeline.measures.cells import cleaned
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.measures.measure_toml import ID_PATTERN
 

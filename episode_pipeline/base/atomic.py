@@ -69,7 +69,7 @@ def sweep(folder: Path) -> None:
             Path(lock.lock_file).unlink(missing_ok=True)
 
 
-def settle(path: Path) -> None:
+def make_private_and_sync(path: Path) -> None:
     """Make a finished file private, and get it onto the disk before anything points to it."""
     path.chmod(0o600)
     with path.open("r+b") as file:
@@ -83,7 +83,7 @@ def replacing(path: Path) -> Iterator[Path]:
     os.close(handle)
     try:
         yield Path(name)
-        settle(Path(name))
+        make_private_and_sync(Path(name))
         Path(name).replace(path)
     finally:
         Path(name).unlink(missing_ok=True)

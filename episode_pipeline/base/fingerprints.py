@@ -15,6 +15,11 @@ def fingerprint(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:20]
 
 
+def digest(path: Path | None) -> str | None:
+    """Of a small file's bytes, which notices an edit that keeps its size and its time."""
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path and path.is_file() else None
+
+
 def stamp(path: Path) -> str | None:
     """Changes when the file does, without reading it. None for a file that is not there."""
     try:
@@ -26,9 +31,13 @@ def stamp(path: Path) -> str | None:
 
 @cache
 def code_version(*parts: str, libraries: tuple[str, ...] = ()) -> str:
-    """Changes with these folders or files of the package and with the libraries, so older results are out of date."""
-    files = [file for part in parts for file in _source_files(_place_of(part))]
-    return fingerprint(list(map(version, libraries)), [hashlib.sha256(file.read_bytes()).hexdigest() for file in files])
+    """Changes with these folders of the package and with the libraries, so older results are out of date."""
+    return fingerprint(list(map(version, libraries)), list(map(_digests, parts)))
+
+
+@cache
+def _digests(part: str) -> list[str | None]:
+    return list(map(digest, _source_files(_place_of(part))))
 
 
 def _place_of(part: str) -> Path:
@@ -38,7 +47,5 @@ def _place_of(part: str) -> Path:
 
 def _source_files(place: Path) -> list[Path]:
     """The built-in measures are left out, because each has fingerprints of its own."""
-    if place.is_file():
-        return [place]
     found = (path for path in place.rglob("*") if path.suffix in _SOURCE)
     return sorted(path for path in found if not {"builtin", "revisions"} & set(path.relative_to(place).parts))

@@ -1,12 +1,12 @@
 """Settings files: TOML, checked against a pydantic model, with errors that name the file and the setting."""
 
-import codecs
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from episode_pipeline.base.decoding import decoded
 from episode_pipeline.errors import InputError
 
 
@@ -23,14 +23,7 @@ def read_text(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Create the file, or name another.") from None
-    for encoding in (
-        ("utf-16",) if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else ("utf-8-sig", "cp1252")
-    ):
-        try:
-            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeError:
-            continue
-    raise InputError(f"{path}: this is not text. Save it as UTF-8.")
+    return decoded(raw).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_toml(path: Path, newest_version: int) -> dict[str, Any]:

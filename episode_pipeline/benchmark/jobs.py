@@ -17,7 +17,7 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import connect, file_list, read_parquet, scalar
 from episode_pipeline.benchmark.parts import LOADING
-from episode_pipeline.benchmark.populations import POPULATIONS, SEED, YEAR
+from episode_pipeline.benchmark.populations import POPULATIONS, SEED
 from episode_pipeline.benchmark.process import Result
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
@@ -99,7 +99,7 @@ def workbook(path: str, ccs: str) -> Result:
 
 
 def rules_in(folder: str) -> Result:
-    from episode_pipeline.measures.folder import load_measure
+    from episode_pipeline.measure_folders.load import load_measure
 
     return {"rules": len(load_measure(folder).service_rules)}
 
@@ -123,7 +123,7 @@ def _first_line(path: Path) -> bytes:
 
 
 def plain_reads(folder: str, layout: str, converted: str) -> Result:
-    from episode_pipeline.claims.cclf.columns import FIELDS, TITLES, positions
+    from episode_pipeline.claims.sources.cclf.columns import FIELDS, TITLES, positions
 
     if layout == "rif":
         files = sorted(Path(folder).glob("*.csv"))
@@ -189,37 +189,6 @@ def inspect_run(out: str, measure: str, year: str, since: str) -> Result:
         "episodes": read_manifest(published).totals.episodes,
         "tables": tables,
     }
-
-
-def our_costs(out: str, measure: str) -> Result:
-    from episode_pipeline.measures.folder import load_measure
-    from episode_pipeline.settings import settings_of
-    from episode_pipeline.store.year import YearStore
-
-    receipt, _ = YearStore(settings_of(Path(out)), load_measure(measure), YEAR).build("assigned_costs")
-    return {"seconds": receipt.seconds}
-
-
-def pandas_costs(claims: str, published: str, folder: str, target: str) -> Result:
-    from episode_pipeline.benchmark.pandas_costs import assign
-    from episode_pipeline.measures.folder import load_measure
-
-    measure = load_measure(folder)
-    started = time.perf_counter()
-    assign(Path(claims), Path(published, "episodes.parquet"), measure).to_parquet(target)
-    return {"seconds": time.perf_counter() - started}
-
-
-def compare_costs(ours: str, theirs: str) -> Result:
-    columns = "episode_id, record_id, line_number::INTEGER, reason, rule_id, round(uncapped_amount, 2)"
-    a = f"(SELECT {columns} FROM {read_parquet(Path(ours))} WHERE reason IN ('trigger', 'rule'))"
-    b = f"(SELECT {columns} FROM {read_parquet(Path(theirs))})"
-    with tempfile.TemporaryDirectory() as spill, connect(Path(spill)) as con:
-        return {
-            "records": scalar(con, f"SELECT count(*) FROM {read_parquet(Path(ours))}"),
-            "compared": scalar(con, f"SELECT count(*) FROM {a}"),
-            "differing": scalar(con, f"SELECT count(*) FROM (({a} EXCEPT ALL {b}) UNION ALL ({b} EXCEPT ALL {a}))"),
-        }
 
 
 if __name__ == "__main__":

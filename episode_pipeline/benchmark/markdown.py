@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from episode_pipeline.benchmark.parts import HELP_RUNS, LOADING, MEMORY_LIMIT, RUNS
+from episode_pipeline.benchmark.parts import LOADING, MEMORY_LIMIT, RUNS
+from episode_pipeline.benchmark.populations import parse_size
 from episode_pipeline.benchmark.process import Result
-from episode_pipeline.benchmark.targets import of_kind, on_workers, verdicts
 
 
 def render(results: dict[str, Result]) -> str:
-    sections = (_machines, _targets, _runs, _stages, _memory, _cluster, _conversion, _small, _pandas)
+    sections = (_machines, _runs, _stages, _memory, _cluster, _conversion, _small)
     return "\n\n".join(block for section in sections for block in section(results))
 
 
@@ -26,6 +26,16 @@ def _mib(size: int) -> str:
     return f"{size / 2**20:,.0f} MiB"
 
 
+def of_kind(results: dict[str, Result], *kinds: str) -> dict[str, Result]:
+    """In the order of `kinds`, then the smallest first."""
+    keys = sorted((key for key in results if "-" in key), key=lambda key: parse_size(key.partition("-")[2]))
+    return {key: results[key] for kind in kinds for key in keys if key.startswith(f"{kind}-")}
+
+
+def on_workers(run: Result) -> float:
+    return sum(run["on_workers"].values())
+
+
 def _with_runs(results: dict[str, Result]) -> dict[str, Result]:
     return of_kind(results, "dense", "text", "sparse", "national")
 
@@ -36,15 +46,6 @@ def _machines(results: dict[str, Result]) -> Iterator[str]:
         settings.setdefault((part["date"], part["machine"]), []).append(key)
     for (day, machine), keys in settings.items():
         yield f"Measured on {day}{' (' + ', '.join(keys) + ')' if len(settings) > 1 else ''} with {machine}."
-
-
-def _targets(results: dict[str, Result]) -> Iterator[str]:
-    yield from _table(
-        "Targets",
-        f"They are set for 2 cores and 50M claim lines. The time of `--help` is the median of {HELP_RUNS}.",
-        ("what", "data", "measured", "target", "result"),
-        ((*verdict[:-1], "pass" if verdict.met else "**miss**") for verdict in verdicts(results)),
-    )
 
 
 def _runs(results: dict[str, Result]) -> Iterator[str]:
@@ -169,20 +170,5 @@ def _conversion(results: dict[str, Result]) -> Iterator[str]:
             )
             for key, part in of_kind(results, "rif", "cclf", "bcda").items()
             for label, seconds in part["reads"].items()
-        ),
-    )
-
-
-def _pandas(results: dict[str, Result]) -> Iterator[str]:
-    yield from _table(
-        "Beside pandas",
-        "The stage `assigned_costs` of padded RA 2025, dense, from Parquet to Parquet, without start-up. "
-        "The pandas version assigns the same records as ours, by the same rules and for the same amounts, for the "
-        "reasons `trigger` and `rule`. It leaves out `inpatient_em`, `snf`, `irf_ltch`, the caps and themes.",
-        ("data", "version", "records assigned", "time", "peak memory"),
-        (
-            (key, name, f"{part[count]:,}", _time(part[name]["seconds"]), _mib(part[name]["peak_bytes"]))
-            for key, part in of_kind(results, "pandas").items()
-            for name, count in (("ours", "records"), ("pandas", "compared"))
         ),
     )

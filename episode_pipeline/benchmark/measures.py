@@ -14,8 +14,8 @@ from episode_pipeline.authoring.writing import (
     set_settings,
     write_table,
 )
+from episode_pipeline.measure_folders.load import RULE_COLUMNS, load_measure
 from episode_pipeline.measures.drg import drg_rows
-from episode_pipeline.measures.folder import RULE_COLUMNS, load_measure
 from episode_pipeline.measures.measure import ONLY_IF_NEW, Measure
 from episode_pipeline.synthetic.draws import Dice
 from episode_pipeline.synthetic.routine import SUPPLIES, LongTail

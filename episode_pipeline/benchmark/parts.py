@@ -10,9 +10,9 @@ from episode_pipeline.benchmark.populations import POPULATIONS, SEED, YEAR, size
 from episode_pipeline.benchmark.process import Result, command, job, watching_spill
 from episode_pipeline.benchmark.workers import pinned_workers
 from episode_pipeline.errors import PipelineError
+from episode_pipeline.synthetic.options import PRICE_FILE
 
 MEMORY_LIMIT = "2GB"
-HELP_RUNS = 5
 LOADING = "loading the claims"
 SLOWEST, PADDED = "ra_2025", "ra_benchmark"
 # One after another, in one output folder: a label, the measure and the year.
@@ -80,10 +80,6 @@ class Bench:
         usage = command("run", claims, "--measure", given, "--year", year, "--out", self.out, *options)
         return job("inspect_run", self.out, measure, year, since) | usage
 
-    def help(self) -> Result:
-        runs = sorted((command("--help") for _ in range(HELP_RUNS)), key=lambda run: run["seconds"])
-        return runs[HELP_RUNS // 2]
-
     def scale(self, name: str, lines: int) -> Result:
         part = self.some_runs(name, lines, "lists", tuple(RUNS))
         runs = part["runs"]
@@ -119,7 +115,7 @@ class Bench:
 
     def aco(self, lines: int) -> Result:
         text = self._delivery("cclf", "sparse", lines)
-        usage = command("run", text, *_BOTH, "--year", YEAR, "--out", self.out)
+        usage = command("run", text, "--drug-prices", text / PRICE_FILE, *_BOTH, "--year", YEAR, "--out", self.out)
         return job("episodes_in", self.out, YEAR) | job("lines_in", self.out / "_claims") | usage
 
     def pages(self) -> Result:
@@ -153,16 +149,3 @@ class Bench:
         if runs["1"]["tables"] != runs["2"]["tables"]:
             raise PipelineError("Two workers gave other tables than one, so the times are void.")
         return {"workers": runs}
-
-    def pandas(self, lines: int) -> Result:
-        claims, _ = self._population("dense", lines)
-        self._run(claims, PADDED, YEAR)
-        measure, published = self._padded, self.out / PADDED / str(YEAR)
-        theirs = self.out / "pandas.parquet"
-        result = {"pandas": job("pandas_costs", claims, published, measure, theirs)}
-        counts = job("compare_costs", published / "assigned_costs.parquet", theirs)
-        if counts["differing"] or not counts["compared"]:
-            raise PipelineError(
-                f"pandas differs in {counts['differing']:,} of {counts['compared']:,} records, so its time is void."
-            )
-        return counts | result | {"ours": job("our_costs", self.out, measure)}

@@ -32,7 +32,7 @@ class Plan:
     def steps(self) -> dict[str, Step]:
         """By the name of their result, such as `dense-5M`."""
         sizes = sorted(set(self.lines))
-        every: list[tuple[str, str, Step]] = [("help", "help", Bench.help)]
+        every: list[tuple[str, str, Step]] = []
 
         def add(part: str, name: str, lines: int, method: Callable[..., Result], **more: str) -> None:
             every.append((part, f"{name}-{size_name(lines)}", partial(method, lines=lines, **more)))
@@ -44,7 +44,6 @@ class Plan:
         add("text", "text", sizes[-1], in_text)
         add("memory", "memory", sizes[-1], Bench.memory)
         add("cluster", "cluster", sizes[-1], Bench.cluster)
-        add("pandas", "pandas", sizes[0], Bench.pandas)
         for layout in ("rif", "cclf", "bcda"):
             add("conversion", layout, self.conversion_lines, Bench.conversion, layout=layout)
         add("aco", "aco", ACO_LINES, Bench.aco)

@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from episode_pipeline.base.terminal import table
-from episode_pipeline.claims.completeness import FEWEST_LINES, Completeness
+from episode_pipeline.claims.quality.completeness import FEWEST_LINES, Completeness
 from episode_pipeline.errors import InputError
 from episode_pipeline.tables.claims import CLAIMS_TABLES, WITH_PRICE_COLUMNS
 from episode_pipeline.tables.schema import Table

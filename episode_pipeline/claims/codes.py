@@ -12,7 +12,7 @@ from episode_pipeline.claims.stored import Stored
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
 if TYPE_CHECKING:
-    from episode_pipeline.claims.counts import Census
+    from episode_pipeline.claims.load.parquet.census import Census
 
 TABLE = "claim_codes"
 ASSUMED_SPECIALTY = "ASSUMED"  # stands for a missing specialty that the user asked to treat as eligible
@@ -35,7 +35,7 @@ _FIELDS = {
 
 def write_codes(con: Connection, folder: Path, censuses: Mapping[str, "Census"] | None = None) -> None:
     """Write `field, code, records` beside the native tables in `folder`. A table without a census is read."""
-    from episode_pipeline.claims.census import take_census  # Arrow is slow to import, and stages need only codes_in
+    from episode_pipeline.claims.load.parquet.take_census import take_census
 
     con.execute("CREATE OR REPLACE TEMP TABLE _codes (field VARCHAR, code VARCHAR, records BIGINT)")
     for table, fields in _FIELDS.items():

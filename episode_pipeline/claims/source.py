@@ -7,7 +7,6 @@ from pathlib import Path
 
 from episode_pipeline.errors import InputError
 
-FORMATS = ("native", "rif", "cclf", "tuva", "bcda")
 # What `run` leaves in its output folder, which may lie inside the claims folder.
 _OUTPUT_MARKS = ("episode-pipeline.toml", "_work")
 

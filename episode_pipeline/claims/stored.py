@@ -30,7 +30,7 @@ _WIDTHS = {
 }
 
 
-class Given(NamedTuple):
+class SourceColumn(NamedTuple):
     """A column as the user's files have it."""
 
     heading: str
@@ -38,7 +38,7 @@ class Given(NamedTuple):
     has_blanks: bool = False  # empty text that stands for NULL
 
 
-def cast(column: Column, given: Given) -> str | None:
+def cast(column: Column, given: SourceColumn) -> str | None:
     """SQL for the native value, which fails on one that it cannot take. None where only parsing will do."""
     x, have, wanted = identifier(given.heading), given.sql_type, column.sql_type
     if have == wanted:
@@ -70,7 +70,7 @@ def cast(column: Column, given: Given) -> str | None:
 class Stored:
     table: Table
     files: tuple[Path, ...]
-    given: dict[str, Given] = field(default_factory=dict)  # by native name; empty where the files are native
+    given: dict[str, SourceColumn] = field(default_factory=dict)  # by native name; empty where the files are native
 
     @classmethod
     def find(cls, folder: Path, table: Table) -> "Stored":
@@ -80,13 +80,13 @@ class Stored:
         parts, columns = json.loads(listing.read_bytes())
         files = tuple(listing.with_name(part_name(number)) for number in range(parts))
         table = WITH_PRICE_COLUMNS[table.name] if AMOUNT_BASIS.name in columns else table
-        return cls(table, files, {name: Given(*given) for name, given in columns.items()})
+        return cls(table, files, {name: SourceColumn(*given) for name, given in columns.items()})
 
     def save_listing(self) -> None:
         self.files[0].with_name(COLUMNS_FILE).write_text(json.dumps([len(self.files), self.given]), encoding="utf-8")
 
-    def column(self, column: Column) -> Given:
-        return self.given.get(column.name) or Given(column.name, column.sql_type)
+    def column(self, column: Column) -> SourceColumn:
+        return self.given.get(column.name) or SourceColumn(column.name, column.sql_type)
 
     @property
     def raw(self) -> str:
@@ -99,30 +99,6 @@ class Stored:
     def rows(self, where: str = "true") -> str:
         """A table expression in the native columns. `where` is about the files' own."""
         return f"(SELECT {self._native if self.given else '*'} FROM {self.raw} WHERE {where})"
-
-    def with_uncast(self, name: str) -> tuple[str, str]:
-        """A query for `rows` and one more column, `uncast_<name>`; and SQL for the native value of that column."""
-        column, uncast = next(c for c in self.table.columns if c.name == name), f"uncast_{name}"
-        given = self.column(column)
-        query = f"SELECT {self._native}, {identifier(given.heading)} AS {uncast} FROM {self.raw}"
-        return query, str(cast(column, given._replace(heading=uncast)))
-
-    def joined(self, others: str, on: str) -> str:
-        """A query for `rows` joined to `others`, whose column `sought` holds values of `on`. No other name is shared.
-
-        The casts come after the join, so the rows that drop out are spared them.
-        """
-        columns = {c: self.column(c) for c in self.table.columns}
-        uncast = ", ".join(f"{identifier(given.heading)} AS {c.name}" for c, given in columns.items())
-        casts = {c.name: cast(c, given._replace(heading=c.name)) for c, given in columns.items()}
-        have, same = next(given.sql_type for c, given in columns.items() if c.name == on), f"sought = {casts[on]}"
-        if re.fullmatch(_WHOLE, have) and on not in _WIDTHS:
-            # The few sought ids become numbers. The second test keeps 007 from matching 7.
-            same = f"{on} = try_cast(sought AS {have}) AND sought = try_cast(sought AS {have})::VARCHAR"
-        return (
-            f"SELECT {', '.join(f'{value} AS {name}' for name, value in casts.items())}, others.* "
-            f"FROM (SELECT {uncast} FROM {self.raw}) JOIN {others} others ON {same}"
-        )
 
 
 def part_name(number: int) -> str:

@@ -28,6 +28,8 @@ def _test(args: argparse.Namespace) -> int:
         outbox.log(alert)
     print(f"log: written to {outbox.output.alert_log}")
     failed = False
+    if not channels(outbox.settings.alerts):
+        print("The settings name no webhook and no mail server, so alerts go to the log alone.")
     for name, channel in channels(outbox.settings.alerts).items():
         error = send(channel, alert, PAUSES)
         print(f"{name}: " + (f"FAILED, {error}" if error else "delivered"))

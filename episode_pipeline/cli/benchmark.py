@@ -4,7 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from episode_pipeline.cli.options import Commands, add_command, show_progress
+from episode_pipeline.cli.options import Commands, add_command
+from episode_pipeline.cli.progress import ConsoleProgress
 
 
 def add_parser(commands: Commands) -> None:
@@ -19,7 +20,7 @@ def add_parser(commands: Commands) -> None:
         nargs="+",
         action="extend",
         metavar="PART",
-        help="measure these, even if DIR has their results: help, dense, sparse, text, memory, cluster, pandas, "
+        help="measure these, even if DIR has their results: dense, sparse, text, memory, cluster, "
         "conversion, aco, pages, workbook, national, or one result such as dense-5M "
         "(default: all that DIR lacks, except national)",
     )
@@ -32,7 +33,7 @@ def _benchmark(args: argparse.Namespace) -> int:
 
     sizes = [parse_size(size) for size in args.lines]
     plan = Plan(sizes, parse_size(args.conversion_lines), parse_size(args.national_lines), args.only or [])
-    results, failures = measure(args.out, plan, show_progress)
+    results, failures = measure(args.out, plan, ConsoleProgress().say)
     print(render(results), flush=True)
     for key, reason in failures.items():
         earlier = " The tables show its earlier result." if key in results else ""

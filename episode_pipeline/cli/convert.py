@@ -23,7 +23,7 @@ def _convert(args: argparse.Namespace) -> int:
     from episode_pipeline.base.atomic import IGNORE_FILE, data_folder, scratch_in
     from episode_pipeline.base.engine import connect
     from episode_pipeline.claims.about import FILE_NAME
-    from episode_pipeline.claims.convert import convert
+    from episode_pipeline.claims.load.convert import convert
     from episode_pipeline.settings import Settings
 
     source, out = source_from(args), args.out

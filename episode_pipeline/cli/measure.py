@@ -40,8 +40,8 @@ def add_parser(commands: Commands) -> None:
 
 def _list(args: argparse.Namespace) -> int:
     from episode_pipeline.errors import InputError
+    from episode_pipeline.measure_folders.load import builtin_ids, load_measure
     from episode_pipeline.measures.catalogue import catalogue
-    from episode_pipeline.measures.folder import builtin_ids, load_measure
 
     if args.cms:
         print(*table([(m.id, m.name, m.type, m.needs) for m in catalogue().values()]), sep="\n")
@@ -61,7 +61,7 @@ def _list(args: argparse.Namespace) -> int:
 
 def _show(args: argparse.Namespace) -> int:
     from episode_pipeline.authoring.review import describe
-    from episode_pipeline.measures.folder import load_measure
+    from episode_pipeline.measure_folders.load import load_measure
 
     print(*describe(load_measure(args.measure)), sep="\n")
     return 0
@@ -69,7 +69,7 @@ def _show(args: argparse.Namespace) -> int:
 
 def _check(args: argparse.Namespace) -> int:
     from episode_pipeline.authoring.review import warnings_of
-    from episode_pipeline.measures.folder import load_measure
+    from episode_pipeline.measure_folders.load import load_measure
 
     measure = load_measure(args.measure, every_mistake=True)
     warnings = [f"warning: {warning}" for warning in warnings_of(measure)]
@@ -87,7 +87,7 @@ def _copy(args: argparse.Namespace) -> int:
 
 def _diff(args: argparse.Namespace) -> int:
     from episode_pipeline.authoring.diff import differences
-    from episode_pipeline.measures.folder import load_measure
+    from episode_pipeline.measure_folders.load import load_measure
 
     found = differences(load_measure(args.measure), load_measure(args.other), None if args.all else 12)
     print("\n".join(found) or "They mean the same.")

@@ -90,7 +90,7 @@ def _ask(question: "Question") -> "Question | None":
 
 def _confirm(args: argparse.Namespace) -> int:
     from episode_pipeline.authoring.borrowing import confirm, with_values
-    from episode_pipeline.measures.folder import load_measure
+    from episode_pipeline.measure_folders.load import load_measure
 
     if not (borrowed := with_values(load_measure(args.measure))):
         print("No setting is waiting to be confirmed.")

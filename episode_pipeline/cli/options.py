@@ -1,15 +1,14 @@
 """Options and output that several commands share."""
 
 import argparse
-import sys
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from episode_pipeline.base.months import require_month
 from episode_pipeline.base.years import parse_years
-from episode_pipeline.claims.source import FORMATS, Source
-from episode_pipeline.cli.console import Forgiving
+from episode_pipeline.claims.source import Source
+from episode_pipeline.claims.sources import FORMATS
 from episode_pipeline.cli.examples import examples_of
 from episode_pipeline.errors import InputError
 
@@ -108,12 +107,12 @@ def add_through_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--through", type=month, metavar="YYYY-MM", help=words)
 
 
+def add_verbose_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--verbose", action="store_true", help="also print each stage's rows and time")
+
+
 def source_from(args: argparse.Namespace) -> Source:
     return Source(Path(args.claims), **{field.name: getattr(args, field.name) for field in fields(Source)[1:]})
-
-
-def show_progress(line: str) -> None:
-    print(line, file=Forgiving(sys.stderr), flush=True)
 
 
 def shown(path: Path) -> Path:

@@ -15,6 +15,7 @@ from episode_pipeline.cli.options import (
     shown,
     write_page,
 )
+from episode_pipeline.cli.progress import ConsoleProgress
 from episode_pipeline.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def _report(args: argparse.Namespace) -> int:
         if args.npi is not None:
             raise InputError("A group's linked pages include its clinicians'. Leave out --npi.")
         target = args.to or Path(f"{Output(settings.out).pages}{'_shareable' * args.shareable}")
-        print(shown(write_site(selected_years(args, every_year=True), target, style, args.tin)))
+        print(shown(write_site(selected_years(args, every_year=True), target, style, args.tin, ConsoleProgress())))
         return 0
     if args.npi is not None and args.tin is None:
         raise InputError("A clinician is scored within a group. Give --tin as well as --npi.")

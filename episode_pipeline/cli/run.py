@@ -14,15 +14,17 @@ from episode_pipeline.cli.options import (
     add_output_options,
     add_source_options,
     add_through_option,
+    add_verbose_option,
     settings_from,
-    show_progress,
     shown,
     source_from,
 )
+from episode_pipeline.cli.progress import ConsoleProgress
 from episode_pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from episode_pipeline.settings import Settings
+    from episode_pipeline.settings.run_options import RunOptions
 
 
 def add_parser(commands: Commands) -> None:
@@ -79,11 +81,14 @@ def add_parser(commands: Commands) -> None:
         metavar="ADDRESS",
         help="for this run, a Dask scheduler whose workers share OUT, such as tls://HOST:8786; or none",
     )
+    add_verbose_option(parser)
     add_source_options(parser)
 
 
 def _run(args: argparse.Namespace) -> int:
-    years = parse_years(args.year)
+    from episode_pipeline.settings.run_options import RunOptions
+
+    years, progress = parse_years(args.year), ConsoleProgress(args.verbose)
     if args.claims is None and source_from(argparse.Namespace(**{**vars(args), "claims": "."})) != Source(Path()):
         raise InputError("Options for reading claims need the CLAIMS folder too. Name it.")
     # A model, local prices or trust that an earlier run named must not be applied to other claims unasked.
@@ -93,21 +98,20 @@ def _run(args: argparse.Namespace) -> int:
         measures=args.measure,
         memory_limit=args.memory_limit,
         max_concurrent_runs=args.max_concurrent_runs,
-        cluster_for_this_run=args.cluster,
-        through_for_this_run=args.through,
         fit=args.fit,
         prices=args.prices,
         local_prices=False if args.local_prices is None and starts_anew else args.local_prices,
         trust_claims=False if args.trust_claims is None and starts_anew else args.trust_claims,
     )
-    settings.cluster_in_force()  # refuses a malformed address before any work
     kept = {} if starts_anew else saved.models
     settings = settings.with_changes(models=kept | _models(args.model or [], settings))
     if args.fit:
         settings.refuse_fit_beside_model()
     if args.claims and (dropped := _dropped(saved, settings)):
-        show_progress(f"Naming CLAIMS replaces these saved settings, so this run is without them: {'; '.join(dropped)}")
-    return run_and_report(settings, years, args.force)
+        progress.say(f"Naming CLAIMS replaces these saved settings, so this run is without them: {'; '.join(dropped)}")
+    return run_and_report(
+        settings, years, RunOptions(cluster=args.cluster, through=args.through, force=args.force), progress
+    )
 
 
 def _dropped(saved: "Settings", now: "Settings") -> list[str]:
@@ -136,23 +140,17 @@ def _models(paths: list[Path], settings: "Settings") -> dict[str, Path]:
     return models
 
 
-def run_and_report(settings: "Settings", years: list[int], force: bool = False) -> int:
+def run_and_report(settings: "Settings", years: list[int], options: "RunOptions", progress: ConsoleProgress) -> int:
     from episode_pipeline.cli.summary import summary
     from episode_pipeline.orchestration import pipeline
     from episode_pipeline.store.output import Output
 
-    outcomes = pipeline.run(settings, years, force, show_progress)
+    outcomes = pipeline.run(settings, years, options, progress)
     print(*summary(outcomes), sep="\n", flush=True)
     for outcome in outcomes:
         if outcome.error:
             print(f"error: {outcome.measure} {outcome.year}: {outcome.error}", file=sys.stderr)
-    if settings.linked_pages and (finished := Output(settings.out).finished()):
-        write_linked_pages(settings, finished)
+    pipeline.renew_pages(settings, progress)
+    if settings.linked_pages and (index := Output(settings.out).pages / "index.html").exists():
+        print(f"\nOpen the pages in a browser: {shown(index)}")
     return max((outcome.error.exit_status for outcome in outcomes if outcome.error), default=0)
-
-
-def write_linked_pages(settings: "Settings", folders: list[Path]) -> None:
-    from episode_pipeline.linked_pages.site import write_own_site
-
-    show_progress("Writing the linked pages")
-    print(f"\nOpen the pages in a browser: {shown(write_own_site(settings, folders))}")

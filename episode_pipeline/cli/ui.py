@@ -26,12 +26,13 @@ def add_parser(commands: Commands) -> None:
 def _ui(args: argparse.Namespace) -> int:
     from episode_pipeline.base.atomic import write_text
     from episode_pipeline.settings import ENVIRONMENT_VARIABLE, FILE_NAME, OUT_VARIABLE, settings_file
+    from episode_pipeline.store.kept_settings import keep_settings
     from episode_pipeline.store.output import Output
 
     settings = settings_from(args)
     if settings.claims is None:
         raise InputError(f"{settings.out / FILE_NAME} names no claims. Use `run` or `demo` first, or give --settings.")
-    settings.load_measures()
+    measures = settings.load_measures()
     try:
         socket.create_server((HOST, args.port)).close()
     except (OSError, OverflowError):
@@ -41,6 +42,7 @@ def _ui(args: argparse.Namespace) -> int:
 
     url = f"http://{HOST}:{args.port}"
     with reachable(prepare_home(settings)) as home:
+        keep_settings(settings, measures)  # From now on, --out alone finds these claims and alerts.
         write_text(home / "workspace.yaml", json.dumps({"load_from": [{"python_module": _MODULE}]}))
         write_text(Output(settings.out).ui_url, url)
         environment = {

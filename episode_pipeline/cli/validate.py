@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from episode_pipeline.base.months import month_name
 from episode_pipeline.base.years import FIRST_YEAR, parse_years
 from episode_pipeline.cli.options import Commands, add_command, add_source_options, add_through_option, source_from
+from episode_pipeline.cli.progress import ConsoleProgress
 from episode_pipeline.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,13 +35,15 @@ def add_parser(commands: Commands) -> None:
 
 
 def _validate(args: argparse.Namespace) -> int:
-    from episode_pipeline.measures.folder import builtin_ids
+    from episode_pipeline.measure_folders.load import builtin_ids
     from episode_pipeline.orchestration.validation import validate
     from episode_pipeline.settings import Settings
 
     years = parse_years(args.year or ())
     memory_limit = Settings().with_changes(memory_limit=args.memory_limit).memory_limit
-    found = validate(source_from(args), args.measure or builtin_ids(), years, memory_limit, args.through)
+    found = validate(
+        source_from(args), args.measure or builtin_ids(), years, memory_limit, args.through, ConsoleProgress()
+    )
     print(*_claims(found), *_measures(found), sep="\n", flush=True)
     if found.problems:
         raise InputError(*found.problems)

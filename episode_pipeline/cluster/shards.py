@@ -5,15 +5,15 @@ import uuid
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from episode_pipeline.base.atomic import settle
+from episode_pipeline.base.atomic import make_private_and_sync
 from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.cluster.client import open_cluster
 from episode_pipeline.cluster.split import Index, shard_of_patient, split_claims
 from episode_pipeline.cluster.worker import Written
+from episode_pipeline.engine.parameters import set_task
+from episode_pipeline.engine.runner import Folders, open_tables
+from episode_pipeline.engine.stage import Stage, Task
 from episode_pipeline.settings.cluster import ClusterSettings
-from episode_pipeline.stages.parameters import set_task
-from episode_pipeline.stages.runner import Folders, open_tables
-from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.tables.results import PRICE_LEVELS
 
 
@@ -38,7 +38,7 @@ class RunShard:
         stage.per_patient(con, self.task)
         query = f"FROM new_{stage.name}" if stage.across_patients else stage.table.typed(f"new_{stage.name}")
         rows = scalar(con, f"COPY ({query}) TO {literal(path)}")
-        settle(path)
+        make_private_and_sync(path)
         return [Written(path, shard, rows)]
 
     def _rows_of(self, con: Connection, table: str, shard: int, index: Index) -> str:

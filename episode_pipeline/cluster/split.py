@@ -9,7 +9,7 @@ from typing import Self
 from filelock import FileLock
 from pydantic import BaseModel
 
-from episode_pipeline.base.atomic import private_folder, settle, write_text
+from episode_pipeline.base.atomic import make_private_and_sync, private_folder, write_text
 from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.base.fingerprints import fingerprint, stamp
 from episode_pipeline.claims.stored import Stored
@@ -62,7 +62,7 @@ class SplitPiece:
         written = []
         for path in sorted(attempt.glob("shard=*/*.parquet")):
             path.parent.chmod(0o700)
-            settle(path)
+            make_private_and_sync(path)
             written.append(Written(path, int(path.parent.name.removeprefix("shard=")), count_rows(con, path)))
         return written
 

@@ -4,21 +4,21 @@ from collections.abc import Collection, Iterator
 from itertools import chain
 from pathlib import Path
 
+from episode_pipeline.base.numbers import dollars
+from episode_pipeline.engine.explanation.document import Explanation, Section, money
+from episode_pipeline.engine.explanation.origins import Origin
+from episode_pipeline.engine.explanation.recomputed import Record
+from episode_pipeline.engine.explanation.timeline import Mark, Timeline
 from episode_pipeline.errors import InputError
-from episode_pipeline.explain import chronic, costs, prices, procedural, services
-from episode_pipeline.explain.case import Case, Record, is_known, open_case, patient_of
-from episode_pipeline.explain.document import Explanation, Section, money
+from episode_pipeline.explain import costs, prices, services
+from episode_pipeline.explain.case import Case, is_known, open_case, patient_of
 from episode_pipeline.explain.evidence import Evidence
 from episode_pipeline.explain.exclusions import in_words
-from episode_pipeline.explain.origins import Origin
-from episode_pipeline.explain.timeline import Mark, Timeline
 from episode_pipeline.reports.labels import SET_ASIDE, status_of
 from episode_pipeline.reports.names import Names
-from episode_pipeline.reports.page import dollars, without_year
+from episode_pipeline.reports.page import without_year
 from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.notices import Notices, notices_of_all
-
-_KINDS = {"procedural": procedural, "chronic": chronic}
 
 
 def explain(
@@ -43,7 +43,7 @@ def explain(
 
 def explain_episodes(case: Case, only: Collection[str] | None = None) -> Iterator[tuple[Record, Explanation]]:
     """Of all the case's patients, in the order of the episodes' ids."""
-    kind = _KINDS[case.task.measure.settings.kind]
+    kind = case.task.kind.wording
     origins_of, by_id = kind.origins(case), {}
     for bene_id, episodes in case.by("bene_id", "FROM episodes").items():
         for episode, origin in zip(episodes, origins_of(bene_id, episodes)[0], strict=True):
@@ -67,7 +67,7 @@ def explain_episodes(case: Case, only: Collection[str] | None = None) -> Iterato
 
 def explain_patient(case: Case, bene_id: str, only: str | None = None) -> list[Explanation]:
     episodes = case.records("FROM episodes")
-    _, rest = _KINDS[case.task.measure.settings.kind].origins(case)(bene_id, episodes)
+    _, rest = case.task.kind.wording.origins(case)(bene_id, episodes)
     found = sorted(explain_episodes(case, only and [only]), key=lambda pair: (pair[0].start_date, pair[0].episode_id))
     explanations = [explanation for _, explanation in found]
     if not only and (rest.lines or not episodes):

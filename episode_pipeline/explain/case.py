@@ -1,76 +1,40 @@
 """Some patients in one finished year: their claims and results, under the names that the stages read."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from types import SimpleNamespace
-from typing import TypeAlias
 
-from episode_pipeline.base.engine import Connection, rows, scalar
+from episode_pipeline.base.engine import Connection, scalar
 from episode_pipeline.base.sql import SqlFolder, create_table
+from episode_pipeline.engine.explanation.recomputed import OR_SELECT, Recomputed
+from episode_pipeline.engine.parameters import set_task
+from episode_pipeline.engine.runner import Folders, open_tables
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.folder import BUILTIN, builtin_ids, load_measure
+from episode_pipeline.measure_folders.load import BUILTIN, builtin_ids, load_measure
+from episode_pipeline.measure_folders.revisions import earlier_revisions
 from episode_pipeline.measures.measure import Measure, differing_parts
-from episode_pipeline.measures.revisions import earlier_revisions
+from episode_pipeline.method.graph import task_of
 from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import Model, model_in
-from episode_pipeline.stages.parameters import set_task
-from episode_pipeline.stages.runner import Folders, open_tables
-from episode_pipeline.stages.stage import Task
 from episode_pipeline.store.claims import RECEIPT, ClaimsReceipt
 from episode_pipeline.store.code_versions import stages_version
 from episode_pipeline.store.manifest import KEPT_MEASURE, Manifest
 from episode_pipeline.store.output import Output
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 
-Record: TypeAlias = SimpleNamespace
 sql = SqlFolder(__file__).text
-OR_SELECT = "or leave it out with --measure and --year"
 
 
 @dataclass(frozen=True)
-class Case:
-    folder: Path
-    con: Connection
-    task: Task
+class Case(Recomputed):
     model: Model | None  # None where all scores are withheld
     withheld: str | None = None  # why they are
     by_other_release: bool = False  # whose stages may have decided otherwise than today's
     labels: ServiceLabels = field(default_factory=ServiceLabels)
     names: Names = field(default_factory=Names)
-    _tables: dict[str, dict[str, list[Record]]] = field(default_factory=dict)
-
-    def records(self, query: str, *parameters: object) -> list[Record]:
-        return [Record(**row) for row in rows(self.con, query, *parameters)]
-
-    def by(self, key: str, query: str) -> dict[str, list[Record]]:
-        """A query's rows by one of their columns."""
-        found = defaultdict(list)
-        for record in self.records(query):
-            found[getattr(record, key)].append(record)
-        return found
-
-    def of_episode(self, table: str, episode: Record) -> list[Record]:
-        """A table is read once, for all of the episodes."""
-        if table not in self._tables:
-            self._tables[table] = self.by("episode_id", f"FROM {table} ORDER BY ALL")
-        return self._tables[table][episode.episode_id]
-
-    def confirm(self, table: str, columns: str) -> None:
-        """A stage that has just run must have found what was published."""
-        new, old = (f"SELECT {columns} FROM {name}" for name in (f"new_{table}", table))
-        if set(self.con.execute(new).fetchall()) != set(self.con.execute(old).fetchall()):
-            raise self.disagreement(table)
-
-    def disagreement(self, table: str) -> InputError:
-        return InputError(
-            f"{self.folder}: {table}.parquet is not what this version computes from the claims. "
-            f"Run the year again, {OR_SELECT}."
-        )
 
 
 def patient_of(folder: Path, episode_id: str) -> str | None:
@@ -89,7 +53,7 @@ def open_case(folder: Path, bene_ids: list[str], names: Names) -> Iterator[Case]
         if "gaps" not in manifest.tables:  # Release 0.1.0 opened no episode for these codes.
             measure = replace(measure, codes=measure.codes | {"unlisted_trigger": ()})
         # What is set aside is read from the results, and not worked out again.
-        task = Task(measure, manifest.year, through=manifest.through, pricing=manifest.prices, trust_claims=True)
+        task = task_of(measure, manifest.year, through=manifest.through, pricing=manifest.prices, trust_claims=True)
         open_tables(con, Folders(claims, folder), ())
         create_table(con, "wanted", "bene_id VARCHAR", [(bene_id,) for bene_id in bene_ids])
         # Tables and not views, so that each file is searched once.

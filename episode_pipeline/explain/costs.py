@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from episode_pipeline.explain.case import Case, Record
-from episode_pipeline.explain.document import Row, Section, money
+from episode_pipeline.engine.explanation.document import Row, Section, money
+from episode_pipeline.engine.explanation.recomputed import Record
+from episode_pipeline.explain.case import Case
 from episode_pipeline.explain.evidence import Evidence
 from episode_pipeline.measures.hcc import hcc_model
 from episode_pipeline.measures.measure_toml import REFERENCE_AGE

@@ -1,10 +1,12 @@
 """The claim behind each clinical exclusion, adjustor and sub-group."""
 
-from episode_pipeline.explain.case import Case, Record, sql
-from episode_pipeline.explain.document import counted
-from episode_pipeline.stages import exclusions, risk_adjustors
-from episode_pipeline.stages.history import condition_criteria, search_history
-from episode_pipeline.stages.parameters import execute
+from episode_pipeline.engine.explanation.document import counted
+from episode_pipeline.engine.explanation.recomputed import Record
+from episode_pipeline.explain.case import Case, sql
+from episode_pipeline.method.adjustors import stage as risk_adjustors
+from episode_pipeline.method.exclusions import stage as exclusions
+from episode_pipeline.method.history.search import condition_criteria, search_history
+from episode_pipeline.method.sql import execute
 
 _RECORDS = {"inpatient": "stay", "trigger": "the triggering line"}
 
@@ -15,7 +17,7 @@ class Evidence:
     def __init__(self, case: Case) -> None:
         con, task = case.con, case.task
         self._found: dict[tuple[str, str], Record] = {}
-        execute(con, "windows")
+        execute(con, "history/windows")
         if sub_groups := task.measure.conditions_for("sub_group"):
             search_history(con, task, condition_criteria(con, sub_groups), with_records=True)
             self._keep(case, "sub_group:")

@@ -1,6 +1,6 @@
 """Why an episode is excluded, in plain words."""
 
-from episode_pipeline.explain.document import money
+from episode_pipeline.engine.explanation.document import money
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.reports.labels import exclusion_text
 

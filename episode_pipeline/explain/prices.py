@@ -1,7 +1,8 @@
 """Each assigned service's way from what was paid to what counts."""
 
-from episode_pipeline.explain.case import Case, Record, sql
-from episode_pipeline.explain.document import Row, Section, money
+from episode_pipeline.engine.explanation.document import Row, Section, money
+from episode_pipeline.engine.explanation.recomputed import Record
+from episode_pipeline.explain.case import Case, sql
 
 _FIGURES = ("In the claims", "Sequestration", "Patient's share", "Policy payments", "Price level", "Counts as")
 _WHOSE = {"own": "", "own_other": ", its own of other care", "state": ", its state's"}

@@ -5,10 +5,11 @@ from itertools import groupby
 from math import fsum
 from typing import TYPE_CHECKING, Any
 
-from episode_pipeline.explain.case import Case, Record, sql
-from episode_pipeline.explain.document import Row, Section, counted, money
-from episode_pipeline.explain.timeline import Mark
-from episode_pipeline.stages.costs import steps
+from episode_pipeline.engine.explanation.document import Row, Section, counted, money
+from episode_pipeline.engine.explanation.recomputed import Record
+from episode_pipeline.engine.explanation.timeline import Mark
+from episode_pipeline.explain.case import Case, sql
+from episode_pipeline.method.costs import steps
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -8,8 +8,8 @@ from textwrap import wrap
 from markupsafe import Markup
 
 from episode_pipeline.base.terminal import table, visible, visible_lines
-from episode_pipeline.explain.document import Explanation, Section
-from episode_pipeline.explain.timeline import Mark, Timeline
+from episode_pipeline.engine.explanation.document import Explanation, Section
+from episode_pipeline.engine.explanation.timeline import Mark, Timeline
 from episode_pipeline.reports.page import render
 from episode_pipeline.store.notices import Notices
 

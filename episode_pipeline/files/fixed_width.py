@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from episode_pipeline.base.decoding import UTF_8
 from episode_pipeline.base.engine import file_list
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
@@ -28,7 +29,7 @@ class FixedWidthFile(TableFile):
 
     def direct(self) -> str | None:
         assert self.layout
-        if self.layout.encoding != "utf-8-sig":
+        if self.layout.encoding != UTF_8:
             return None
         # No record holds this delimiter, so each line is one cell.
         lines = (

@@ -8,6 +8,7 @@ from typing import Any
 
 import duckdb
 
+from episode_pipeline.base.decoding import UTF_8
 from episode_pipeline.base.engine import Connection, file_list, identifier, literal, read_parquet
 from episode_pipeline.files import problems, text
 
@@ -47,7 +48,7 @@ class TableFile:
         """The rows, read at full speed; None if DuckDB cannot. Reading fails if the text is untidy."""
         if self.layout is None:
             return f"(SELECT {self._renamed()} FROM {read_parquet(self.path)})"
-        if self.layout.encoding != "utf-8-sig" or self.layout.skip:
+        if self.layout.encoding != UTF_8 or self.layout.skip:
             return None
         return read_csv(self.path, self._names(), self.layout.delimiter, self.layout.gzipped)
 

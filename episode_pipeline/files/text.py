@@ -1,6 +1,5 @@
 """Delimited text as people save it: its compression, encoding, delimiter and header."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -13,6 +12,7 @@ from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
+from episode_pipeline.base.decoding import encoding_of, start_of
 from episode_pipeline.errors import InputError
 
 MAX_LINE = 100_000  # characters; the widest RIF line has about 3,000
@@ -21,12 +21,6 @@ ALWAYS_EXPANDS_TO = 64 * 2**20
 HEADER_WITHIN = 50  # lines
 DELIMITERS = ",|\t;"
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CHUNK = 2**20
 
 
@@ -55,7 +49,7 @@ def detect(path: Path, expected: Collection[str]) -> Layout:
             head = file.read(_CHUNK)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook or a zip archive, not text. Save the table as CSV.")
-    encoding = _encoding(head)
+    encoding = encoding_of(head if len(head) < _CHUNK else start_of(head))
     text = io.StringIO(head.decode(encoding, errors="replace"), newline=None)
     best, most = Layout(path, gzipped, encoding, ",", 0, ()), 0
     for skip, line in enumerate(islice(text, HEADER_WITHIN)):
@@ -112,31 +106,13 @@ def _closed(lines: Iterator[str]) -> Iterator[str]:
 
 def lines_of(layout: Layout) -> Iterator[str]:
     with _open(layout.path, layout.gzipped) as file:
-        errors = "windows-1252" if layout.encoding == "utf-8-sig" else "strict"
+        # A stray byte after the start is in a name or a label. UTF-16 that cannot be decoded was cut short.
+        errors = "strict" if layout.encoding.startswith("utf_") else "replace"
         text = io.TextIOWrapper(file, layout.encoding, errors, newline=None)
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 1), ""), 1):
             if len(line) > MAX_LINE:
                 raise _too_long(layout.path, number)
             yield line
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 come from a code page. Ids, codes and numbers are the same in all of them."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
-
-
-codecs.register_error("windows-1252", _as_windows_1252)
-
-
-def _encoding(head: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    start = head[:200]
-    if start.count(0) > len(start) // 3:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    return "utf-8-sig"
 
 
 def _open(path: Path, gzipped: bool) -> gzip.GzipFile | io.BufferedReader:

@@ -64,7 +64,7 @@ class GroupsOfYear:
                 owners[episode["episode_id"]].append(
                     episode | {"npis": [n for n in episode["npis"] if (tin, n) in pages.scores]}
                 )
-        self._explain(owners)
+        self._explain(owners if pages.is_explained else {})
         return written
 
     def _explain(self, owners: dict[str, list[Row]]) -> None:

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import shutil
 from collections import defaultdict
+from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from functools import cache
@@ -21,20 +22,18 @@ from episode_pipeline.base.atomic import (
 )
 from episode_pipeline.base.engine import Row
 from episode_pipeline.base.processes import process_pool
+from episode_pipeline.base.progress import SILENT, Progress
 from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.linked_pages.groups import GroupsOfYear, write_page
 from episode_pipeline.reports import links
 from episode_pipeline.reports.group.report import Style
 from episode_pipeline.reports.group.subject import resolve_tin
-from episode_pipeline.reports.names import read_names
 from episode_pipeline.reports.overview.report import overview_report
 from episode_pipeline.reports.page import render
 from episode_pipeline.reports.small_cells import count_text, for_sharing
 from episode_pipeline.results import open_year, require_unchanged
-from episode_pipeline.settings import Settings
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.notices import Notices, joined, notices_of
-from episode_pipeline.store.output import Output
 
 MOST_EPISODES = 25_000  # scored, in one measure and year, without --tin
 _WRITTEN = ".pages.json"  # lists the files that are ours
@@ -42,7 +41,9 @@ _WORTH_A_PROCESS = 500  # episodes
 _MOST_PROCESSES = 4  # Each has a database of its own.
 
 
-def write_site(folders: list[Path], target: Path, style: Style, tin: str | None = None) -> Path:
+def write_site(
+    folders: list[Path], target: Path, style: Style, tin: str | None = None, progress: Progress = SILENT
+) -> Path:
     """Returns the index."""
     target, style = target.resolve(), replace(style, linked=True)
     restore_folder(target)
@@ -52,9 +53,10 @@ def write_site(folders: list[Path], target: Path, style: Style, tin: str | None 
     sizes = {folder: _groups(folder, tin) for folder in folders}
     if tin is not None and not any(sizes.values()):
         raise InputError("There is no score for that TIN in these results. The overview lists those with one.")
-    with scratch_in(target.parent) as scratch:
+    episodes = sum(sum(groups.values()) for groups in sizes.values())
+    with progress.bar("Writing the linked pages", episodes), scratch_in(target.parent) as scratch:
         site = keep_out_of_git(Path(scratch, "site"))
-        scores = _write_groups(sizes, style, site)
+        scores = _write_groups(sizes, style, site, progress)
         _write_indexes(site, manifests, scores, style)
         for folder, manifest in manifests.items():
             require_unchanged(folder, manifest)
@@ -62,13 +64,6 @@ def write_site(folders: list[Path], target: Path, style: Style, tin: str | None 
         _keep_users_files(target, site)
         replace_folder(site, target)
     return target / links.INDEX
-
-
-def write_own_site(settings: Settings, folders: list[Path]) -> Path:
-    """Into the output folder, as its settings ask."""
-    output = Output(settings.out)
-    with output.lock("_pages"):
-        return write_site(folders, output.pages, Style(names=read_names(settings)))
 
 
 def _groups(folder: Path, tin: str | None) -> dict[str, int]:
@@ -86,7 +81,9 @@ def _groups(folder: Path, tin: str | None) -> dict[str, int]:
     return sizes
 
 
-def _write_groups(sizes: dict[Path, dict[str, int]], style: Style, site: Path) -> dict[Path, list[Row]]:
+def _write_groups(
+    sizes: dict[Path, dict[str, int]], style: Style, site: Path, progress: Progress
+) -> dict[Path, list[Row]]:
     episodes = sum(sum(groups.values()) for groups in sizes.values())
     processes = min(os.cpu_count() or 1, _MOST_PROCESSES, 1 + episodes // _WORTH_A_PROCESS)
     shares = [
@@ -95,22 +92,24 @@ def _write_groups(sizes: dict[Path, dict[str, int]], style: Style, site: Path) -
         for first in range(processes)
         if (tins := list(groups)[first::processes])
     ]
-    if processes == 1 or multiprocessing.current_process().daemon:
-        found = list(map(call, shares))
-    else:
-        try:
-            with process_pool(processes, multiprocessing.get_context("spawn")) as pool:
-                found = list(pool.map(call, shares))
-        except BrokenExecutor:
-            raise PipelineError(
-                "A process was killed, perhaps for lack of memory. Choose a group with --tin."
-            ) from None
-        finally:
-            for folder in sizes:
-                sweep(folder.parent)  # A worker that was stopped has left its database's scratch there.
     scores: dict[Path, list[Row]] = {folder: [] for folder in sizes}
-    for share, written in zip(shares, found, strict=True):
-        scores[share.folder] += written
+
+    def gather(found: Iterable[list[Row]]) -> None:
+        for share, written in zip(shares, found, strict=True):
+            scores[share.folder] += written
+            progress.advance(sum(sizes[share.folder][tin] for tin in share.tins))
+
+    if processes == 1 or multiprocessing.current_process().daemon:
+        gather(map(call, shares))
+        return scores
+    try:
+        with process_pool(processes, multiprocessing.get_context("spawn")) as pool:
+            gather(pool.map(call, shares))
+    except BrokenExecutor:
+        raise PipelineError("A process was killed, perhaps for lack of memory. Choose a group with --tin.") from None
+    finally:
+        for folder in sizes:
+            sweep(folder.parent)  # A worker that was stopped has left its database's scratch there.
     return scores
 
 
@@ -129,7 +128,10 @@ def _write_indexes(site: Path, manifests: dict[Path, Manifest], scores: dict[Pat
                 f"../{links.group_folder(row['tin'])}/{year}/{links.subject(row['npi'])}"
             )
             if not row["npi"]:
-                by_group[row["tin"]][folder] = row | {"manifest": manifest}
+                by_group[row["tin"]][folder] = row | {
+                    "manifest": manifest,
+                    "out_of_date": notices(folder).is_out_of_date,
+                }
         page = overview_report(folder, style.shareable, style.cutoffs, style.names, pages)
         write_page(site / links.overview(manifest.measure, manifest.year), page)
     shared: Row = {"links": links, "names": style.names, "shareable": style.shareable, "count": count_text}

@@ -23,7 +23,7 @@ def load_conditions(path: Path, settings: MeasureSettings, problems: list[str]) 
             cells.refuse("name", f"{name!r} is not among the sub_groups of measure.toml. Add it there")
         first_day, last_day = cells.days(-settings.lookback_days, -1)
         assert first_day is not None and last_day is not None
-        sources = condition_sources(cells, settings.kind)
+        sources = condition_sources(cells, settings)
         codes = {column: cells.patterns(column, system) for column, system in CONDITION_CODES.items()}
         conditions.append(Condition(name, use, sources, first_day=first_day, last_day=last_day, **codes))
     defined = {condition.name for condition in conditions if condition.use == "sub_group"}
@@ -36,13 +36,13 @@ def load_conditions(path: Path, settings: MeasureSettings, problems: list[str]) 
     return tuple(conditions)
 
 
-def condition_sources(cells: Cells, kind: str) -> tuple[str, ...]:
+def condition_sources(cells: Cells, settings: MeasureSettings) -> tuple[str, ...]:
     sources = tuple(re.findall(r"[^\s,;]+", cells.filled("sources").lower()))
     of_stays = cells["drg"] or cells["procedure"]
     of_lines = next((column for column in ("hcpcs", *OPTIONAL_COLUMNS) if cells[column]), None)
     if unknown := [source for source in sources if source not in CONDITION_SOURCES]:
         cells.refuse("sources", f"{unknown[0]!r} is unknown. Use any of {', '.join(CONDITION_SOURCES)}")
-    elif "trigger" in sources and kind != "procedural":
+    elif "trigger" in sources and not settings.has_trigger_line:
         cells.refuse("sources", "a chronic episode has no single triggering line. Use carrier, from day 0 to day 0")
     elif not (cells["diagnosis"] or of_lines or of_stays):
         cells.refuse("diagnosis", f"the row has no code. Fill one of {', '.join(CONDITION_CODES)}")

@@ -1,6 +1,6 @@
 """The settings in `measure.toml`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -44,18 +44,6 @@ Days = Annotated[int, Field(ge=0, le=3650)]
 CountBands = Annotated[list[Annotated[int, Field(ge=1)]], AfterValidator(_rising)]
 
 
-class ProceduralEpisode(Section):
-    days_before: Days
-    days_after: Days
-    highest_cost_among: Literal["eligible", "all"] = "eligible"
-    clinician_needs_eligible_line: bool = False
-
-
-class ChronicEpisode(Section):
-    confirm_within_days: int = Field(ge=1, le=364)
-    clinician_share: float = Field(ge=0, le=1)
-
-
 class Costs(Section):
     also_assign: list[AlsoAssign] = Field(default=[])
     snf_day_cap: int | None = Field(default=None, ge=1, le=3650)
@@ -94,7 +82,12 @@ class Risk(Section):
         return self
 
 
-class _Settings(Section):
+class MeasureSettings(Section):
+    """What all kinds of measure have. Each kind adds its `[episode]` table."""
+
+    needed_lists: ClassVar[tuple[str, ...]] = ()  # of codes.csv, beyond those that every measure needs
+    has_trigger_line: ClassVar[bool] = False
+
     format_version: int = Field(default=FORMAT_VERSION, ge=1)
     id: str = Field(pattern=ID_PATTERN)
     name: str
@@ -113,6 +106,8 @@ class _Settings(Section):
     costs: Costs = Costs()
     exclusions: Exclusions
     risk: Risk
+    kind: str
+    episode: Section
 
     @model_validator(mode="after")
     def _logarithm_exists(self) -> Self:
@@ -125,29 +120,3 @@ class _Settings(Section):
         if self.risk.esrd_last_day < -self.lookback_days:
             raise ValueError(f"risk.esrd_last_day is before the lookback. Make it {-self.lookback_days} or later")
         return self
-
-
-class ProceduralSettings(_Settings):
-    kind: Literal["procedural"]
-    episode: ProceduralEpisode
-
-    @model_validator(mode="after")
-    def _no_qualifying_lines(self) -> Self:
-        if "qualifying_lines" in self.costs.also_assign:
-            raise ValueError("remove qualifying_lines: only a chronic episode has them. Use trigger_line")
-        return self
-
-
-class ChronicSettings(_Settings):
-    kind: Literal["chronic"]
-    episode: ChronicEpisode
-
-    @model_validator(mode="after")
-    def _no_trigger_line(self) -> Self:
-        used = {*self.costs.also_assign, *self.exclusions.standard}
-        if wrong := sorted(used & {"trigger_line", "concurrent_stay", "wrong_setting"}):
-            raise ValueError(f"remove {', '.join(wrong)}: a chronic episode has no single triggering line")
-        return self
-
-
-MeasureSettings = ProceduralSettings | ChronicSettings

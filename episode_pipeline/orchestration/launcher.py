@@ -1,41 +1,32 @@
 """Have Dagster materialize assets, in this process or in one of its own."""
 
 import multiprocessing
-import uuid
-from collections.abc import Callable
+from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property, partial
+from functools import cached_property
 from multiprocessing.context import BaseContext
 from pathlib import Path
 from typing import Any
 
-from episode_pipeline.base.imports import SLOW_IMPORTS
 from episode_pipeline.base.processes import process_pool
+from episode_pipeline.base.progress import SILENT, Progress
 from episode_pipeline.errors import PipelineError, safe_error
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.orchestration.head_start import head_start
 from episode_pipeline.settings import Settings
-from episode_pipeline.store.claims import ClaimsStore, Loaded
-from episode_pipeline.store.database import RunDatabase
+from episode_pipeline.settings.run_options import RunOptions
 from episode_pipeline.store.output import Output
-from episode_pipeline.store.running import alive
-from episode_pipeline.store.year import YearStore
 
-Progress = Callable[[str], None]
-
-
-def silent(line: str) -> None:
-    pass
+_LIBRARIES = ["great_expectations", "matplotlib.figure", "statsmodels.api", "episode_pipeline.definitions"]
 
 
 def warm_processes() -> BaseContext:
     """New processes start as copies of one that has imported the libraries, where the system can do that."""
     if "forkserver" not in multiprocessing.get_all_start_methods():
         return multiprocessing.get_context("spawn")
-    multiprocessing.set_forkserver_preload([*SLOW_IMPORTS, "episode_pipeline.definitions"])
+    multiprocessing.set_forkserver_preload(_LIBRARIES)
     return multiprocessing.get_context("forkserver")
 
 
@@ -46,8 +37,8 @@ class Launcher:
     settings: Settings
     measures: list[Measure]
     latest_year: int
-    progress: Progress
-    force: bool = False
+    options: RunOptions
+    progress: Progress = SILENT
 
     @property
     def _unreviewed(self) -> Path:
@@ -65,46 +56,40 @@ class Launcher:
         self._unreviewed.touch(mode=0o600)
         return self._opened.enter_context(open_instance(self.settings))
 
-    def _definitions(self, database: RunDatabase | None = None, loading: Callable[[], Loaded] | None = None) -> Any:
+    def _launch(self, job: str, year: int | None = None, assets: Sequence[Sequence[str]] = ()) -> None:
+        from episode_pipeline.assets.launch import launch
         from episode_pipeline.assets.partitions import performance_years
         from episode_pipeline.definitions import build_definitions, ignore_preview_warnings
-        from episode_pipeline.resources.store import TableStore
+        from episode_pipeline.resources.episode_store import Project
 
         ignore_preview_warnings()
-        store = TableStore(lambda: self.settings, self.progress, database, loading)
-        return build_definitions(store, self.measures, performance_years(last=max(self.latest_year, date.today().year)))
+        self._unreviewed.touch(mode=0o600)
+        project = Project(lambda: self.settings, self.measures, self.progress)
+        definitions = build_definitions(project, performance_years(last=max(self.latest_year, date.today().year)))
+        launch(definitions.resolve_job_def(job), project, self._instance, self.options, year, assets)
 
     def load_claims(self) -> None:
-        with head_start(partial(ClaimsStore(self.settings).load, self.force)) as loading:
-            from episode_pipeline.assets.launch import command_line_tags, load_claims
+        from episode_pipeline.assets.jobs import CLAIMS_JOB
 
-            load_claims(self._definitions(loading=loading), self._instance, command_line_tags(self.force))
+        self._launch(CLAIMS_JOB)
+
+    def write_pages(self) -> None:
+        from episode_pipeline.assets.jobs import PAGES_JOB
+
+        self._launch(PAGES_JOB)
 
     def compute(self, measure: str, year: int, assets: list[str]) -> PipelineError | None:
         try:
-            self._unreviewed.touch(mode=0o600)
-            with (
-                self._extracting(measure, year, assets),
-                alive(Output(self.settings.out), str(uuid.uuid4())) as spill,
-                closing(RunDatabase(spill)) as database,
-            ):
-                from episode_pipeline.assets.launch import command_line_tags, compute_year
+            from episode_pipeline.assets.jobs import job_name
 
-                tags = command_line_tags(self.force)
-                compute_year(self._definitions(database), self._instance, measure, year, assets, tags)
+            self._launch(job_name(measure), year, [(measure, name) for name in assets])
         except Exception as error:
             return safe_error(error)
         return None
 
-    def _extracting(self, measure: str, year: int, assets: list[str]) -> AbstractContextManager[object]:
-        """Begin the first scan of the claims. Its stage waits for the file, and meets and reports any fault itself."""
-        store = YearStore(self.settings, next(m for m in self.measures if m.id == measure), year)
-        file = store.extract_file("triggers") if "triggers" in assets else None
-        return head_start(file.update) if file else nullcontext()
-
     def compute_apart(self, measure: str, year: int, assets: list[str]) -> PipelineError | None:
         """In a process of its own, whose death costs only this year."""
-        fresh = Launcher(self.settings, self.measures, self.latest_year, self.progress, self.force)
+        fresh = Launcher(self.settings, self.measures, self.latest_year, self.options)
         try:
             with process_pool(1, warm_processes()) as process:
                 return process.submit(fresh._compute_and_close, measure, year, assets).result()
@@ -124,8 +109,8 @@ class Launcher:
         if self._unreviewed.exists():
             from episode_pipeline.assets.launch import LAUNCHED_HERE
             from episode_pipeline.resources.alerts.outbox import Outbox
-            from episode_pipeline.resources.runs import Own, alert_on_failed_runs
+            from episode_pipeline.resources.runs import OurAssetsAndSteps, alert_on_failed_runs
 
             with self._opened:
-                alert_on_failed_runs(self._instance, Outbox(self.settings), Own(), ended=LAUNCHED_HERE)
+                alert_on_failed_runs(self._instance, Outbox(self.settings), OurAssetsAndSteps(), ended=LAUNCHED_HERE)
             self._unreviewed.unlink()

@@ -11,17 +11,22 @@ from pathlib import Path
 from filelock import Timeout
 
 from episode_pipeline.base.atomic import restore_folder
+from episode_pipeline.base.progress import SILENT, Progress
+from episode_pipeline.base.years import FIRST_YEAR
 from episode_pipeline.claims.prices.price_folder import price_files
 from episode_pipeline.errors import InputError, PipelineError, safe_error
+from episode_pipeline.measure_folders.revisions import read_model_for
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.orchestration.launcher import Launcher, Progress, silent
+from episode_pipeline.orchestration.launcher import Launcher
 from episode_pipeline.resources.alerts.alert import Alert
 from episode_pipeline.resources.alerts.outbox import Outbox, undelivered
-from episode_pipeline.risk.model import read_model_for
 from episode_pipeline.settings import Settings
+from episode_pipeline.settings.cluster import EMBEDDED
+from episode_pipeline.settings.run_options import RunOptions
 from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.store.kept_settings import keep_settings
 from episode_pipeline.store.output import Output
+from episode_pipeline.store.pages import PagesStore
 from episode_pipeline.store.prices import PricesStore
 from episode_pipeline.store.publish import outdated
 from episode_pipeline.store.year import YearStore
@@ -36,35 +41,49 @@ class Outcome:
     error: PipelineError | None = None
 
 
-def run(settings: Settings, years: list[int], force: bool = False, progress: Progress = silent) -> list[Outcome]:
+def run(settings: Settings, years: list[int], options: RunOptions, progress: Progress = SILENT) -> list[Outcome]:
     """Compute each of the settings' measures for each year. A year that fails leaves the others done."""
+    with _launcher(settings, max(years), options, progress) as launcher:
+        return _run(launcher, settings.for_run(options), years)
+
+
+def renew_pages(settings: Settings, progress: Progress = SILENT) -> None:
+    """Rewrite the linked pages, if the settings ask for them and they are out of date."""
+    if PagesStore(settings).is_due():
+        with _launcher(settings, FIRST_YEAR, RunOptions(cluster=EMBEDDED), progress) as launcher:
+            launcher.write_pages()
+
+
+@contextmanager
+def _launcher(settings: Settings, latest_year: int, options: RunOptions, progress: Progress) -> Iterator[Launcher]:
+    """However its runs end, their alerts are raised and sent."""
+    now = settings.for_run(options)
     try:
-        return _run(settings, _usable_measures(settings), years, force, progress)
+        launcher = Launcher(settings, _usable_measures(now), latest_year, options, progress)
+        with _only_run(Output(now.out).prepare(), progress):
+            try:
+                yield launcher
+            finally:
+                try:
+                    launcher.close()
+                except Exception as error:  # A full disk must not hide what it did to the run.
+                    progress.say(f"Alerts could not be raised yet. {safe_error(error)}")
     finally:
         if pending := Outbox(settings).deliver():
-            progress(undelivered(pending))
+            progress.say(undelivered(pending))
 
 
-def _run(
-    settings: Settings, measures: list[Measure], years: list[int], force: bool, progress: Progress
-) -> list[Outcome]:
-    claims, launcher = ClaimsStore(settings), Launcher(settings, measures, max(years), progress, force)
-    with _only_run(claims.output.prepare(), progress):
-        try:
-            if force or not PricesStore(settings).is_current():
-                progress(f"claims: loading {claims.source.path}")
-                launcher.load_claims()
-            else:
-                claims.note_current()
-                progress("claims: up to date")
-            keep_settings(settings, measures)
-            outcomes = [_plan(YearStore(settings, m, year), force, progress) for m in measures for year in years]
-            _compute(launcher, [outcome for outcome in outcomes if outcome.redone])
-        finally:
-            try:
-                launcher.close()
-            except Exception as error:  # a full disk must not hide what it did to the run
-                progress(f"Alerts could not be raised yet. {safe_error(error)}")
+def _run(launcher: Launcher, now: Settings, years: list[int]) -> list[Outcome]:
+    claims, force, progress = ClaimsStore(now), launcher.options.force, launcher.progress
+    if force or not PricesStore(now).is_current():
+        with progress.bar(f"Loading {claims.source.path}"):
+            launcher.load_claims()
+    else:
+        claims.note_current()
+        progress.detail("claims: up to date")
+    keep_settings(launcher.settings, launcher.measures)
+    outcomes = [_plan(YearStore(now, m, year), force, progress) for m in launcher.measures for year in years]
+    _compute(launcher, [outcome for outcome in outcomes if outcome.redone])
     return outcomes
 
 
@@ -105,7 +124,7 @@ def _only_run(output: Output, progress: Progress) -> Iterator[None]:
     try:
         lock.acquire(blocking=False)
     except Timeout:
-        progress(f"Waiting for another run on {output.root} to end")
+        progress.say(f"Waiting for another run on {output.root} to end")
         lock.acquire()
     try:
         yield
@@ -126,9 +145,9 @@ def _plan(store: YearStore, force: bool, progress: Progress) -> Outcome:
     stale = store.stale(checked=False)
     if not force and (kept := len(store.stages) - len(stale)):
         checks = ["checks"] * (store.stale() != stale)
-        todo = ", ".join(checks + [name for name in outcome.redone if name in stale or name not in store.stages])
+        todo = ", ".join(checks + [name for name in outcome.redone if name in (*stale, "manifest", "report")])
         plan = f"{kept} stages are up to date; redoing {todo}" if todo else "up to date"
-        progress(f"{outcome.measure} {outcome.year}: {plan}")
+        progress.say(f"{outcome.measure} {outcome.year}: {plan}")
     return outcome
 
 
@@ -136,14 +155,17 @@ def _compute(launcher: Launcher, outcomes: list[Outcome]) -> None:
     at_once = min(launcher.settings.max_concurrent_runs, len(outcomes))
     if at_once <= 1:
         for outcome in outcomes:
-            outcome.error = launcher.compute(outcome.measure, outcome.year, outcome.redone)
+            with launcher.progress.bar(f"Computing {outcome.measure} for {outcome.year}", len(outcome.redone)):
+                outcome.error = launcher.compute(outcome.measure, outcome.year, outcome.redone)
         return
     launcher.open()
-    with ThreadPoolExecutor(at_once) as threads:
+    bar = launcher.progress.bar(f"Computing {len(outcomes)} results, {at_once} at a time", len(outcomes))
+    with bar, ThreadPoolExecutor(at_once) as threads:
         errors = threads.map(lambda o: launcher.compute_apart(o.measure, o.year, o.redone), outcomes)
         try:
             for outcome, error in zip(outcomes, errors, strict=True):
                 outcome.error = error
+                launcher.progress.advance()
         except KeyboardInterrupt:
             threads.shutdown(wait=False, cancel_futures=True)
             for worker in multiprocessing.active_children():

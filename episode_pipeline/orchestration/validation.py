@@ -7,18 +7,19 @@ from pathlib import Path
 
 from episode_pipeline.base.atomic import system_scratch
 from episode_pipeline.base.engine import Connection, connect, scalar
+from episode_pipeline.base.progress import SILENT, Progress
 from episode_pipeline.claims.about import About
 from episode_pipeline.claims.codes import write_codes
-from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.load.convert import convert
 from episode_pipeline.claims.source import Source
+from episode_pipeline.engine.parameters import set_task
+from episode_pipeline.engine.runner import Folders, open_tables, run_stage
+from episode_pipeline.engine.stage import Task
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.folder import load_measure
-from episode_pipeline.stages.coverage import find_coverage, shortfalls, years_with_claims
-from episode_pipeline.stages.diagnosis import missing_clinicians, why_no_episodes
-from episode_pipeline.stages.graph import stages_of, upstream
-from episode_pipeline.stages.parameters import set_task
-from episode_pipeline.stages.runner import Folders, open_tables, run_stage
-from episode_pipeline.stages.stage import Task
+from episode_pipeline.measure_folders.load import load_measure
+from episode_pipeline.method.gaps.coverage import find_coverage, shortfalls, years_with_claims
+from episode_pipeline.method.graph import stages_of, task_of, upstream
+from episode_pipeline.method.kinds.why_no_episodes import missing_clinicians, why_no_episodes
 from episode_pipeline.store.database import RunDatabase
 
 _NO_FILLS = "The claims have no Part D fills, without which no episode of a chronic measure is attributed."
@@ -56,6 +57,7 @@ def validate(
     years: Sequence[int] = (),
     memory_limit: str | None = None,
     through: str | None = None,
+    progress: Progress = SILENT,
 ) -> Validation:
     """Try the measures, as far as attribution, in `years` or else in each year that has claims."""
     found = Validation()
@@ -64,7 +66,7 @@ def validate(
         folders.claims.mkdir()
         folders.results.mkdir()
         try:
-            with connect(scratch, memory_limit) as con:
+            with progress.bar(f"Loading {source.path}"), connect(scratch, memory_limit) as con:
                 convert(source, folders.claims, con, found.about)
                 write_codes(con, folders.claims)
                 open_tables(con, folders, ())
@@ -78,9 +80,11 @@ def validate(
             except InputError as error:
                 found.problems += error.problems
             else:
-                tasks = [Task(measure, year, about=found.about, through=found.through) for year in found.years]
-                with closing(RunDatabase(scratch)) as database:
-                    found.support += [_try(task, found.about, folders, database, memory_limit) for task in tasks]
+                tasks = [task_of(measure, year, about=found.about, through=found.through) for year in found.years]
+                with progress.bar(f"Trying {measure.id}", len(tasks)), closing(RunDatabase(scratch)) as database:
+                    for task in tasks:
+                        found.support.append(_try(task, found.about, folders, database, memory_limit))
+                        progress.advance()
     return found
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from episode_pipeline.errors import InputError
+from episode_pipeline.method.scores.points import FEWEST_IN_BENCHMARK
 from episode_pipeline.reports.cutoffs import estimate_for, outside_benchmark
-from episode_pipeline.stages.points import FEWEST_IN_BENCHMARK
 from episode_pipeline.store.manifest import Manifest, read_manifest
 
 MOST_POINTS = 10

@@ -8,8 +8,8 @@ from pathlib import Path
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.rows import read_rows
 from episode_pipeline.measures.catalogue import CUTOFFS_YEAR, catalogue
-from episode_pipeline.stages.gaps.causes import CAUSES
-from episode_pipeline.stages.points import Benchmark
+from episode_pipeline.method.gaps.causes import CAUSES
+from episode_pipeline.method.scores.points import Benchmark
 from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.notices import unweighed_gaps
 

@@ -10,30 +10,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from episode_pipeline import __version__
+from episode_pipeline.base.numbers import dollars, number, percent
 
 TEMPLATES = Path(__file__).parent / "templates"
-NOTHING = "\u2013"
-MINUS = "\u2212"
-
-
-def _is_missing(value: float | None) -> bool:
-    return value is None or value != value
-
-
-def dollars(value: float | None, cents: bool = False, signed: bool = False) -> str:
-    if value is None or _is_missing(value):
-        return NOTHING
-    digits = f"{abs(value):,.{2 if cents else 0}f}"
-    sign = "" if not digits.strip("0.") else MINUS if value < 0 else "+" if signed else ""
-    return f"{sign}${digits}"
-
-
-def number(value: float | None, decimals: int = 0) -> str:
-    return NOTHING if _is_missing(value) else f"{value:,.{decimals}f}".replace("-", MINUS)
-
-
-def percent(value: float | None, decimals: int = 0, signed: bool = False) -> str:
-    return NOTHING if _is_missing(value) else f"{value:{'+' if signed else ''}.{decimals}%}".replace("-", MINUS)
 
 
 def without_year(name: str) -> str:

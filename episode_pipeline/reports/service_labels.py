@@ -6,12 +6,12 @@ from functools import cache
 from pathlib import Path
 
 from episode_pipeline.errors import InputError
+from episode_pipeline.measure_folders.load import BUILTIN, load_measure
 from episode_pipeline.measures.drg import drg_rows
-from episode_pipeline.measures.folder import BUILTIN, load_measure
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.measures.patterns import select
+from episode_pipeline.method.kinds.registry import KINDS
 from episode_pipeline.reports.labels import category_name
-from episode_pipeline.stages.kinds import KINDS
 from episode_pipeline.store.manifest import KEPT_MEASURE, Manifest
 
 IN_A_CLINIC = ", given in a clinic"

@@ -2,7 +2,7 @@
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import SqlFolder, set_parameters
-from episode_pipeline.stages.points import FEWEST_COMPARED
+from episode_pipeline.method.scores.points import FEWEST_COMPARED
 from episode_pipeline.store.manifest import Manifest
 
 

@@ -9,8 +9,6 @@ from pydantic import ConfigDict, model_validator
 from episode_pipeline.base.toml_files import Section, read_text, require_version, validated
 from episode_pipeline.claims.prices.pricing import Dollars, basis_of_caveats
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.measure import Measure, differing_parts
-from episode_pipeline.measures.revisions import changes_since
 
 FORMAT_VERSION = 1
 MODEL_FILE = "model.json"
@@ -109,18 +107,3 @@ def read_model(path: Path) -> Model:
 def model_in(folder: Path) -> Model | None:
     """That of a year's results, which have none where nothing is scored."""
     return read_model(folder / MODEL_FILE) if (folder / MODEL_FILE).exists() else None
-
-
-def read_model_for(measure: Measure, path: Path) -> Model:
-    """A saved model, if its costs and adjustors are the measure's, or those of an earlier built-in revision of it."""
-    model = read_model(path)
-    if (differing := differing_parts(measure.method, model.method)) and not changes_since(model.method, measure):
-        raise InputError(
-            f"{path}: this model of {model.measure} does not fit {measure.id}: they differ in {'; '.join(differing)}. "
-            "Use the measure folder that it was fitted with, or fit a new model."
-        )
-    if "tin" not in model.national_averages:
-        raise InputError(
-            f"{path}: this model was fitted on no attributed episodes. Use another, or run without --model."
-        )
-    return model

@@ -53,7 +53,7 @@ def uncertainty(sums: pd.DataFrame, spread: Spread) -> tuple[Values, Values, Val
     """For each row: the factors that take its score to the ends of its 95% interval, and its reliability."""
     squared, cubed = sums.squared_weights.to_numpy(), sums.cubed_weights.to_numpy()
     variance = spread.within * squared
-    # Clinicians differ in how much their episodes vary. One's own variance may widen the interval, half way.
+    # A clinician whose costs vary more gets a wider interval: their own variance is averaged with the pool's.
     own = (sums.squared_deviations / (sums.episodes - 1) / sums.plain_mean**2).where(sums.episodes > 1).to_numpy()
     deviation = np.sqrt(np.fmax(spread.within, (spread.within + own) / 2) * squared)
     low, high = _limits(deviation, spread.skewness * cubed / squared**1.5)

@@ -12,11 +12,12 @@ from episode_pipeline.base.months import require_month
 from episode_pipeline.base.toml_files import Section, read_toml, validated
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.folder import builtin_ids, load_measure
+from episode_pipeline.measure_folders.load import builtin_ids, load_measure
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.risk.model import FitChoice
 from episode_pipeline.settings.alerts import AlertSettings, NewDelivery
 from episode_pipeline.settings.cluster import EMBEDDED, ClusterSettings
+from episode_pipeline.settings.run_options import RunOptions
 
 FILE_NAME = "episode-pipeline.toml"
 FORMAT_VERSION = 1
@@ -40,11 +41,9 @@ class Settings(Section):
     fit: FitChoice | None = None
     trust_claims: bool = False  # whether the claims count as complete, whatever they seem to lack
     through: str | None = None  # the last complete month; by default it is found from the claims
-    through_for_this_run: str | None = Field(default=None, exclude=True)  # from --through, and never kept
     alerts: AlertSettings = AlertSettings()
     new_delivery: NewDelivery = NewDelivery()
     cluster: ClusterSettings = ClusterSettings()
-    cluster_for_this_run: str | None = Field(default=None, exclude=True)  # from --cluster, and never kept
 
     @field_validator("memory_limit")
     @classmethod
@@ -53,14 +52,10 @@ class Settings(Section):
             raise ValueError("write a size such as 2GB or 1500MB")
         return limit
 
-    @field_validator("through", "through_for_this_run")
+    @field_validator("through")
     @classmethod
     def _is_month(cls, month: str | None) -> str | None:
         return month if month is None else require_month(month)
-
-    @property
-    def through_in_force(self) -> str | None:
-        return self.through_for_this_run or self.through
 
     @property
     def demo_claims(self) -> Path:
@@ -90,10 +85,20 @@ class Settings(Section):
         return {"path": claims} if isinstance(claims, str) else claims
 
     def cluster_in_force(self) -> ClusterSettings | None:
-        cluster = self.cluster
-        if self.cluster_for_this_run is not None:
-            cluster = validated(ClusterSettings, {**dict(cluster), "address": self.cluster_for_this_run}, "--cluster")
-        return None if cluster.address == EMBEDDED else cluster
+        return None if self.cluster.address == EMBEDDED else self.cluster
+
+    def for_run(self, options: RunOptions) -> "Settings":
+        """The settings that one run works with."""
+        changes = options.model_dump(include={"memory_limit", "through", "fit", "trust_claims"})
+        if options.cluster is not None:
+            address = {**dict(self.cluster), "address": options.cluster}
+            changes["cluster"] = validated(ClusterSettings, address, "--cluster")
+        if options.claims is not None:
+            path = Path(options.claims).expanduser()
+            if not path.is_absolute():  # A run that the UI launches has a working directory of Dagster's.
+                raise InputError(f"claims: {path} is a relative path. Give the whole path.")
+            changes["claims"] = replace(self.claims, path=path) if self.claims else Source(path)
+        return self.with_changes(**changes)
 
     def anchored(self, folder: Path) -> "Settings":
         """With every relative path taken from `folder`."""

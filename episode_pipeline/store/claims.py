@@ -5,7 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from episode_pipeline.base.atomic import keep_out_of_git, private_folder, replace_folder, scratch_in, settle
+from episode_pipeline.base.atomic import (
+    keep_out_of_git,
+    make_private_and_sync,
+    private_folder,
+    replace_folder,
+    scratch_in,
+)
 from episode_pipeline.base.engine import Connection, connect
 from episode_pipeline.base.fingerprints import fingerprint, stamp
 from episode_pipeline.claims.about import About
@@ -32,7 +38,7 @@ class ClaimsReceipt(Receipt):
 
     def is_intact(self, con: Connection, folder: Path) -> bool:
         """Whether the tables hold what was loaded. Copying a folder changes their times, so then they are read."""
-        from episode_pipeline.claims.clean import digest_of
+        from episode_pipeline.claims.load.parquet.copy_parquet import digest_of
 
         for name, loaded in self.tables.items():
             stored = Stored.find(folder, CLAIMS_TABLES[name])
@@ -44,9 +50,6 @@ class ClaimsReceipt(Receipt):
             if loaded != digest_of(stored) and loaded != _fingerprint_rows(con, stored):
                 return False
         return True
-
-
-Loaded = tuple[ClaimsReceipt, bool]  # The flag tells whether the files had to be read.
 
 
 def source_version(source: Source) -> str:
@@ -101,16 +104,16 @@ class ClaimsStore:
         """The gate: refuses claims that no stage may build on."""
         receipt = self.receipt()
         if receipt is None:
-            raise PipelineError("The claims are not loaded. Materialize the claims assets first.")
+            raise PipelineError("The claims are not loaded. Run the job load_claims.")
         unchecked = receipt.why_not_checked(checks_version()) if checked else None
         if fault := receipt.why_not_built(self.folder, receipt.version) or unchecked:
-            raise PipelineError(f"A table of the loaded claims {fault}. Materialize the claims assets, with checks.")
+            raise PipelineError(f"A table of the loaded claims {fault}. Run the job load_claims.")
         return receipt
 
-    def load(self, force: bool = False) -> Loaded:
-        """Load the files unless they are loaded."""
-        from episode_pipeline.claims.conversion import Known
-        from episode_pipeline.claims.convert import convert
+    def load(self, force: bool = False) -> tuple[ClaimsReceipt, bool]:
+        """Load the files unless they are loaded. Also tells whether they had to be read."""
+        from episode_pipeline.claims.load.conversion import LoadFindings
+        from episode_pipeline.claims.load.convert import convert
 
         with self.output.prepare().lock("_claims"):
             version, receipt, started = self.version(), self.receipt(), time.perf_counter()
@@ -122,14 +125,14 @@ class ClaimsStore:
             files = source_version(self.source)
             with scratch_in(self.output.work) as scratch, connect(scratch, self.settings.memory_limit) as con:
                 new = private_folder(scratch / "claims")
-                known = Known()
+                known = LoadFindings()
                 about = convert(self.source, new, con, known=known)
                 if self.version() != version:
                     raise InputError(f"{self.source.path} changed while it was read. Run again when it is complete.")
                 write_codes(con, new, known.censuses)
                 written = [path for path in new.rglob("*") if path.is_file()]
                 for path in written:
-                    settle(path)
+                    make_private_and_sync(path)
                 receipt = ClaimsReceipt(
                     version=version,
                     stamps=stamps_of(new, [path.relative_to(new).as_posix() for path in written]),

@@ -7,10 +7,10 @@ from episode_pipeline import __version__
 from episode_pipeline.base.engine import Connection, rows, scalar
 from episode_pipeline.base.fingerprints import fingerprint
 from episode_pipeline.base.months import month_of
+from episode_pipeline.engine.stage import Task
+from episode_pipeline.measure_folders.revisions import changes_since
 from episode_pipeline.measures.drg import drg_rows
-from episode_pipeline.measures.revisions import changes_since
 from episode_pipeline.risk.model import Model, model_in
-from episode_pipeline.stages.stage import Task
 from episode_pipeline.store.code_versions import stages_version
 from episode_pipeline.store.manifest import Gap, Level, Manifest, SubGroup, Totals
 from episode_pipeline.store.price_caveats import price_caveats

@@ -5,7 +5,7 @@ import tomlkit
 from episode_pipeline.base.atomic import write_text
 from episode_pipeline.base.toml_files import read_text
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.folder import find_folder, load_settings
+from episode_pipeline.measure_folders.load import find_folder, load_settings
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.settings import FILE_NAME, FORMAT_VERSION, Settings, settings_of
 
@@ -31,7 +31,8 @@ def keep_settings(settings: Settings, measures: list[Measure]) -> None:
             document[name] = wanted[name]
         elif changed and name not in _NEVER_REMOVED:
             document.pop(name, None)
-    write_text(path, tomlkit.dumps(document))
+    if not path.exists() or read_text(path) != tomlkit.dumps(document):
+        write_text(path, tomlkit.dumps(document))
 
 
 def _id_of(name: str) -> str | None:

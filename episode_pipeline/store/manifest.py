@@ -9,9 +9,9 @@ from pydantic import BaseModel
 
 from episode_pipeline.base.toml_files import require_version
 from episode_pipeline.claims.prices.pricing import Pricing, basis_of_caveats
+from episode_pipeline.engine.period import Period
 from episode_pipeline.errors import InputError
-from episode_pipeline.stages.gaps.causes import CAUSES
-from episode_pipeline.stages.stage import Period
+from episode_pipeline.method.gaps.causes import CAUSES
 from episode_pipeline.store.output import FORMAT_VERSION
 from episode_pipeline.store.receipts import CheckResult, Receipt
 

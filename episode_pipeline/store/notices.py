@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path
+from typing import Literal
 
 from episode_pipeline.base.months import month_name
-from episode_pipeline.stages.gaps.causes import CAUSES
-from episode_pipeline.store.freshness import UNCHANGED, claims_change, measure_change
+from episode_pipeline.method.gaps.causes import CAUSES
+from episode_pipeline.store.freshness import UNCHANGED, changes_since_published
 from episode_pipeline.store.manifest import Manifest
 
 
@@ -82,6 +83,7 @@ class Notice:
     effect: Effect
     text: str
     without_counts: str | None = None  # other words, where taking the counts out of `text` would not do
+    origin: Literal["caveat", "check", "other"] = "other"
     naming: str = ""  # a further sentence with codes from the claims, which no log or shareable page may have
 
     @property
@@ -120,18 +122,21 @@ class Notices:
 
 
 def notices_of(folder: Path, manifest: Manifest) -> Notices:
-    changes = {"claims": claims_change(folder, manifest), "measure": measure_change(manifest)}
+    changes = changes_since_published(folder, manifest)
     stale = [
         Notice(f"{name}_changed", Effect.OUT_OF_DATE, f"{c} Run the year again.") for name, c in changes.items() if c
     ]
     words = {UNCHANGED: "unchanged", None: "not at hand to compare"}
     since = "; ".join(f"{name} {words.get(change, 'changed')}" for name, change in changes.items())
+    return Notices((f"{how_computed(manifest)} Since then: {since}.",), _ranked([*stale, *_stored(manifest)]))
+
+
+def how_computed(manifest: Manifest) -> str:
     through = (
         f"complete through {month_name(manifest.through)}" if manifest.through else "taken as complete for the year"
     )
     fit = f", with the {manifest.fit} fit" if manifest.fit else ""
-    status = f"Computed on {manifest.finished[:10]}, from claims {through}{fit}. Since then: {since}."
-    return Notices((status,), _ranked([*stale, *_stored(manifest)]))
+    return f"Computed on {manifest.finished[:10]}, from claims {through}{fit}."
 
 
 def unweighed_gaps(manifest: Manifest) -> list[str]:
@@ -159,7 +164,7 @@ def _stored(manifest: Manifest) -> Iterator[Notice]:
         yield Notice("unweighed_gaps", Effect.DISTORTS, text)
     for check in manifest.warnings:
         effect, words = WARNINGS.get(check.name, (Effect.DOUBTS, f"The check {check.name} gave a warning."))
-        yield Notice(check.name, effect, check.message, plainly.get(check.name, words))
+        yield Notice(check.name, effect, check.message, plainly.get(check.name, words), "check")
     for gap in (gap for gap in totals.gaps if not gap.withholds):
         yield Notice(gap.gap, Effect.SHIFTS, gap.reason, CAUSES[gap.gap].text())
     if drgs := totals.unknown_drgs:
@@ -172,7 +177,8 @@ def _stored(manifest: Manifest) -> Iterator[Notice]:
         plain = (
             f"This is a preview of {manifest.year}: it covers {manifest.period.name}." if name == "preview" else None
         )
-        yield Notice(name, Effect.SLIGHT if is_beside_the_point else _EFFECTS.get(name, Effect.SLIGHT), text, plain)
+        effect = Effect.SLIGHT if is_beside_the_point else _EFFECTS.get(name, Effect.SLIGHT)
+        yield Notice(name, effect, text, plain, "caveat")
 
 
 def _ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:

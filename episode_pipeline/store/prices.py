@@ -4,15 +4,15 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from episode_pipeline.base.atomic import scratch_in, settle
+from episode_pipeline.base.atomic import make_private_and_sync, scratch_in
 from episode_pipeline.base.engine import connect, read_parquet
 from episode_pipeline.base.fingerprints import fingerprint, stamp
 from episode_pipeline.claims.prices.levels import find_levels
 from episode_pipeline.claims.prices.price_folder import price_files
 from episode_pipeline.claims.prices.pricing import Pricing
+from episode_pipeline.engine.runner import Folders, open_tables
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.settings import Settings
-from episode_pipeline.stages.runner import Folders, open_tables
 from episode_pipeline.store.claims import RECEIPT, ClaimsReceipt, ClaimsStore, fingerprint_of_rows
 from episode_pipeline.store.code_versions import checks_version, stages_version
 from episode_pipeline.store.receipts import CheckResult, Receipt, stamps_of
@@ -82,7 +82,7 @@ class PricesStore:
                 ]
             (self.folder / RECEIPT).unlink(missing_ok=True)
             for file in PRICE_FILES:
-                settle(scratch / file)
+                make_private_and_sync(scratch / file)
                 (scratch / file).replace(self.folder / file)
             receipt = PricesReceipt(
                 version=version,

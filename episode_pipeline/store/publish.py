@@ -10,17 +10,18 @@ from pathlib import Path
 from episode_pipeline import __version__
 from episode_pipeline.base.atomic import (
     keep_out_of_git,
+    make_private_and_sync,
     private_folder,
     replace_folder,
     restore_folder,
-    settle,
     write_text,
 )
-from episode_pipeline.base.fingerprints import code_version, fingerprint, stamp
+from episode_pipeline.base.fingerprints import code_version, fingerprint
 from episode_pipeline.errors import PipelineError
-from episode_pipeline.stages.graph import stages_of_kind
-from episode_pipeline.stages.kinds import KINDS
+from episode_pipeline.method.graph import stages_of_kind
+from episode_pipeline.method.kinds.registry import KINDS
 from episode_pipeline.store.describe import manifest_of, manifest_version, totals_of
+from episode_pipeline.store.freshness import freshness_of, names_version
 from episode_pipeline.store.manifest import FILE_NAME, KEPT_MEASURE, Manifest
 from episode_pipeline.store.prices import PRICE_FILES
 from episode_pipeline.store.receipts import Receipt, stamps_of
@@ -34,7 +35,9 @@ def outdated(store: YearStore, force: bool = False) -> list[str]:
     """The assets to materialize, in order, to bring a year up to date."""
     stale, manifest = store.stale(), store.manifest()
     if force or stale or not manifest or manifest.why_not_built(store.published, manifest_version(store)):
-        return [*(store.stages if force else stale), "manifest", "report"]
+        stages = list(store.stages) if force else stale
+        extracts = {extract.asset for name in stages if (extract := store.stages[name].lasting_extract)}
+        return [*sorted(extracts), *stages, "manifest", "report"]
     return [] if _report_is_current(store) else ["report"]
 
 
@@ -56,7 +59,7 @@ def publish(store: YearStore) -> Manifest:
         for name, content in store.measure.files.items():
             kept = private_folder(new / KEPT_MEASURE) / name
             kept.write_bytes(content)
-            settle(kept)
+            make_private_and_sync(kept)
             files.append(f"{KEPT_MEASURE}/{name}")
         _keep_check_records(store, new / CHECK_RECORDS)
         manifest = manifest_of(store, totals, stamps_of(new, files))
@@ -70,9 +73,11 @@ def publish(store: YearStore) -> Manifest:
     return manifest
 
 
-def earlier_years(folder: Path) -> list[Manifest]:
+def earlier_years(folder: Path) -> dict[Path, Manifest]:
     """Those that the report of a published year shows, oldest first."""
-    return [manifest for earlier in _earlier_folders(folder) if (manifest := Manifest.read(earlier / FILE_NAME))]
+    return {
+        earlier: manifest for earlier in _earlier_folders(folder) if (manifest := Manifest.read(earlier / FILE_NAME))
+    }
 
 
 def _earlier_folders(folder: Path) -> list[Path]:
@@ -81,16 +86,15 @@ def _earlier_folders(folder: Path) -> list[Path]:
 
 
 def publish_report(store: YearStore, page: Callable[[Path], str]) -> Receipt:
-    """Write a year's report, then renew those of later years that show it, so years may finish in any order."""
+    """Write a year's report, then renew those of other years, which may show it or have gone out of date."""
     with store.lock:
         receipt = _write_report(store, page)
-    for year in store.output.years(store.measure.id):
-        if store.year < year <= store.year + EARLIER_YEARS:
-            later = replace(store, year=year)
-            # A later year that is damaged is no fault of this one, and its own run will mend it.
-            with later.lock, suppress(PipelineError):
-                if (later.published / REPORT).exists() and not _report_is_current(later):
-                    _write_report(later, page)
+    for year in set(store.output.years(store.measure.id)) - {store.year}:
+        other = replace(store, year=year)
+        # Another year that is damaged is no fault of this one, and its own run will mend it.
+        with other.lock, suppress(PipelineError):
+            if (other.published / REPORT).exists() and not _report_is_current(other):
+                _write_report(other, page)
     return receipt
 
 
@@ -112,10 +116,8 @@ def _report_receipt(store: YearStore) -> Path:
 
 
 def _report_version(store: YearStore) -> str:
-    folder, claims = store.published, store.settings.claims
-    names = [stamp(path) for path in (store.settings.names, claims and claims.providers) if path]
-    manifests = [stamp(year / FILE_NAME) for year in (*_earlier_folders(folder), folder)]
-    return fingerprint(__version__, code_version("reports", "store/notices.py"), manifests, names)
+    years = freshness_of([*_earlier_folders(store.published), store.published])
+    return fingerprint(__version__, code_version("reports", "store"), years, names_version(store.settings))
 
 
 def _link(source: str | Path, target: str | Path) -> None:

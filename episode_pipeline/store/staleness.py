@@ -7,15 +7,15 @@ from pathlib import Path
 from filelock import FileLock
 
 from episode_pipeline.base.fingerprints import fingerprint
+from episode_pipeline.engine.runner import Folders
+from episode_pipeline.engine.stage import Stage, Task
 from episode_pipeline.errors import InputError, PipelineError
+from episode_pipeline.measure_folders.revisions import read_model_for
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.risk.model import read_model_for
+from episode_pipeline.method.gaps.coverage import why_no_claims
+from episode_pipeline.method.graph import stages_of, task_of
+from episode_pipeline.method.kinds.registry import KINDS
 from episode_pipeline.settings import Settings
-from episode_pipeline.stages.coverage import why_no_claims
-from episode_pipeline.stages.graph import stages_of
-from episode_pipeline.stages.kinds import KINDS
-from episode_pipeline.stages.runner import Folders
-from episode_pipeline.stages.stage import Stage, Task
 from episode_pipeline.store.claims import ClaimsReceipt, ClaimsStore
 from episode_pipeline.store.code_versions import checks_version, stages_version
 from episode_pipeline.store.manifest import FILE_NAME as MANIFEST
@@ -65,9 +65,17 @@ class YearState:
         saved = self.settings.models.get(self.measure.id)
         model = read_model_for(self.measure, saved) if saved else None
         about = self.claims.about
-        through = self.settings.through_in_force or about.completeness.through
-        fit, trust = self.settings.fit_in_force, self.settings.trust_claims
-        task = Task(self.measure, self.year, model, about, through, fit, self.prices.pricing, trust)
+        through = self.settings.through or about.completeness.through
+        task = task_of(
+            self.measure,
+            self.year,
+            model=model,
+            about=about,
+            through=through,
+            fit=self.settings.fit_in_force,
+            pricing=self.prices.pricing,
+            trust_claims=self.settings.trust_claims,
+        )
         if why := why_no_claims(task):
             raise InputError(why)
         return task
@@ -142,7 +150,7 @@ class YearState:
             if fault := self.why_unusable(name, checked):
                 raise PipelineError(
                     f"Nothing may build on {name} of {self.measure.id} {self.year}: it {fault}. "
-                    "Materialize it again, with its checks."
+                    f"Run the job compute_{self.measure.id} for {self.year}, which brings the year up to date."
                 )
 
     def receipt_file(self, name: str) -> Path:

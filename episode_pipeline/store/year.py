@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from episode_pipeline.base.atomic import scratch_in, settle
+from episode_pipeline.base.atomic import make_private_and_sync, scratch_in
 from episode_pipeline.base.engine import Connection, connect
-from episode_pipeline.stages.graph import upstream
-from episode_pipeline.stages.parameters import set_task
-from episode_pipeline.stages.runner import open_tables, run_stage
-from episode_pipeline.stages.stage import Stage
+from episode_pipeline.engine.parameters import set_task
+from episode_pipeline.engine.runner import open_tables, run_stage
+from episode_pipeline.engine.stage import Stage
+from episode_pipeline.method.graph import upstream
+from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.store.database import RunDatabase
 from episode_pipeline.store.extract_files import ExtractFile
 from episode_pipeline.store.receipts import CheckResult, Receipt, stamps_of
@@ -46,8 +47,8 @@ class YearStore(YearState):
                 return kept, False
             started, on_shards = time.perf_counter(), self._on_shards(stage, scratch)
             with self.connect(scratch) as con:
-                if (saved := self.extract_file(name)) and self.database and not saved.extract.is_kept(con):
-                    saved.update(hand_to=con)
+                if stage.lasting_extract and not on_shards:
+                    ExtractFile(ClaimsStore(self.settings), self.measure, stage.lasting_extract).hand_on(con)
                 run_stage(
                     con, replace(stage, per_patient=on_shards or stage.per_patient), self.task, self.folders, scratch
                 )
@@ -56,7 +57,7 @@ class YearStore(YearState):
             for file in stage.files:
                 (folder / file).unlink(missing_ok=True)
                 if (scratch / file).exists():
-                    settle(scratch / file)
+                    make_private_and_sync(scratch / file)
                     (scratch / file).replace(folder / file)
             seconds = time.perf_counter() - started
             receipt = Receipt(version=self.versions[name], stamps=stamps_of(folder, stage.files), seconds=seconds)
@@ -83,11 +84,6 @@ class YearStore(YearState):
         assert receipt
         checked = {"checks": results, "checked_by": self.checks_version(name)}
         receipt.model_copy(update=checked).write(self.receipt_file(name))
-
-    def extract_file(self, name: str) -> ExtractFile | None:
-        """That of the stage's lasting extract. A cluster's workers have no use for one."""
-        extract = self.stages[name].lasting_extract
-        return ExtractFile(self, extract) if extract and not self.settings.cluster_in_force() else None
 
     def _on_shards(self, stage: Stage, scratch: Path) -> "OnShards | None":
         """The stage's per-patient step on the cluster, where one is named."""

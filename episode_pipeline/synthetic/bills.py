@@ -5,7 +5,7 @@ from pathlib import Path
 from episode_pipeline.base.engine import Connection, read_parquet
 from episode_pipeline.base.sql import create_table
 from episode_pipeline.claims.prices.national import USUAL_APCS, monthly_rates
-from episode_pipeline.claims.steps import sql_beside
+from episode_pipeline.claims.sources.steps import sql_beside
 
 _NATIVE = ("beneficiaries", "enrollment", "claim_lines", "stays", "drug_fills")
 

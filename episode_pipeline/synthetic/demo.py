@@ -21,8 +21,11 @@ def generate(settings: Settings, patients: int = DEMO_PATIENTS) -> None:
     generate_claims(settings.demo_claims, patients, years=YEARS, as_of=DEMO_DELIVERY)
 
 
-def generate_if_missing(settings: Settings) -> None:
+def generate_if_missing(settings: Settings) -> bool:
+    """Tells whether it did."""
     if settings.is_demo:
         with Output(settings.out).prepare().lock("_demo"):
             if not all((settings.demo_claims / name).exists() for name in (FILE_NAME, "claim_lines.parquet")):
                 generate(settings)
+                return True
+    return False

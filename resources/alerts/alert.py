@@ -28,6 +28,7 @@ class Alert(BaseModel):
     failing_rows: int | None = None
     link: str | None = None
     deliveries: dict[str, Delivery] = {}
+    mailed_to: list[str] = []  # A second try leaves out those whom the first one reached.
 
     @property
     def title(self) -> str:

@@ -118,7 +118,12 @@ def _mail(email: Email, timeout: float, alert: Alert) -> None:
                 server.starttls(context=context)
             if email.username:
                 server.login(email.username, password)
-            server.send_message(message)
+            waiting = [address for address in email.to if address not in alert.mailed_to]
+            try:
+                refused = server.send_message(message, to_addrs=waiting) if waiting else {}
+            except smtplib.SMTPRecipientsRefused as error:
+                refused = error.recipients
+            alert.mailed_to += [address for address in waiting if address not in refused]
     except ssl.SSLCertVerificationError:
         raise NotDelivered("the server's certificate is not trusted; set ca_file if it is your own") from None
     except smtplib.SMTPNotSupportedError:
@@ -128,3 +133,8 @@ def _mail(email: Email, timeout: float, alert: Alert) -> None:
     except (OSError, ValueError) as error:
         passing = isinstance(error, ConnectionError | TimeoutError | smtplib.SMTPServerDisconnected)
         raise NotDelivered(f"could not send ({type(error).__name__})", passing) from None
+    if refused:
+        places = ", ".join(str(place) for place, address in enumerate(email.to, 1) if address in refused)
+        codes = sorted({code for code, _ in refused.values()})
+        reason = f"the server refused recipient {places} of the list `to` ({', '.join(map(str, codes))})"
+        raise NotDelivered(reason, passing=max(codes) < 500)

@@ -36,7 +36,13 @@ class Outbox:
         return f"{(self.settings.alerts.ui_url or served).rstrip('/')}/runs/{run_id}"
 
     def has(self, alert_id: str) -> bool:
-        return any(self._path(state, alert_id).exists() for state in ("pending", "done"))
+        return any(self._path(state, alert_id).exists() for state in ("pending", "done", "reviewed"))
+
+    def note_reviewed(self, alert_id: str) -> None:
+        """No alert of this id is due, as another has told of the same fault."""
+        if not self.has(alert_id):
+            keep_out_of_git(self.output.alerts)
+            write_text(self._path("reviewed", alert_id), "{}")
 
     def add(self, alert: Alert) -> None:
         """Does nothing for an alert that has been raised before."""
@@ -55,7 +61,7 @@ class Outbox:
             # A process may have been killed after, or in the middle of, writing this very line.
             if f'{{"id":"{alert.id}"'.encode() not in logged.rpartition(b"\n")[0]:
                 start = b"\n" if logged and not logged.endswith(b"\n") else b""
-                file.write(start + alert.model_dump_json(exclude={"deliveries"}).encode() + b"\n")
+                file.write(start + alert.model_dump_json(exclude={"deliveries", "mailed_to"}).encode() + b"\n")
 
     def alerts(self, state: str) -> list[Alert]:
         found = []

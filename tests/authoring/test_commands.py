@@ -1,7 +1,7 @@
 import pytest
 
 from episode_pipeline.authoring.diff import spelled_out
-from episode_pipeline.measures.folder import builtin_ids, load_measure
+from episode_pipeline.measure_folders.load import builtin_ids, load_measure
 from tests.support import command
 
 CCS = "A notice, made up.\r\nCode Range,CCS,CCS Label\r\n"

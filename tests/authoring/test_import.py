@@ -11,7 +11,7 @@ from episode_pipeline.authoring import workbook
 from episode_pipeline.authoring.diff import differences
 from episode_pipeline.authoring.importer import import_workbook
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from tests.authoring.workbooks import LISTS, RULES, save, tabs_of
 from tests.support import command, compute, copy_measure
 

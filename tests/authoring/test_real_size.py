@@ -10,7 +10,7 @@ from episode_pipeline.authoring.column_map import ColumnMap
 from episode_pipeline.authoring.importer import import_workbook, read_workbook_rows
 from episode_pipeline.authoring.workbook import read_workbook
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from tests.authoring.workbooks import LISTS, save
 from tests.support import command, compute, quick_run
 from tests.workbooks import VOCABULARIES, ccs, chronic, procedural

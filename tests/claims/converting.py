@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.load.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
 from episode_pipeline.tables.claims import CLAIMS_TABLES

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from episode_pipeline.base.engine import connect
-from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.load.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.synthetic.bcda import write_bcda
 from episode_pipeline.synthetic.cclf import write_cclf

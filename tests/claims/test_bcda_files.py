@@ -5,8 +5,8 @@ import json
 
 import pytest
 
-from episode_pipeline.claims.bcda import intake
-from episode_pipeline.claims.bcda import ndjson as reader
+from episode_pipeline.claims.sources.bcda import intake
+from episode_pipeline.claims.sources.bcda import ndjson as reader
 from tests.claims.converting import problems, save
 from tests.claims.fhir import carrier, coverage, dropped, export, line, ndjson, patient, read, said
 

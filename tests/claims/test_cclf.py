@@ -7,9 +7,9 @@ import pytest
 
 from episode_pipeline.base.engine import connect
 from episode_pipeline.claims.about import About
-from episode_pipeline.claims.cclf.columns import positions
-from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.load.convert import convert
 from episode_pipeline.claims.source import Source
+from episode_pipeline.claims.sources.cclf.columns import positions
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
 from tests.claims.converting import Converted, problems, save

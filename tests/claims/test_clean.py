@@ -8,10 +8,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from episode_pipeline.base.engine import connect
-from episode_pipeline.claims import batches, repeats
 from episode_pipeline.claims.codes import write_codes
-from episode_pipeline.claims.conversion import Known
-from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.load.conversion import LoadFindings
+from episode_pipeline.claims.load.convert import convert
+from episode_pipeline.claims.load.parquet import batches, repeats
 from episode_pipeline.claims.source import Source
 from episode_pipeline.tables.claims import CLAIM_LINES
 from tests.claims.converting import Converted, problems, save
@@ -130,7 +130,7 @@ def test_clean_parts_are_joined_and_left_where_they_are(tmp_path):
 def test_what_is_known_of_a_table_is_forgotten_when_it_is_rewritten(tmp_path):
     folder = deliver(tmp_path, lines(npi="1234567893"))
     for assume in (False, True):
-        known, target = Known(), tmp_path / str(assume)
+        known, target = LoadFindings(), tmp_path / str(assume)
         target.mkdir()
         with connect(tmp_path) as con:
             convert(Source(folder, assume_eligible=assume), target, con, known=known)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from episode_pipeline.base.months import last_day, months_between
-from episode_pipeline.claims.completeness import Completeness
+from episode_pipeline.claims.quality.completeness import Completeness
 
 MONTHS = months_between("2023-01", "2025-12")
 

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from episode_pipeline.claims.hash_sets import HashSet, has_repeat
+from episode_pipeline.claims.load.parquet.hash_sets import HashSet, has_repeat
 
 # A few values often, so that there are repeats. Zero is among them because an empty table would hold it.
 HASHES = st.lists(st.sampled_from([0, 1, 2**63, 2**64 - 1]) | st.integers(0, 2**64 - 1))

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from episode_pipeline.base.engine import connect
-from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.load.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
 from tests.claims.converting import Converted, problems, save

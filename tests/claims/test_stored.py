@@ -11,10 +11,10 @@ import pytest
 
 from episode_pipeline.base.engine import rows
 from episode_pipeline.benchmark.as_received import write_as_received
-from episode_pipeline.claims import native
-from episode_pipeline.claims.conversion import Known
-from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.load.conversion import LoadFindings
+from episode_pipeline.claims.load.convert import convert
 from episode_pipeline.claims.source import Source
+from episode_pipeline.claims.sources import native
 from episode_pipeline.claims.stored import Stored
 from episode_pipeline.errors import InputError
 from episode_pipeline.tables.claims import CLAIM_LINES
@@ -41,7 +41,7 @@ def delivered(tmp_path, column, values):
 def loaded(folder, target):
     target.mkdir()
     with empty_database("readers") as con:
-        about = convert(Source(folder), target, con, known=Known())
+        about = convert(Source(folder), target, con, known=LoadFindings())
         stored = Stored.find(target, CLAIM_LINES)
         return bool(stored.given), rows(con, f"FROM {stored.rows()} ORDER BY claim_id"), about
 
@@ -93,24 +93,6 @@ def test_a_cast_gives_what_parsing_gives(tmp_path, column, values, wanted, is_ke
 def test_a_bad_value_in_the_last_file_is_refused_there(tmp_path, column, values):
     with pytest.raises(InputError, match=rf"b\.parquet: columns? {column}"):
         loaded(delivered(tmp_path, column, values), tmp_path / "cast")
-
-
-@pytest.mark.parametrize("ids", [[7, 8], [7.0, 8.0], ["7", "8"]])
-def test_an_id_that_is_a_number_is_joined_as_its_text_would_be(tmp_path, ids):
-    loaded(delivered(tmp_path, "bene_id", ids), tmp_path / "cast")
-    sought = "(SELECT unnest(['7', '07', '7.0', '+8', '8 ', 'x', '99999999999999999999']) AS sought)"
-    with empty_database("readers") as con:
-        found = rows(con, Stored.find(tmp_path / "cast", CLAIM_LINES).joined(sought, "bene_id"))
-    assert [(row["claim_id"], row["bene_id"], row["sought"]) for row in found] == [("c0", "7", "7")]
-
-
-@pytest.mark.parametrize("npis", [[1234567893, None], [1234567893.0, NAN], ["1234567893", ""]])
-def test_a_cast_that_is_put_off_gives_the_same_value(tmp_path, npis):
-    loaded(delivered(tmp_path, "npi", npis), tmp_path / "cast")
-    query, later = Stored.find(tmp_path / "cast", CLAIM_LINES).with_uncast("npi")
-    with empty_database("readers") as con:
-        found = con.execute(f"SELECT npi, {later} FROM ({query}) ORDER BY claim_id").fetchall()
-    assert found == [("1234567893", "1234567893"), (None, None)]
 
 
 @pytest.mark.parametrize("as_lists", [True, False])

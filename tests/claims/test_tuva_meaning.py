@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from episode_pipeline.claims.tuva.accounts import REPEATED_TOTAL
+from episode_pipeline.claims.sources.tuva.accounts import REPEATED_TOTAL
 from episode_pipeline.errors import InputError
 from tests.claims.converting import converted
 from tests.claims.test_tuva import ELIGIBILITY, MEDICAL, PCI, PHARMACY, facility, tuva

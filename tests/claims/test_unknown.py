@@ -1,6 +1,6 @@
 """A folder in no format that we read."""
 
-from episode_pipeline.claims.source import FORMATS
+from episode_pipeline.claims.sources import FORMATS
 from tests.claims.converting import problems, save
 
 

@@ -6,8 +6,8 @@ import pyarrow as pa
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from episode_pipeline.claims.hash_sets import HashSet
-from episode_pipeline.claims.words import hashed, short_codes
+from episode_pipeline.claims.load.parquet.hash_sets import HashSet
+from episode_pipeline.claims.load.parquet.text_hashing import hashed, short_codes
 
 # Few letters, and lengths around a word's eight bytes, so that near misses are common.
 IDS = st.lists(st.builds(str.__add__, st.sampled_from(["", "1234567", "12345678901234"]), st.text("01\0é", max_size=3)))

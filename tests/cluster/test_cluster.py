@@ -12,9 +12,10 @@ from episode_pipeline.cluster import client, shards, split
 from episode_pipeline.cluster.client import open_cluster
 from episode_pipeline.errors import InputError, PipelineError
 from episode_pipeline.expectations.judge import check_stage
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.settings.cluster import ClusterSettings
+from episode_pipeline.settings.run_options import RunOptions
 from episode_pipeline.store.year import YearStore
 from tests.cluster import jobs
 from tests.cluster.dask_processes import dask_cluster
@@ -54,7 +55,7 @@ def test_sub_groups_on_shards(dask, out, tmp_path):
     add_settings(out, "[cluster]\nshards = 2")
     found = []
     for cluster in ("none", dask.address):
-        store = YearStore(settings_of(out).with_changes(cluster_for_this_run=cluster), load_measure(folder), 2025)
+        store = YearStore(settings_of(out).for_run(RunOptions(cluster=cluster)), load_measure(folder), 2025)
         store.build("triggers")
         check_stage(store, store.stages["triggers"])
         store.build("episodes")

@@ -4,8 +4,8 @@ import csv
 
 import pytest
 
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.measures import patterns as p
-from episode_pipeline.measures.folder import load_measure
 from tests.support import copy_measure
 
 

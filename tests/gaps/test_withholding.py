@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from episode_pipeline import read_results
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.synthetic.generate import generate
 from tests.support import command, compute, instance_of, logged_alerts, quick_run, rewrite
 

@@ -7,11 +7,11 @@ from email.utils import format_datetime
 import pandas as pd
 import pytest
 
+from episode_pipeline.engine import runner
 from episode_pipeline.resources.alerts import outbox as outbox_module
 from episode_pipeline.resources.alerts.alert import Alert
 from episode_pipeline.resources.alerts.outbox import Outbox
 from episode_pipeline.settings import settings_of
-from episode_pipeline.stages import runner
 from tests.servers import PASSWORD, smtp_server
 from tests.support import add_settings, assign_nothing, command, copy_measure, instance_of, logged_alerts
 
@@ -132,6 +132,30 @@ def test_alerts_test_tries_each_channel(
     assert (len(webhook.accepted), len(logged_alerts(tmp_path))) == (1, 1)
 
 
+def test_a_refused_recipient_is_reported_and_tried_again_alone(tmp_path, monkeypatch):
+    monkeypatch.setenv("SMTP_PASSWORD", PASSWORD)
+    with smtp_server(tmp_path, "starttls") as smtp:
+        smtp.unknown.add("b@example.org")
+        outbox = outbox_with(
+            tmp_path,
+            f"""[alerts.email]
+            host = "127.0.0.1"
+            port = {smtp.port}
+            sender = "pipeline@example.org"
+            to = ["a@example.org", "b@example.org"]
+            username = "pipeline"
+            password_env = "SMTP_PASSWORD"
+            ca_file = "ca.pem" """,
+        )
+        for _ in range(2):
+            assert (
+                outbox.deliver()[0].deliveries["email"].error == "the server refused recipient 2 of the list `to` (550)"
+            )
+        smtp.unknown.clear()
+        assert outbox.deliver() == []
+    assert smtp.reached == ["a@example.org", "b@example.org"]
+
+
 def test_a_warning_alerts_once(out):
     warnings = [alert for alert in logged_alerts(out) if alert["measure"] == "pci_2025"]
     assert [(a["kind"], a["year"], a["asset"], a["check"]) for a in warnings] == [
@@ -152,14 +176,14 @@ def test_a_failing_run_alerts_and_names_no_patient(out, claims, tmp_path, webhoo
     monkeypatch.setattr(runner, "set_task", lambda con, task: con.execute("SELECT max(bene_id::DATE) FROM claim_lines"))
     assert command("run", "--out", out, "--measure", "pci_2025", "--year", 2024) == 1
 
-    *_, check, stopped, crashed = logged_alerts(out)[before:]
+    *_, check, crashed = logged_alerts(out)[before:]
     assert (check["kind"], check["asset"], check["check"]) == (
         "check failed",
         "expected_costs",
         "expected_costs_are_positive",
     )
     assert f"{check['failing_rows']} episodes have an expected cost of zero" in check["message"]
-    assert (stopped["kind"], stopped["link"]) == ("run failed", check["link"])
+    assert [alert["link"] for alert in logged_alerts(out) if alert["kind"] != "warning"].count(check["link"]) == 1
     assert (crashed["measure"], crashed["year"], crashed["asset"]) == ("pci_2025", 2024, "triggers")
     assert len(webhook.accepted) == len(logged_alerts(out)) - before
 

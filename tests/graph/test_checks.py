@@ -10,7 +10,7 @@ from episode_pipeline.expectations.claims import claims_suite
 from episode_pipeline.expectations.judge import run_check
 from episode_pipeline.expectations.suites import stage_suite
 from episode_pipeline.expectations.suspicious import volume
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.year import YearStore

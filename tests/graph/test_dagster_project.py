@@ -1,7 +1,6 @@
 """What a user of Dagster meets: the lineage, the resource, the schedule, and our definitions in a project of theirs."""
 
 import json
-import shutil
 import subprocess
 from datetime import UTC, datetime
 from pathlib import Path
@@ -46,11 +45,9 @@ def test_a_measure_loads_changed_claims_first_and_once(out, own_claims):
     with instance_of(out) as instance:
         for year in ("2025", "2024"):
             job.execute_in_process(config, instance, year, asset_selection=[key("pci_2025/triggers")])
-        assert [run.job_name for run in instance.get_runs()[:3]] == [
-            "compute_pci_2025",
-            "load_claims",
-            "compute_pci_2025",
-        ]
+        assert [run.job_name for run in instance.get_runs()[:3]] == ["compute_pci_2025"] * 2 + ["compute_ra_2025"]
+        loads = instance.fetch_materializations(key("claims/stays"), limit=9).records
+        assert [load.run_id for load in loads[:-1]] == [instance.get_runs()[1].run_id]
         assert 0 < len(tables_in(out / "_work/pci_2025/2025")["triggers.parquet"]) < len(before["triggers.parquet"])
 
         (own_claims / "stays.parquet").write_text("cut short")
@@ -140,14 +137,3 @@ def test_git_finds_no_patient_data(out, tmp_path, own_folder):
     found = {Path(line).name for line in subprocess.check_output(listing, text=True).splitlines()} - {".export.lock"}
     assert found == (set() if own_folder else {".gitignore", "_format.json", "alerts.log", "episode-pipeline.toml"})
     assert own_folder or (out / ".gitignore").read_text() == "mine\n"
-
-
-def test_the_linked_pages_are_off_until_the_settings_turn_them_on(out):
-    assert dg.AssetKey("linked_pages") not in definitions_of(out).resolve_asset_graph().get_all_asset_keys()
-    shutil.rmtree(out / "ra_2025")
-    settings = out / "episode-pipeline.toml"
-    settings.write_text("linked_pages = true\n" + settings.read_text())
-    job = definitions_of(out).resolve_implicit_global_asset_job_def()
-    with instance_of(out) as instance:
-        assert job.execute_in_process(instance=instance, asset_selection=[dg.AssetKey("linked_pages")]).success
-    assert (out / "_pages/index.html").is_file()

@@ -7,11 +7,13 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.engine import runner
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.settings import settings_of
-from episode_pipeline.stages import runner
 from episode_pipeline.store import extract_files
+from episode_pipeline.store.claims import ClaimsStore
 from episode_pipeline.store.database import RunDatabase
+from episode_pipeline.store.extract_files import ExtractFile
 from episode_pipeline.store.year import YearStore
 from tests.support import (
     assert_same_tables,
@@ -97,7 +99,7 @@ def test_extracts_serve_only_their_own_year_and_claims(out, database):
 
 @pytest.fixture
 def written(monkeypatch):
-    """The year of each run that scans the claims for a lasting extract."""
+    """An entry for each scan of the claims for a lasting extract."""
     years, real = [], extract_files.write_extract
 
     def counted(con, extract, task, *places):
@@ -111,6 +113,7 @@ def written(monkeypatch):
 def triggers(out, database, year, measure="ra_2025"):
     store = YearStore(settings_of(out), load_measure(measure), year, database)
     database.close()
+    ExtractFile(ClaimsStore(store.settings), store.measure, store.stages["triggers"].lasting_extract).build()
     store.build("triggers")
     return pd.read_parquet(store.folders.file("triggers"))
 
@@ -122,7 +125,7 @@ def test_one_scan_for_qualifying_days_serves_earlier_and_later_years(out, claims
         found = triggers(out, database, year)
         assert found.confirming_date.max().year == year
         pd.testing.assert_frame_equal(found, compute(claims, "ra_2025", year, "triggers")["triggers"])
-    assert written == [years[0]]
+    assert len(written) == 1
 
 
 def test_qualifying_days_are_found_anew_after_damage_or_a_change(out, claims, database, written, tmp_path):
@@ -154,7 +157,7 @@ def test_a_fault_met_while_extracting_is_reported_by_its_step(out, monkeypatch, 
     def fail(con, name, **tables):
         raise ValueError("patient 12345")
 
-    monkeypatch.setattr("episode_pipeline.stages.procedural.steps.execute", fail)
+    monkeypatch.setattr("episode_pipeline.method.kinds.procedural.steps.execute", fail)
     assert command("run", "--out", out, "--measure", "pci_2025", "--year", 2024) == 1
     assert "12345" not in "".join(capfd.readouterr())
     assert (logged_alerts(out)[-1]["kind"], logged_alerts(out)[-1]["asset"]) == ("run failed", "triggers")

@@ -15,7 +15,7 @@ from dagster import DagsterEventType
 from episode_pipeline import read_results
 from episode_pipeline.base import atomic
 from episode_pipeline.errors import safe_error
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.resources.dagster_internals import OpenEventLog
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store.manifest import read_manifest
@@ -82,7 +82,7 @@ sys.addaudithook(audit)"""
 
 
 def test_ctrl_c_keeps_the_finished_year_and_leaves_the_next_as_it_was(out):
-    next_year, options = "ra_2025/2025", ("--measure", "ra_2025", "--fit", "shrunken")
+    next_year, options = "ra_2025/2025", ("--measure", "ra_2025", "--fit", "cms")
     before = tables_in(out / next_year)
     interrupt = f"""
 import signal
@@ -94,7 +94,7 @@ sys.addaudithook(audit)"""
     run = Running(settings_of(out).claims.path, out, interrupt, *options)
     assert run.wait() == 130
     assert "Interrupted. Run the command again to finish." in run.said
-    assert read_results(out / YEAR)["model_fit"].penalty.notna().all()
+    assert read_results(out / YEAR)["model_fit"].penalty.isna().all()
     assert_same_tables(tables_in(out / next_year), before)
 
     assert quick_run("--out", out, *PCI_2025, *options) == 0

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import episode_pipeline
-from episode_pipeline.stages.graph import stages_of_kind
+from episode_pipeline.method.graph import stages_of_kind
 from tests.support import (
     assert_same_tables,
     command,

@@ -11,7 +11,7 @@ from dagster._core.loader import LoadingContextForTest
 from episode_pipeline import read_results
 from episode_pipeline.base import fingerprints
 from episode_pipeline.expectations import suspicious
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store import code_versions, staleness, year
 from episode_pipeline.store.claims import ClaimsStore
@@ -55,7 +55,7 @@ def test_nothing_changed_nothing_runs_unless_forced(out, capsys):
     assert command("run", "--out", out, "--year", 2025) == 0
     assert "ra_2025 2025: up to date" in capsys.readouterr().err
     assert (len(runs_of(out)), shown_as_stale(out)) == (before, set())
-    assert command("run", "--out", out, "--year", 2025, "--measure", "pci_2025", "--force") == 0
+    assert command("run", "--out", out, "--year", 2025, "--measure", "pci_2025", "--force", "--verbose") == 0
     assert "pci_2025 2025 triggers:" in capsys.readouterr().err
     assert [run.job_name for run in runs_of(out)[:-before]] == ["compute_pci_2025", "load_claims"]
 

@@ -8,8 +8,8 @@ from string import ascii_uppercase, digits
 
 import pytest
 
+from episode_pipeline.measure_folders.load import builtin_ids, load_measure
 from episode_pipeline.measures.drg import drg_rows, families
-from episode_pipeline.measures.folder import builtin_ids, load_measure
 from episode_pipeline.measures.measure import ServiceRule
 from episode_pipeline.measures.patterns import Pattern, select
 

@@ -3,7 +3,7 @@
 import pytest
 
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from tests.stages.folders import CHRONIC, write_measure
 
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from episode_pipeline import read_results
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
+from episode_pipeline.measure_folders.revisions import read_model_for
+from episode_pipeline.method import graph
 from episode_pipeline.results import open_year
-from episode_pipeline.risk.model import read_model_for
-from episode_pipeline.stages import graph
 from episode_pipeline.tables.schema import Column
 from tests.released.archives import selecting, unpacked
 from tests.support import command, rewrite

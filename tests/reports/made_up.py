@@ -5,9 +5,9 @@ import json
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
+from episode_pipeline.method.graph import stages_of
 from episode_pipeline.reports.export.folder import tables_of
-from episode_pipeline.stages.graph import stages_of
 from episode_pipeline.store.manifest import Manifest
 
 

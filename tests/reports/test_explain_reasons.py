@@ -3,17 +3,17 @@
 import pytest
 
 from episode_pipeline.base.engine import connect
+from episode_pipeline.engine.parameters import set_task
+from episode_pipeline.engine.runner import open_tables
 from episode_pipeline.explain.build import explain_patient
 from episode_pipeline.explain.case import Case
 from episode_pipeline.explain.exclusions import in_words
 from episode_pipeline.explain.show import as_page, as_text
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.measures.measure_toml import StandardExclusion
 from episode_pipeline.reports.labels import EXCLUSIONS
 from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.risk.model import read_model
-from episode_pipeline.stages.parameters import set_task
-from episode_pipeline.stages.runner import open_tables
 from episode_pipeline.store.notices import Notices
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened

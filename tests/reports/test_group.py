@@ -9,7 +9,7 @@ import pytest
 
 from episode_pipeline.base.engine import literal
 from episode_pipeline.errors import InputError
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.reports.group.gap import explain_gap
 from episode_pipeline.reports.group.report import Style, group_report
 from episode_pipeline.reports.group.subject import prepare, scores_of, select

@@ -7,12 +7,12 @@ import pytest
 
 from episode_pipeline import read_results
 from episode_pipeline.claims.about import About
+from episode_pipeline.engine.period import Period
 from episode_pipeline.expectations.claims import claims_suite
 from episode_pipeline.expectations.suites import stage_suite
-from episode_pipeline.measures.folder import builtin_ids, load_measure
+from episode_pipeline.measure_folders.load import builtin_ids, load_measure
+from episode_pipeline.method.graph import stages_of, task_of
 from episode_pipeline.reports.cutoffs import estimate_for
-from episode_pipeline.stages.graph import stages_of
-from episode_pipeline.stages.stage import Period, Task
 from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.store.notices import WARNINGS, notices_of
 from episode_pipeline.synthetic.generate import generate
@@ -180,5 +180,7 @@ def test_the_few_that_matter_come_first(finished):
 def test_every_warning_has_its_rank_and_words_without_counts():
     checks = claims_suite(CLAIM_LINES, About())
     for measure in map(load_measure, builtin_ids()):
-        checks += [check for stage in stages_of(measure).values() for check in stage_suite(stage, Task(measure, 2025))]
+        checks += [
+            check for stage in stages_of(measure).values() for check in stage_suite(stage, task_of(measure, 2025))
+        ]
     assert {check.name for check in checks if not check.blocking} <= set(WARNINGS)

@@ -6,7 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.settings import settings_of
 from episode_pipeline.store.publish import outdated, publish
 from episode_pipeline.store.year import YearStore

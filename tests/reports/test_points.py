@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from episode_pipeline.errors import InputError
+from episode_pipeline.method.scores.points import DEVIATIONS, Benchmark, own_benchmark
 from episode_pipeline.reports.cutoffs import outside_benchmark
-from episode_pipeline.stages.points import DEVIATIONS, Benchmark, own_benchmark
 from tests.reports.made_up import year_folder
 from tests.support import command, rewrite
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from episode_pipeline.base.engine import connect
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from tests.studies.small_populations import Population, scores_of
 
 YEARS = 60  # simulated

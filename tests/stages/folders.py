@@ -3,8 +3,8 @@
 import csv
 import json
 
+from episode_pipeline.measure_folders.load import RULE_COLUMNS
 from episode_pipeline.measures.conditions import CONDITION_COLUMNS, OPTIONAL_COLUMNS
-from episode_pipeline.measures.folder import RULE_COLUMNS
 
 PROCEDURAL = {
     "": {"id": "small", "name": "Small", "kind": "procedural", "case_minimum": 2, "lookback_days": 120},

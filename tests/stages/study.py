@@ -14,10 +14,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from episode_pipeline.claims.codes import write_codes
-from episode_pipeline.measures.folder import load_measure
-from episode_pipeline.stages.graph import stages_of
-from episode_pipeline.stages.runner import Folders, run_stage
-from episode_pipeline.stages.stage import Task
+from episode_pipeline.engine.runner import Folders, run_stage
+from episode_pipeline.measure_folders.load import load_measure
+from episode_pipeline.method.graph import stages_of, task_of
 from episode_pipeline.tables.claims import CLAIMS_TABLES
 from tests.databases import empty_database
 from tests.stages.folders import rows, write_measure
@@ -63,7 +62,7 @@ class Study:
     def __init__(self, parent, measure=None, year=2025, trust=True, **tables):
         self.scratch = Path(tempfile.mkdtemp(dir=parent))
         self.folders = Folders(self.scratch, self.scratch)
-        self.task = Task(
+        self.task = task_of(
             load_measure(write_measure(self.scratch / "measure", **(measure or {}))),
             year,
             fit="cms",

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from episode_pipeline.base.engine import connect
 from episode_pipeline.base.sql import set_parameters
-from episode_pipeline.stages.extracts import Extract
-from episode_pipeline.stages.parameters import set_task
-from episode_pipeline.stages.runner import open_tables
+from episode_pipeline.engine.extracts import Extract
+from episode_pipeline.engine.parameters import set_task
+from episode_pipeline.engine.runner import open_tables
 from tests.stages.folders import CHRONIC
 from tests.stages.study import Study, day
 

@@ -3,11 +3,11 @@
 import pytest
 
 from episode_pipeline.base.engine import connect
+from episode_pipeline.engine.runner import open_tables
 from episode_pipeline.errors import InputError
 from episode_pipeline.expectations.blocking import risk_adjustors
 from episode_pipeline.expectations.judge import run_check
-from episode_pipeline.measures.folder import load_measure
-from episode_pipeline.stages.runner import open_tables
+from episode_pipeline.measure_folders.load import load_measure
 from tests.stages.folders import CHRONIC, write_measure
 from tests.stages.study import Study
 

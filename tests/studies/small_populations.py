@@ -8,14 +8,14 @@ import pandas as pd
 import pyarrow as pa
 
 from episode_pipeline.base.engine import connect, scalar
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.engine.parameters import set_task
+from episode_pipeline.measure_folders.load import load_measure
+from episode_pipeline.method.graph import task_of
+from episode_pipeline.method.scores.stage import score, spreads
 from episode_pipeline.risk.cohort import Cohort
 from episode_pipeline.risk.fit import fit_model
 from episode_pipeline.risk.model import Model
 from episode_pipeline.risk.predict import expected_costs
-from episode_pipeline.stages.parameters import set_task
-from episode_pipeline.stages.scores import score, spreads
-from episode_pipeline.stages.stage import Task
 from episode_pipeline.synthetic.generate import generate
 from tests.support import compute
 
@@ -82,11 +82,11 @@ def scores_of(con, measure, episodes):
         "gaps": "SELECT 'none' AS gap, 0 AS share, NULL::VARCHAR AS withholds, 'none' AS reason",
     }.items():
         con.execute(f"CREATE OR REPLACE TABLE {name} AS {query} FROM given WHERE {name not in ('exclusions', 'gaps')}")
-    task = Task(measure, 2025)
+    task = task_of(measure, 2025)
     if not scalar(con, "SELECT getvariable('p') IS NOT NULL"):
         set_task(con, task)
     model = Model.model_construct(national_averages={"tin": 1.0}, spreads=spreads(con, task, "expected_costs"))
-    score(con, Task(measure, 2025, model))
+    score(con, task_of(measure, 2025, model=model))
     return con.sql("FROM new_scores").df().set_index("tin")
 
 

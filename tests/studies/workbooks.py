@@ -7,7 +7,7 @@ from pathlib import Path
 from episode_pipeline.authoring.column_map import ColumnMap
 from episode_pipeline.authoring.importer import read_workbook_rows
 from episode_pipeline.authoring.workbook import read_workbook
-from episode_pipeline.measures.folder import load_measure
+from episode_pipeline.measure_folders.load import load_measure
 from tests.workbooks import VOCABULARIES, chronic, procedural
 from tests.workbooks.held_out import HELD_OUT
 

@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from episode_pipeline.base.engine import connect, read_parquet, scalar
-from episode_pipeline.claims.convert import convert
+from episode_pipeline.claims.load.convert import convert
 from episode_pipeline.claims.source import Source
 from episode_pipeline.synthetic.patients import CONDITIONS
 from episode_pipeline.tables.claims import CLAIMS_TABLES

@@ -5,11 +5,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from episode_pipeline.base.engine import Row
+from episode_pipeline.base.numbers import dollars
 from episode_pipeline.reports.charts import BLUE, DOLLARS, GREY, ORANGE, chart
 from episode_pipeline.reports.compare.comparison import PARTS, Comparison, ScoreChanges
 from episode_pipeline.reports.compare.text import OVERLAP, totals
 from episode_pipeline.reports.labels import exclusion_text
-from episode_pipeline.reports.page import dollars, render
+from episode_pipeline.reports.page import render
 
 MOST_SCORES = 200
 MOST_BARS = 10

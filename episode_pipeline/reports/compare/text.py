@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from episode_pipeline.base.engine import Row
+from episode_pipeline.base.numbers import dollars, number
 from episode_pipeline.base.terminal import table, visible
 from episode_pipeline.reports.compare.comparison import PARTS, Comparison, ScoreChanges
 from episode_pipeline.reports.labels import exclusion_text
-from episode_pipeline.reports.page import dollars, number
 
 MOST = 5
 OVERLAP = {True: "overlap", False: "apart", None: "unknown"}

@@ -10,11 +10,11 @@ from filelock import FileLock
 
 from episode_pipeline.base.atomic import (
     keep_out_of_git,
+    make_private_and_sync,
     private_folder,
     replace_folder,
     restore_folder,
     scratch_in,
-    settle,
 )
 from episode_pipeline.base.engine import identifier, scalar
 from episode_pipeline.errors import InputError
@@ -44,7 +44,7 @@ def export(folder: Path, target: Path, names: Sequence[str] = (), form: str = "b
         new = private_folder(scratch / "export")
         said = _write(folder, new, names, form)
         for path in new.iterdir():
-            settle(path)
+            make_private_and_sync(path)
         restore_folder(target)
         if target.exists():
             _keep_users_files(target, new, read_manifest(folder))

@@ -9,10 +9,10 @@ from itertools import takewhile
 from episode_pipeline.base.engine import Connection, Row, rows
 from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.errors import InputError
+from episode_pipeline.method.scores.points import FEWEST_COMPARED
 from episode_pipeline.reports.group.cells import Cell, fold_small, is_small, read_cells
 from episode_pipeline.reports.labels import category_name
 from episode_pipeline.reports.service_labels import IN_A_CLINIC
-from episode_pipeline.stages.points import FEWEST_COMPARED
 
 ALL_OTHER, NO_PEERS = "All other", "Episodes with no peers, against their expected cost"
 MOST_DRIVERS, MOST_NAMED = 8, 3  # in the table, and in the opening sentences

@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, Row, rows
+from episode_pipeline.method.kinds.registry import KINDS
+from episode_pipeline.method.scores.points import FEWEST_COMPARED, FEWEST_IN_BENCHMARK
 from episode_pipeline.reports import links
 from episode_pipeline.reports.cutoffs import estimate_for
 from episode_pipeline.reports.group.cells import FEWEST_PATIENTS, is_small
@@ -21,8 +23,7 @@ from episode_pipeline.reports.page import render
 from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, TooFewToShareError, count_text, for_sharing, is_shown
 from episode_pipeline.results import open_year
-from episode_pipeline.stages.kinds import KINDS
-from episode_pipeline.stages.points import FEWEST_COMPARED, FEWEST_IN_BENCHMARK
+from episode_pipeline.store.freshness import has_other_claims
 from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.notices import notices_of
 
@@ -45,6 +46,8 @@ class GroupPages:
         self._kind = KINDS[manifest.measure_settings["kind"]]
         self._estimate, notices = estimate_for(manifest, style.cutoffs), notices_of(folder, manifest)
         self._notices = for_sharing(notices) if style.shareable else notices
+        # Whether episodes have pages, for which the claims that they were made from must still be loaded.
+        self.is_explained = style.linked and not has_other_claims(folder, manifest)
         self.scores = scores_of(con, manifest, tins, style.shareable)
         self._years = scores_by_year(folder, manifest, tins, style.shareable)
         prepare(con, ServiceLabels.of_year(folder, manifest))
@@ -76,6 +79,7 @@ class GroupPages:
             shareable=shareable,
             names=self._style.names,
             linked=self._style.linked,
+            explained=self.is_explained,
             links=links,
             quote=shlex.quote,
             score=score,

@@ -11,9 +11,11 @@ from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, LARGEST_SMALL
 from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
+from episode_pipeline.store.freshness import is_out_of_date
 from episode_pipeline.store.manifest import FILE_NAME, Manifest
 
 sql = SqlFolder(__file__).text
+OUT_OF_DATE = "Out of date: run this year again. Its claims, measure or saved model have changed."
 Subject = tuple[str, str | None]  # a TIN, with an NPI for a clinician
 
 
@@ -63,7 +65,9 @@ def scores_by_year(folder: Path, manifest: Manifest, tins: list[str], shareable:
     found = defaultdict(list)
     for path in sorted(folder.resolve().parent.glob(f"[0-9][0-9][0-9][0-9]/{FILE_NAME}")):
         with open_year(path.parent) as (other, con):
-            about = {"manifest": other, "changed": other.measure_fingerprints != manifest.measure_fingerprints}
+            about: Row = {"manifest": other, "changed": other.measure_fingerprints != manifest.measure_fingerprints}
+            if other.year != manifest.year and is_out_of_date(path.parent, other):
+                about["withheld"] = OUT_OF_DATE
             for who, score in (
                 scores_of(con, other, tins, shareable).items() if other.measure == manifest.measure else ()
             ):

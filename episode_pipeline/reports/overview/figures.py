@@ -10,10 +10,10 @@ from matplotlib.dates import DateFormatter, MonthLocator, date2num
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from episode_pipeline.base.months import last_day
-from episode_pipeline.claims.completeness import CARRIER, KINDS
+from episode_pipeline.claims.quality.completeness import CARRIER, KINDS
+from episode_pipeline.engine.period import Period
 from episode_pipeline.reports.charts import BLUE, DOLLARS, GREY, INK, ORANGE, chart
 from episode_pipeline.reports.overview.scores import LEVELS, Noise
-from episode_pipeline.stages.stage import Period
 
 MOST_VECTOR_POINTS = 400  # more become one picture, which keeps the page small
 

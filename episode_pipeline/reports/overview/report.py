@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from episode_pipeline.method.gaps.causes import CAUSES
+from episode_pipeline.method.kinds.registry import KINDS
+from episode_pipeline.method.scores.points import FEWEST_COMPARED, FEWEST_IN_BENCHMARK
 from episode_pipeline.reports import links, small_cells
 from episode_pipeline.reports.cutoffs import estimate_for
 from episode_pipeline.reports.names import Names
@@ -14,9 +17,7 @@ from episode_pipeline.reports.page import render
 from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import model_in
-from episode_pipeline.stages.gaps.causes import CAUSES
-from episode_pipeline.stages.kinds import KINDS
-from episode_pipeline.stages.points import FEWEST_COMPARED, FEWEST_IN_BENCHMARK
+from episode_pipeline.store.freshness import is_out_of_date
 from episode_pipeline.store.manifest import Manifest
 from episode_pipeline.store.notices import notices_of
 from episode_pipeline.store.publish import earlier_years
@@ -30,8 +31,9 @@ def overview_report(
     pages: Mapping[tuple[str, str], str] | None = None,
 ) -> str:
     """The page of a finished year. Among the linked pages, `pages` has the address of each TIN and NPI that has one."""
-    earlier = earlier_years(folder)
-    last = folder.with_name(str(earlier[-1].year)) / "scores.parquet" if earlier else None
+    years = earlier_years(folder)
+    earlier = {path: other for path, other in years.items() if not is_out_of_date(path, other)}
+    last = max(earlier) / "scores.parquet" if earlier else None
     with open_year(folder) as (manifest, con):
         model, totals = model_in(folder), manifest.totals
         estimate = estimate_for(manifest, cutoffs)
@@ -78,7 +80,8 @@ def overview_report(
         log_linear=manifest.measure_settings["risk"]["regression"] == "log_linear",
         fit=sections.model_fit(model, shareable) if model else [],
         calibration=figures.calibration(bins) if bins else None,
-        history=sections.history([*earlier, manifest], shareable),
+        history=sections.history([*earlier.values(), manifest], shareable),
+        out_of_date=[other.year for path, other in years.items() if path not in earlier],
         checks=sections.checks(manifest),
         estimate=estimate,
         data=embedded(rows, shareable, names or Names(), pages or {}),

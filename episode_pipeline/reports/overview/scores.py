@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from episode_pipeline.base.engine import Connection, read_parquet
+from episode_pipeline.method.scores.points import FEWEST_COMPARED, Benchmark, own_benchmark
 from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band
 from episode_pipeline.risk.model import Spread
 from episode_pipeline.risk.uncertainty import Values, chance_limits, uncertainty
-from episode_pipeline.stages.points import FEWEST_COMPARED, Benchmark, own_benchmark
 
 LEVELS = {"tin": "Groups", "tin_npi": "Clinicians"}
 # A group's score is a weighted mean of its clinicians', so exact scores would give the weights away.

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, literal, scalar
 from episode_pipeline.claims.about import About
-from episode_pipeline.claims.steps import sql_beside
+from episode_pipeline.claims.sources.steps import sql_beside
 from episode_pipeline.synthetic.bills import make_bills, paid_locally, years_of
 
 _BATCH_PATIENTS = 1_000  # a claim is some kilobytes of text, so a file's worth is made at a time

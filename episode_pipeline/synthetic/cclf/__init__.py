@@ -5,7 +5,7 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, literal, scalar
 from episode_pipeline.claims.about import About
-from episode_pipeline.claims.steps import sql_beside
+from episode_pipeline.claims.sources.steps import sql_beside
 from episode_pipeline.synthetic.bills import make_bills, paid_locally, years_of
 from episode_pipeline.synthetic.cclf.layout import LAYOUTS
 from episode_pipeline.synthetic.options import PRICE_FILE

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, literal, read_parquet
-from episode_pipeline.claims.steps import sql_beside
+from episode_pipeline.claims.sources.steps import sql_beside
 from episode_pipeline.synthetic.bills import paid_locally, years_of
 
 # The layout of each file, and the rows of `_stage` that it takes.

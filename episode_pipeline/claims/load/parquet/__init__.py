@@ -1,0 +1,1 @@
+"""The fast path: tidy Parquet is checked in one pass and copied. It changes the time, and never a result."""

@@ -1,0 +1,53 @@
+"""Fill in the TINs and specialties that carrier lines lack. What the claims do say is never changed."""
+
+from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
+from episode_pipeline.claims.load.conversion import Conversion
+from episode_pipeline.claims.load.side_files.table import rewrite, warn_of_rows
+from episode_pipeline.files import cells
+from episode_pipeline.files.typed import Field, TypedFile, rows_of
+
+FIELDS = (
+    Field("npi", cells.NPI, ("npi",), required=True),
+    Field("tin", cells.code(9), ("tin",)),
+    Field("specialty", cells.SPECIALTY, ("specialty",)),
+)
+_DIGITS = {"npi": 10, "tin": 9}
+_NONE = "(SELECT NULL::VARCHAR AS npi, NULL::VARCHAR AS tin, NULL::VARCHAR AS specialty WHERE false)"
+
+
+def check(job: Conversion, file: TypedFile) -> str:
+    rows = f"(SELECT DISTINCT * FROM {rows_of([file])})"
+    several = f"npi IN (SELECT npi FROM {rows} GROUP BY npi HAVING count(*) > 1)"
+    job.forbid([file], several, ["npi"], "an NPI has several TINs or specialties. Keep one row for each NPI.")
+    job.forbid([file], "strlen(specialty) <> 2", ["specialty"], "not a CMS specialty code. Write one such as 06 or C3.")
+    # These only warn, because some research files have ids of other forms in their claims too.
+    for name, digits in _DIGITS.items():
+        odd = f"NOT regexp_full_match({name}, '[0-9]{{{digits}}}')"
+        warn_of_rows(job, file, odd, name, f"not {digits} digits. Correct it, unless the claims have it so.")
+    return rows
+
+
+def fill(job: Conversion, providers: str | None) -> None:
+    join = f"l LEFT JOIN {providers or _NONE} p ON p.npi = l.npi AND l.claim_type = 'carrier'"
+    tin, specialty = "coalesce(l.tin, p.tin)", "coalesce(l.specialty, p.specialty)"
+    filled, no_tin, no_specialty = job.con.execute(f"""
+        SELECT count(*) FILTER ({tin} IS DISTINCT FROM l.tin OR {specialty} IS DISTINCT FROM l.specialty),
+            count(*) - count({tin}), count(*) - count({specialty})
+        FROM {job.written("claim_lines")} {join} WHERE l.claim_type = 'carrier'""").fetchall()[0]
+    if providers:
+        job.about.caveats["providers"] = f"The TIN or specialty of {filled:,} carrier lines is from a providers file."
+    if job.source.assume_eligible and (no_tin or no_specialty):
+        tin = f"coalesce({tin}, CASE WHEN claim_type = 'carrier' THEN l.npi END)"
+        specialty = f"coalesce({specialty}, CASE WHEN claim_type = 'carrier' THEN '{ASSUMED_SPECIALTY}' END)"
+        job.about.caveats["assume_eligible"] = (
+            f"Assumed, not known: {no_specialty:,} carrier lines with no specialty count as eligible, and on "
+            f"{no_tin:,} with no TIN the clinician's NPI stands for the group."
+        )
+    elif no_tin or no_specialty:
+        job.about.warnings.append(
+            f"After the providers file, {no_tin:,} carrier lines still lack a TIN and {no_specialty:,} a specialty."
+        )
+    if filled or job.source.assume_eligible:
+        job.about.caveats.pop("no_tin", None)
+    query = f"SELECT l.* REPLACE ({tin} AS tin, {specialty} AS specialty) FROM $old {join}"
+    rewrite(job, "claim_lines", query, "providers")

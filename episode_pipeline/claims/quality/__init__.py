@@ -1,0 +1,1 @@
+"""What the loaded tables lack, and what is suspicious in them. It only finds: `method.gaps` decides what follows."""

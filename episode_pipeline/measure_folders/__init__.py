@@ -1,0 +1,1 @@
+"""Loading a measure folder, whatever its kind. What a loaded measure holds is in `measures`."""

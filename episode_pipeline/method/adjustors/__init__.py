@@ -1,0 +1,1 @@
+"""What the risk model knows of each episode."""

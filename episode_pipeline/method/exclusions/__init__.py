@@ -1,0 +1,1 @@
+"""Which episodes are left out of the scores."""

@@ -1,0 +1,1 @@
+"""Sub-groups, for the measures that have them."""

@@ -1,1 +1,0 @@
-"""One module a CMS step, with its SQL beside it: tables in, a table out."""
