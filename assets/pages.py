@@ -1,5 +1,7 @@
 """The linked pages of every finished year, as an asset that `linked_pages = true` in the settings turns on."""
 
+from collections.abc import Iterator
+
 import dagster as dg
 
 from episode_pipeline.measures.measure import Measure
@@ -14,14 +16,22 @@ LINKED_PAGES = dg.AssetKey("linked_pages")
 _LAST = -1000
 
 
-def published_years(measures: list[Measure]) -> dg.AssetSpec:
+def published_years(measures: list[Measure]) -> dg.AssetsDefinition:
     """The pages depend on this and not on the manifests, so that a year that fails or was never run stops none."""
-    return dg.AssetSpec(
+    spec = dg.AssetSpec(
         PUBLISHED_YEARS,
         group_name="linked_pages",
         deps=[dg.AssetKey([measure.id, "manifest"]) for measure in measures],
         description="Changes when a year is published or goes out of date, and with the names of groups.",
     )
+
+    @dg.multi_observable_source_asset(name="published_years", specs=[spec])
+    def observe(episode_store: EpisodeStore) -> Iterator[dg.ObserveResult]:
+        with episode_store.step():
+            version = PagesStore(episode_store.settings).version()
+        yield dg.ObserveResult(asset_key=PUBLISHED_YEARS, data_version=dg.DataVersion(version))
+
+    return observe
 
 
 @dg.asset(

@@ -64,7 +64,7 @@ def _selected(context: Context, group: str, results: list[CheckResult]) -> Itera
 
 def _only_checks(context: AnyContext) -> bool:
     """Whether the run is the UI's "Execute all", which builds nothing."""
-    return bool(context.run.asset_check_selection and not context.run.asset_selection)
+    return not context.job_def.asset_layer.executable_asset_keys
 
 
 def claims_verdicts(context: AnyContext, store: EpisodeStore) -> list[CheckResult]:

@@ -5,7 +5,7 @@ import json
 import shutil
 import tempfile
 from contextlib import closing
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -26,6 +26,7 @@ from episode_pipeline.measure_folders.load import BUILTIN, load_measure
 from episode_pipeline.method.graph import lasting_extracts, stages_of, task_of
 from episode_pipeline.orchestration import pipeline
 from episode_pipeline.orchestration.launcher import Launcher
+from episode_pipeline.reports.names import read_names
 from episode_pipeline.reports.overview.report import overview_report
 from episode_pipeline.resources.episode_store import Project
 from episode_pipeline.resources.instance import open_instance
@@ -113,7 +114,7 @@ class _PlainLauncher(Launcher):
                     check_stage(store, stage)
                 if "manifest" in assets:
                     publish(store)
-                publish_report(store, overview_report)
+                publish_report(store, partial(overview_report, names=read_names(store.settings)))
         except PipelineError as error:
             return error
 

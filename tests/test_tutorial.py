@@ -30,8 +30,8 @@ def steps():
 def small_and_quick(monkeypatch):
     """The demo leaves out a measure and a year that have no linked pages. Other tests launch runs through Dagster."""
 
-    def run_fewer(settings, years):
-        return run_and_report(settings.with_changes(measures=["pci_2025", "ra_2025"]), years[1:])
+    def run_fewer(settings, years, *more):
+        return run_and_report(settings.with_changes(measures=["pci_2025", "ra_2025"]), years[1:], *more)
 
     monkeypatch.setattr(demo, "DEMO_PATIENTS", 100)
     monkeypatch.setattr(demo, "run_and_report", run_fewer)

@@ -57,7 +57,7 @@ def _of_nadac(path: Path) -> tuple[list[Product], set[str]]:
 
 def _of_fda(path: Path, layout: text.Layout) -> tuple[list[Product], set[str]]:
     """FDA leaves quotation marks unpaired, so they are not read."""
-    if layout.delimiter != "\t" or layout.gzipped or not set(COLUMNS) <= set(layout.columns):
+    if layout.delimiter != "\t" or layout.compression or not set(COLUMNS) <= set(layout.columns):
         raise InputError(
             f"{path}: name a NADAC file, or FDA's tab-delimited product.txt, with {', '.join(COLUMNS).upper()}."
         )

@@ -8,7 +8,6 @@ from episode_pipeline.measure_folders.load import load_settings
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.measure import RULE_CATEGORIES, Measure, ServiceRule
 from episode_pipeline.measures.patterns import DRG, Patterns, select
-from episode_pipeline.method.kinds.procedural.settings import ProceduralSettings
 
 
 def describe(measure: Measure) -> Iterator[str]:
@@ -56,9 +55,7 @@ def warnings_of(measure: Measure) -> Iterator[str]:
 
 def _never(rule: ServiceRule, measure: Measure, ccs: dict[str, set[str]]) -> str | None:
     settings = measure.settings
-    first, last = 0, 9999
-    if isinstance(settings, ProceduralSettings):
-        first, last = -settings.episode.days_before, settings.episode.days_after
+    first, last = settings.window
     if (rule.first_day or first) > last or (rule.last_day is not None and rule.last_day < first):
         return "its days are outside the episode window"
     if rule.category == "emergency":

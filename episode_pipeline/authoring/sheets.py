@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from openpyxl.utils.cell import get_column_letter
 
@@ -11,11 +12,12 @@ from episode_pipeline.authoring.column_map import READINGS, ColumnMap, TabMap, t
 from episode_pipeline.authoring.columns import Column, recognize
 from episode_pipeline.authoring.roles import IGNORE, ROLES, TABS, UNKNOWN, by_name
 from episode_pipeline.authoring.vocabulary import spelled, words
-from episode_pipeline.authoring.workbook import Number, Tab
+from episode_pipeline.authoring.workbook import HiddenTab, Number, Tab
 from episode_pipeline.base.terminal import visible
 
 HEADER_WITHIN = 30  # rows
-_EMPTY = ("", "n/a", "-", "--", ".")
+_EMPTY = ("", "n/a", "-", "--", ".", "blank", "(blank)", "[blank]")
+_MARKERS = ("this is a filter cell", "filter", "end of worksheet", "blank")
 _MOST_DESCRIBED = 40  # values of a column
 
 
@@ -35,7 +37,12 @@ class Sheet:
 
 
 def read_sheets(tabs: dict[str, Tab], given: ColumnMap) -> list[Sheet]:
-    sheets = [_sheet(name, tab, given.tabs.get(name)) for name, tab in tabs.items()]
+    shown = {UNKNOWN, *(by_name(name, TABS) for name, tab in tabs.items() if not isinstance(tab, HiddenTab))}
+    leftovers = {name for name, tab in tabs.items() if isinstance(tab, HiddenTab) and by_name(name, TABS) in shown}
+    sheets = [
+        _sheet(name, tab, given.tabs.get(name) or (TabMap(holds=IGNORE) if name in leftovers else None))
+        for name, tab in tabs.items()
+    ]
     for sheet in (sheet for sheet in sheets if sheet.columns):
         holds = sheet.map.holds
         related = f"{holds.removesuffix('_names')}s" if holds.endswith("_names") else f"{holds[:-1]}_names"
@@ -51,7 +58,9 @@ def _sheet(name: str, tab: Tab, given: TabMap | None) -> Sheet:
     header_row = _header_row(tab) or own.header_row
     sheet = Sheet(name, own.model_copy(update={"header_row": header_row}))
     if own.holds == IGNORE:
-        sheet.passed_over = dict.fromkeys(tab, "the map ignores this tab")
+        sheet.passed_over = dict.fromkeys(
+            tab, "the tab is hidden" if isinstance(tab, HiddenTab) else "the map ignores this tab"
+        )
     elif own.holds == UNKNOWN:
         sheet.unreadable = dict.fromkeys(tab, "the tab is unknown. Set its `holds` in the map")
     elif not header_row:
@@ -67,9 +76,9 @@ def _sheet(name: str, tab: Tab, given: TabMap | None) -> Sheet:
 def _sort_rows(sheet: Sheet, tab: Tab) -> None:
     ended = False
     for number, cells in tab.items():
-        if number <= sheet.map.header_row:
+        if number <= sheet.map.header_row + bool(_lower_header(tab, sheet.map.header_row)):
             sheet.passed_over[number] = "title or header"
-        elif all(words(cell) in ("this is a filter cell", "end of worksheet") for cell in cells if cell):
+        elif all(words(cell) in _MARKERS for cell in cells if cell):
             sheet.passed_over[number] = "marker"
             ended = ended or "end of worksheet" in map(words, cells)
         elif ended:
@@ -95,11 +104,18 @@ def _imply_code_type(sheet: Sheet) -> None:
 
 def headings(tab: Tab, header_row: int) -> list[str]:
     """One for every column. One that is empty or repeated gets its column's letter."""
-    header, names = tab.get(header_row, []), []
-    for index in range(max(map(len, tab.values()), default=0)):
-        name = str(header[index]) if index < len(header) else ""
+    width, spanning, names = max(map(len, tab.values()), default=0), "", []
+    for index, upper, lower in zip_longest(range(width), tab.get(header_row, []), _lower_header(tab, header_row)):
+        spanning = upper or spanning  # A cell that is merged across columns shows in the first alone.
+        name = str(upper or "") if lower in (None, "", upper) else f"{spanning} {lower}".strip()
         names.append(name if name and name not in names else f"{name} (column {get_column_letter(index + 1)})".strip())
     return names
+
+
+def _lower_header(tab: Tab, header_row: int) -> list[str]:
+    """The second row of a header whose first cell is merged over two."""
+    upper, lower = (tab.get(number, []) for number in (header_row, header_row + 1))
+    return lower if next(filter(None, upper), None) == next(filter(None, lower), "") else []
 
 
 def _header_row(tab: Tab) -> int:

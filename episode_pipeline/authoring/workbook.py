@@ -7,6 +7,7 @@ import zipfile
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from xml.parsers import expat
 
 import openpyxl
 from openpyxl.utils.cell import range_boundaries
@@ -16,6 +17,7 @@ from episode_pipeline.errors import InputError
 MAX_BYTES = 200 * 2**20  # unpacked
 MAX_ROWS = 300_000  # in a tab; CMS's longest has about 30,000
 MAX_CELLS = 10_000_000
+MAX_COLUMNS = 16_384  # Excel has no more.
 
 
 class Number(str):
@@ -29,12 +31,17 @@ class Damaged(str):
 Tab = dict[int, list[str]]  # the rows that are not blank, by number
 
 
+class HiddenTab(Tab):
+    """CMS's contractor leaves earlier drafts in its workbooks."""
+
+
 def read_workbook(path: Path) -> dict[str, Tab]:
     try:
         with zipfile.ZipFile(path) as archive, path.open("rb") as file, warnings.catch_warnings():
             # zipfile never unpacks more than a member's declared size.
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                 raise _too_large(path, f"{MAX_BYTES // 2**20} MB unpacked")
+            _limit_rows(path, archive)
             warnings.simplefilter("ignore")  # about styles and extensions
             book = openpyxl.load_workbook(file, read_only=True, keep_links=False)
             return _tabs(path, book, archive)
@@ -46,11 +53,29 @@ def read_workbook(path: Path) -> dict[str, Tab]:
         raise InputError(f"{path}: this cannot be read as a workbook. Save it as .xlsx, with no password.") from None
 
 
+def _limit_rows(path: Path, archive: zipfile.ZipFile) -> None:
+    """openpyxl holds a whole row in memory before it hands it over, so a row's size is counted first."""
+    parts = 0
+
+    def count(name: str, attributes: object) -> None:
+        nonlocal parts
+        tag = name.rpartition(":")[2]
+        parts = 0 if tag in ("row", "si") else parts + (tag in ("c", "v", "f", "is", "r", "t"))
+        if parts > 4 * MAX_COLUMNS:
+            raise _too_large(path, f"{MAX_COLUMNS:,} cells in a row")
+
+    for member in (name for name in archive.namelist() if name.endswith(".xml") and "calcChain" not in name):
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = count
+        with archive.open(member) as file:
+            parser.ParseFile(file)
+
+
 def _tabs(path: Path, book: Any, archive: zipfile.ZipFile) -> dict[str, Tab]:
     tabs, cells_left = {}, MAX_CELLS
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # a wrong stated size would hide rows
-        tab: Tab = {}
+        tab: Tab = {} if sheet.sheet_state == "visible" else HiddenTab()
         for number, row in enumerate(sheet.iter_rows(), 1):
             cells_left -= len(row)
             if number > MAX_ROWS or cells_left < 0:

@@ -117,6 +117,16 @@ def lines_in(folder: str) -> Result:
     return {"lines": pq.read_metadata(Path(folder, "claim_lines.parquet")).num_rows}
 
 
+def in_many_files(folder: str, target: str, files: str) -> Result:
+    """Deal an export's resources out to so many files."""
+    paths = sorted(Path(folder).rglob("*.ndjson"))
+    lines = [line for path in paths for line in path.read_bytes().splitlines(keepends=True)]
+    Path(target).mkdir(parents=True)
+    for number in range(int(files)):
+        Path(target, f"{number}.ndjson").write_bytes(b"".join(lines[number :: int(files)]))
+    return {"files": int(files), "resources": len(lines)}
+
+
 def _first_line(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.readline()

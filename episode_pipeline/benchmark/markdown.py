@@ -128,6 +128,8 @@ def _small(results: dict[str, Result]) -> Iterator[str]:
         jobs[f"{run['lines']:,} lines of CCLF to the reports of PCI and RA, with {episodes} episodes"] = run
     for measure, run in results.get("pages", {}).get("measures", {}).items():
         jobs[f"linked pages of {measure}, {run['episodes']:,} episodes"] = run
+    if export := results.get("files"):
+        jobs[f"converting {export['resources']:,} BCDA resources in {export['files']:,} files"] = export
     if book := results.get("workbook"):
         jobs[f"importing an invented workbook of {book['rows']:,} rows, which gives {book['rules']:,} rules"] = book
     rows = ((what, _time(run["seconds"]), _mib(run["peak_bytes"])) for what, run in jobs.items())

@@ -113,6 +113,11 @@ class Bench:
         usage = command("convert", text, "--out", self.out)
         return job("plain_reads", text, layout, self.out) | usage
 
+    def many_files(self) -> Result:
+        export = self.out / "export"
+        facts = job("in_many_files", self._delivery("bcda", "dense", 100_000), export, 10_000)
+        return facts | command("convert", export, "--out", self.out / "converted")
+
     def aco(self, lines: int) -> Result:
         text = self._delivery("cclf", "sparse", lines)
         usage = command("run", text, "--drug-prices", text / PRICE_FILE, *_BOTH, "--year", YEAR, "--out", self.out)

@@ -47,7 +47,11 @@ class Plan:
         for layout in ("rif", "cclf", "bcda"):
             add("conversion", layout, self.conversion_lines, Bench.conversion, layout=layout)
         add("aco", "aco", ACO_LINES, Bench.aco)
-        every += [("pages", "pages", Bench.pages), ("workbook", "workbook", Bench.workbook)]
+        every += [
+            ("files", "files", Bench.many_files),
+            ("pages", "pages", Bench.pages),
+            ("workbook", "workbook", Bench.workbook),
+        ]
         national = partial(Bench.some_runs, name="national", codes="lists", keys=("first",))
         add("national", "national", self.national_lines, national)
 

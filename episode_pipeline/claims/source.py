@@ -20,20 +20,28 @@ class Source:
     amount_column: str | None = None  # the column of standardized amounts in the claims files
     amounts: Path | None = None  # a side file of standardized amounts, by claim and line
     rebates: Path | None = None  # rebate shares by NDC
-    drug_prices: Path | None = None  # unit prices by NDC, for sources that lack the whole cost of a fill
+    # Unit prices by NDC, for sources that lack the whole cost of a fill. NADAC comes a year to a file.
+    drug_prices: Path | tuple[Path, ...] | None = None
 
     def __post_init__(self) -> None:
         for name in ("path", "providers", "amounts", "rebates", "drug_prices"):  # callers of `run` may give text
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, Path(value))
+                paths = tuple(map(Path, value)) if name == "drug_prices" and isinstance(value, list | tuple) else ()
+                object.__setattr__(self, name, paths if len(paths) > 1 else Path(paths[0] if paths else value))
+
+    @property
+    def drug_price_files(self) -> tuple[Path, ...]:
+        return (self.drug_prices,) if isinstance(self.drug_prices, Path) else self.drug_prices or ()
 
     def side_files(self) -> list[Path]:
-        return [path for path in (self.providers, self.amounts, self.rebates, self.drug_prices) if path]
+        return [path for path in (self.providers, self.amounts, self.rebates, *self.drug_price_files) if path]
 
     def files(self) -> list[Path]:
         """Every file that a reader might read. If neither these nor the side files change, its result does not."""
         side = {path.resolve() for path in self.side_files()}
-        return sorted(p for p in _walk(self.path, set()) if p.resolve() not in side) if self.path.is_dir() else []
+        if not self.path.is_dir():
+            return [self.path] if self.path.is_file() else []
+        return sorted(path for path in _walk(self.path, set()) if not (side and path.resolve() in side))
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:

@@ -14,6 +14,7 @@ from episode_pipeline.tables.claims import AMOUNT_BASIS, WITH_PRICE_COLUMNS
 from episode_pipeline.tables.schema import Column, Table
 
 COLUMNS_FILE = "columns.json"
+OTHER_IDS = "other_ids.parquet"  # `other_id, bene_id`, where the source says that a patient has or had another id
 _WHOLE = r"U?(TINYINT|SMALLINT|INTEGER|BIGINT)"
 # The codes that lose their leading zeros as numbers.
 _WIDTHS = {
@@ -52,7 +53,10 @@ def cast(column: Column, given: SourceColumn) -> str | None:
         return f"{x}::{wanted}"
     if column.kind == "money" and have.startswith("DECIMAL"):
         return f"{x}::{wanted}"
-    if column.kind == "date" and re.fullmatch("TIMESTAMP(_S|_MS|_NS)?", have):
+    if column.kind == "date" and have == "TIMESTAMP_NS":  # A cast would round a day's last nanosecond up.
+        nanoseconds = f"epoch_ns({x})"
+        return f"make_timestamp({nanoseconds} // 1000 - ({nanoseconds} % 1000 < 0)::INTEGER)::DATE"
+    if column.kind == "date" and re.fullmatch("TIMESTAMP(_S|_MS)?", have):
         return f"{x}::DATE"
     if column.kind == "date" and have == "TIMESTAMP WITH TIME ZONE":
         return f"make_timestamp(epoch_us({x}))::DATE"

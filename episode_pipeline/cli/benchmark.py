@@ -21,7 +21,7 @@ def add_parser(commands: Commands) -> None:
         action="extend",
         metavar="PART",
         help="measure these, even if DIR has their results: dense, sparse, text, memory, cluster, "
-        "conversion, aco, pages, workbook, national, or one result such as dense-5M "
+        "conversion, files, aco, pages, workbook, national, or one result such as dense-5M "
         "(default: all that DIR lacks, except national)",
     )
 

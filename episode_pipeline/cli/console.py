@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any, TextIO
 
+_IN_ASCII = str.maketrans({"\u2192": "->", "\u2212": "-", "\u2013": "-", "\u00d7": "x", "\u00f7": "/"})
+
 
 class Forgiving:
     """A stream whose reader, such as `head`, may have all that it wants. The work must still go on to its end."""
@@ -17,8 +19,14 @@ class Forgiving:
 
     def write(self, text: str) -> int:
         with self._ignoring_a_closed_pipe():
-            self._stream.write(text)
+            self._stream.write(text if text.isascii() else self._encodable(text))
         return len(text)
+
+    def _encodable(self, text: str) -> str:
+        """Windows sends redirected output through an old code page."""
+        encoding = self._stream.encoding or "utf-8"
+        plain = text if encoding.lower().startswith("utf") else text.translate(_IN_ASCII)
+        return plain.encode(encoding, "backslashreplace").decode(encoding)
 
     def flush(self) -> None:
         with self._ignoring_a_closed_pipe():

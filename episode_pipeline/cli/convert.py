@@ -7,6 +7,7 @@ from pathlib import Path
 
 from episode_pipeline.claims.source import Source
 from episode_pipeline.cli.options import Commands, add_command, add_source_options, source_from
+from episode_pipeline.cli.progress import ConsoleProgress
 from episode_pipeline.errors import InputError
 
 
@@ -24,6 +25,7 @@ def _convert(args: argparse.Namespace) -> int:
     from episode_pipeline.base.engine import connect
     from episode_pipeline.claims.about import FILE_NAME
     from episode_pipeline.claims.load.convert import convert
+    from episode_pipeline.claims.stored import OTHER_IDS
     from episode_pipeline.settings import Settings
 
     source, out = source_from(args), args.out
@@ -39,8 +41,9 @@ def _convert(args: argparse.Namespace) -> int:
         with work:
             target = scratch / "tables"
             target.mkdir()
-            with connect(scratch, memory_limit) as con:
+            with ConsoleProgress().bar(f"Loading {source.path}"), connect(scratch, memory_limit) as con:
                 about = convert(source, target, con)
+            (out / OTHER_IDS).unlink(missing_ok=True)
             # The caveats go first: tables must never lie there without them.
             for path in sorted(target.iterdir(), key=lambda path: path.name != FILE_NAME):
                 path.replace(out / path.name)

@@ -2,7 +2,6 @@
 
 import argparse
 import shutil
-import sys
 from pathlib import Path
 
 from episode_pipeline.cli.options import (
@@ -44,11 +43,5 @@ def _explain(args: argparse.Namespace) -> int:
         write_page(args.html, as_page(bene_id, explanations, notices), "--html")
         print(f"Wrote {args.html}. {PRIVATE}")
     else:
-        _print(as_text(bene_id, explanations, notices, shutil.get_terminal_size((140, 24)).columns))
+        print(as_text(bene_id, explanations, notices, shutil.get_terminal_size((140, 24)).columns))
     return 0
-
-
-def _print(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    plain = text.replace("\u2212", "-").replace("\u00d7", "x")
-    print(plain.encode(encoding, "backslashreplace").decode(encoding))

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from episode_pipeline.base.months import require_month
 from episode_pipeline.base.years import parse_years
@@ -18,10 +18,22 @@ if TYPE_CHECKING:
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
+class _Once(argparse.Action):
+    """argparse would keep only the last of an option that is given twice."""
+
+    def __call__(self, parser: argparse.ArgumentParser, namespace: Any, values: Any, option: str | None = None) -> None:
+        given = vars(namespace).setdefault("_given", set())
+        if self.dest in given and values != getattr(namespace, self.dest):
+            parser.error(f"{option} is given twice, and takes one value. For a file, join the two into one.")
+        given.add(self.dest)
+        setattr(namespace, self.dest, values)
+
+
 def add_command(commands: Commands, name: str, summary: str, handler: object) -> argparse.ArgumentParser:
     parser = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
     parser.epilog, parser.formatter_class = examples_of(parser.prog), argparse.RawDescriptionHelpFormatter
     parser.set_defaults(handler=handler)
+    parser.register("action", None, _Once)
     return parser
 
 
@@ -88,7 +100,8 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     option("--amount-column", metavar="NAME", help="the column of standardized amounts in the claims files")
     option("--amounts", type=Path, metavar="FILE", help="a side file of standardized amounts, by claim and line")
     option("--rebates", type=Path, metavar="FILE", help="ndc, share: the part of each drug's cost that is rebated")
-    option("--drug-prices", type=Path, metavar="FILE", help="ndc, unit_price, or NADAC: a fill costs quantity x price")
+    prices = "ndc, unit_price, or NADAC: a fill costs quantity x price; repeatable"
+    option("--drug-prices", type=Path, action="append", metavar="FILE", help=prices)
 
 
 def add_names_option(parser: argparse.ArgumentParser) -> None:

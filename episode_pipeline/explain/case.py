@@ -91,7 +91,7 @@ def _require_claims(con: Connection, claims: Path, folder: Path, manifest: Manif
     receipt = ClaimsReceipt.read(claims / RECEIPT)
     if receipt is None or not receipt.is_intact(con, claims):
         raise InputError(f"{claims}: the loaded claims are missing or were altered. Run the year again to load them.")
-    if receipt.tables != manifest.input_fingerprints:
+    if not receipt.holds(manifest.input_fingerprints):
         raise InputError(
             f"{folder} was computed from other claims than those now loaded. Run the year again, {OR_SELECT}."
         )

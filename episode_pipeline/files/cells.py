@@ -140,7 +140,13 @@ def _ndc(x: str) -> str:
 
 _NO_CODE = (*_NULL_WORDS, "-", "--")
 
-ID = _text(_matches("[0-9A-Za-z_-]+"), lambda x: _intact(x, _whole(x)), DESTROYED, blanks=("",))
+# An id may be any text, such as NA, but for the words with which databases and pandas write that there is none.
+ID = _text(
+    lambda x: f"({_matches('[0-9A-Za-z_-]+')(x)} AND (strlen({x}) > 4 OR upper({x}) NOT IN ('NULL', 'NAN')))",
+    lambda x: _intact(x, _whole(x)),
+    DESTROYED,
+    blanks=("", "NULL", "NAN", "\\N", "<NA>", "#N/A"),
+)
 # A source's own indicator, mostly one character.
 INDICATOR = _text(lambda x: f"(strlen({x}) = 1 AND {x} BETWEEN '0' AND 'Z')", _bare, "")
 HCPCS = code(5, "[0-9A-Z]{5}")

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from episode_pipeline.base.decoding import UTF_8
 from episode_pipeline.base.engine import file_list
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
-from episode_pipeline.files.table_file import TableFile, read_csv
+from episode_pipeline.files.table_file import TableFile, duckdb_reads, read_csv
 
 
 @dataclass(frozen=True)
@@ -29,13 +28,13 @@ class FixedWidthFile(TableFile):
 
     def direct(self) -> str | None:
         assert self.layout
-        if self.layout.encoding != UTF_8:
+        if not duckdb_reads(self.layout):
             return None
         # No record holds this delimiter, so each line is one cell.
         lines = (
             f"read_csv({file_list([self.path])}, columns = {{line: 'VARCHAR'}}, delim = '\x1f', quote = '', "
             f"escape = '', header = false, auto_detect = false, strict_mode = true, hive_partitioning = false, "
-            f"compression = '{'gzip' if self.layout.gzipped else 'none'}')"
+            f"compression = '{self.layout.compression or 'none'}')"
         )
         return f"(SELECT {self._cells()} FROM {lines} WHERE trim(line) <> '')"
 
@@ -44,13 +43,12 @@ class FixedWidthFile(TableFile):
             writer = csv.writer(file)
             writer.writerow(["_row", "line"])
             writer.writerows((number, line.rstrip("\n")) for number, line in self._records())
-        return f"(SELECT _row, {self._cells()} FROM {read_csv(scratch, ['_row', 'line'], ',', gzipped=False)})"
+        return f"(SELECT _row, {self._cells()} FROM {read_csv(scratch, ['_row', 'line'], ',')})"
 
     def misfits(self) -> list[str]:
         """Warnings of records that do not fit the layout. A file that ends within a record is refused."""
         assert self.layout
-        if self.layout.gzipped:
-            text.check_archive(self.layout)
+        text.check_archive(self.layout)
         width = max(position.end for position in self.positions)
         total = long = short = 0
         padded, line = False, ""

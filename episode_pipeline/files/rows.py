@@ -21,8 +21,7 @@ def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ())
     missing = [name for name in required if name not in layout.columns]
     if found := problems.in_header(path, layout.columns, missing, names):
         raise InputError(*found)
-    if layout.gzipped:
-        text.check_archive(layout)
+    text.check_archive(layout)
     width = len(layout.columns)
     rows, too_wide, empty = [], [], dict.fromkeys(names, "")
     for number, cells in text.records(layout):

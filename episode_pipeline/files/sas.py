@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ import pyarrow.parquet as pq
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
-from episode_pipeline.files.table_file import TableFile, open_table
+from episode_pipeline.files.table_file import TableFile, open_copy
 from episode_pipeline.files.text import damaged
 
 SUFFIXES = (".sas7bdat", ".xpt")
@@ -25,21 +24,6 @@ _SECONDS = re.compile(r"(DATETIME|DATEAMPM|DTDATE|MDYAMPM|(B|E|IS)8601D[TN]|NLDA
 _DAYS_TO_1970 = 3653
 _MOST_DAYS = 2_936_549  # 31 December 9999
 _TRANSPORT_RECORD = 80
-
-
-@dataclass(frozen=True)
-class _Copied(TableFile):
-    """Problems name the SAS file, and rows come from its copy."""
-
-    copy: TableFile | None = None
-
-    def direct(self) -> str | None:
-        assert self.copy
-        return self.copy.direct()
-
-    def numbered(self, scratch: Path, found: list[str]) -> str:
-        assert self.copy
-        return self.copy.numbered(scratch, found)
 
 
 def is_sas(path: Path) -> bool:
@@ -72,8 +56,7 @@ def load(con: Connection, path: Path, wanted: Collection[str], scratch: Path) ->
         raise InputError(
             f"{path}: it declares {meta.number_rows:,} rows, but {rows:,} can be read. Export it from SAS again."
         )
-    copy = open_table(con, scratch, wanted)
-    return _Copied(path, copy.columns, copy.types, headings=copy.headings, copy=copy)
+    return open_copy(con, path, scratch)
 
 
 def _chunks(path: Path, names: list[str]) -> Iterator[dict[str, Any]]:

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import lzma
 import re
 import zlib
 from collections.abc import Collection, Iterator
@@ -14,6 +15,7 @@ from pathlib import Path
 
 from episode_pipeline.base.decoding import encoding_of, start_of
 from episode_pipeline.errors import InputError
+from episode_pipeline.files.compression import compression_of, unpacked
 
 MAX_LINE = 100_000  # characters; the widest RIF line has about 3,000
 MAX_EXPANSION = 500  # claims shrink 5 to 60 times
@@ -22,16 +24,19 @@ HEADER_WITHIN = 50  # lines
 DELIMITERS = ",|\t;"
 
 _CHUNK = 2**20
+NO_DATA = r"[-+ \t]*--[-+ \t]*|\s*\(?\d+ (rows?|records?)( affected| selected)?\)?\.?\s*|Completion time: .*"
+_NO_DATA = re.compile(rf"[ \t\xa0\x1a]*|{NO_DATA}")
 
 
 @dataclass(frozen=True)
 class Layout:
     path: Path
-    gzipped: bool
+    compression: str | None
     encoding: str  # as far as the start of the file shows
     delimiter: str
     skip: int  # lines above the header
     columns: tuple[str, ...]  # see `column_name`
+    has_header: bool = True  # False for a later part of a table, which takes the columns of the first
 
 
 @lru_cache(maxsize=4096)  # Each header is tried with several delimiters, and by several readers.
@@ -43,15 +48,14 @@ def column_name(heading: str) -> str:
 def detect(path: Path, expected: Collection[str]) -> Layout:
     """The header is the line, split by the delimiter, that has the most of the `expected` names."""
     with readable(path):
-        with path.open("rb") as file:
-            gzipped = file.read(2) == b"\x1f\x8b"
-        with _open(path, gzipped) as file:
+        compression = compression_of(path)
+        with unpacked(path) as file:
             head = file.read(_CHUNK)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook or a zip archive, not text. Save the table as CSV.")
     encoding = encoding_of(head if len(head) < _CHUNK else start_of(head))
     text = io.StringIO(head.decode(encoding, errors="replace"), newline=None)
-    best, most = Layout(path, gzipped, encoding, ",", 0, ()), 0
+    best, most = Layout(path, compression, encoding, ",", 0, ()), 0
     for skip, line in enumerate(islice(text, HEADER_WITHIN)):
         if len(line) > MAX_LINE:
             raise _too_long(path, skip + 1)
@@ -59,12 +63,12 @@ def detect(path: Path, expected: Collection[str]) -> Layout:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             columns = tuple(map(column_name, cells))
             if (found := len(set(columns).intersection(expected))) > most:
-                best, most = Layout(path, gzipped, encoding, delimiter, skip, columns), found
+                best, most = Layout(path, compression, encoding, delimiter, skip, columns), found
     return best
 
 
 def records(layout: Layout) -> Iterator[tuple[int, list[str]]]:
-    """The rows under the header that are not blank, numbered as a spreadsheet shows them."""
+    """The rows under the header that hold data, numbered as a spreadsheet shows them."""
     number = layout.skip
     with readable(layout.path):
         lines = islice(lines_of(layout), layout.skip, None)
@@ -74,7 +78,7 @@ def records(layout: Layout) -> Iterator[tuple[int, list[str]]]:
                 if cells and cells[-1].endswith(_END):
                     if cells != [_END]:
                         raise csv.Error
-                elif number > layout.skip + 1 and any(cell.strip(" \t\xa0\x1a") for cell in cells):
+                elif number > layout.skip + layout.has_header and _is_data(layout, number, cells):
                     yield number, cells
         except csv.Error:
             raise InputError(
@@ -83,12 +87,24 @@ def records(layout: Layout) -> Iterator[tuple[int, list[str]]]:
             ) from None
 
 
+def _is_data(layout: Layout, number: int, cells: list[str]) -> bool:
+    """Besides blank rows, a database's tools add rules, counts of rows, and the header again for each part."""
+    if _NO_DATA.fullmatch("".join(cells)):
+        return False
+    if not any(column_name(cell) in layout.columns for cell in cells[:2] if cell and not cell.isdigit()):
+        return True
+    names = tuple(map(column_name, cells))
+    if names != layout.columns and len(set(names) & set(layout.columns) - {""}) > max(len(names) / 2, 1):
+        raise InputError(f"{layout.path}: row {number} is a header with other columns. Save each part as its own file.")
+    return names != layout.columns
+
+
 def check_archive(layout: Layout) -> None:
-    """Refuse a gzip file that is cut short or expands without bound. DuckDB would read either without a word."""
-    limit = max(ALWAYS_EXPANDS_TO, MAX_EXPANSION * layout.path.stat().st_size)
-    with readable(layout.path), _open(layout.path, gzipped=True) as file:
-        while file.read(_CHUNK):
-            if file.tell() > limit:
+    """Refuse a compressed file that is cut short or expands without bound. DuckDB would read either without a word."""
+    room = max(ALWAYS_EXPANDS_TO, MAX_EXPANSION * layout.path.stat().st_size)
+    with readable(layout.path), unpacked(layout.path) as file:
+        while layout.compression and (chunk := file.read(_CHUNK)):
+            if (room := room - len(chunk)) < 0:
                 raise InputError(
                     f"{layout.path}: it expands to more than {MAX_EXPANSION} times its size. "
                     "If it is a real table, unpack it first."
@@ -105,7 +121,7 @@ def _closed(lines: Iterator[str]) -> Iterator[str]:
 
 
 def lines_of(layout: Layout) -> Iterator[str]:
-    with _open(layout.path, layout.gzipped) as file:
+    with unpacked(layout.path) as file:
         # A stray byte after the start is in a name or a label. UTF-16 that cannot be decoded was cut short.
         errors = "strict" if layout.encoding.startswith("utf_") else "replace"
         text = io.TextIOWrapper(file, layout.encoding, errors, newline=None)
@@ -113,10 +129,6 @@ def lines_of(layout: Layout) -> Iterator[str]:
             if len(line) > MAX_LINE:
                 raise _too_long(layout.path, number)
             yield line
-
-
-def _open(path: Path, gzipped: bool) -> gzip.GzipFile | io.BufferedReader:
-    return gzip.GzipFile(path) if gzipped else path.open("rb")
 
 
 def damaged(path: Path) -> InputError:
@@ -133,7 +145,9 @@ def _too_long(path: Path, line: int) -> InputError:
 def readable(path: Path) -> Iterator[None]:
     try:
         yield
-    except (EOFError, gzip.BadGzipFile, zlib.error, UnicodeError):
+    except (EOFError, gzip.BadGzipFile, zlib.error, lzma.LZMAError, UnicodeError):
         raise damaged(path) from None
     except OSError as error:
+        if not error.strerror:  # It comes from a decompressor, and not from the system.
+            raise damaged(path) from None
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None

@@ -51,10 +51,10 @@ class TypedFile:
     def parse(self, con: Connection, found: list[str]) -> None:
         """Write `path`. Unreadable cells become NULL and go to `found`; a file that cannot be read at all raises."""
         self._check_header()
-        if self.file.layout and self.file.layout.gzipped:
+        if self.file.layout:
             text.check_archive(self.file.layout)
         if rows := self.file.direct():
-            if self.file.path.stat().st_size < _SMALL_BYTES:
+            if self.file.data.stat().st_size < _SMALL_BYTES:
                 self._all_quick = self._read_quickly(con, rows)
             plain = Notation(semicolons=self._has_semicolons())
             if succeeds(con, self.copy_statement(rows, plain, strict=True)):
@@ -185,8 +185,5 @@ def are_tidy(con: Connection, f: Field, rows: str) -> bool:
 
 def _sound(column: str, cell: Cell) -> str:
     """Whether a value that already has the cell's type can stay. NULL gives NULL."""
-    return (
-        f"({column} BETWEEN {EARLIEST_DATE} AND DATE '9999-12-31')"
-        if cell.sql_type == "DATE"
-        else f"({column} = {column})"
-    )
+    tests = {"DATE": f"{column} BETWEEN {EARLIEST_DATE} AND DATE '9999-12-31'", "DOUBLE": f"isfinite({column})"}
+    return f"({tests.get(cell.sql_type, f'{column} = {column}')})"

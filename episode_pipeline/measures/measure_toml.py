@@ -109,6 +109,11 @@ class MeasureSettings(Section):
     kind: str
     episode: Section
 
+    @property
+    def window(self) -> tuple[int, int]:
+        """The first and the last day that an episode can have, counted from day 0."""
+        return 0, 9999
+
     @model_validator(mode="after")
     def _logarithm_exists(self) -> Self:
         if self.risk.regression == "log_linear" and (self.exclusions.low_cost_below or 0) <= 0:

@@ -9,6 +9,7 @@ from episode_pipeline.errors import InputError
 from episode_pipeline.files import problems
 from episode_pipeline.files.cells import DESTROYED, SCIENTIFIC
 from episode_pipeline.files.rows import read_rows
+from episode_pipeline.files.table_file import is_parquet
 from episode_pipeline.measures.cells import cleaned
 from episode_pipeline.settings import Settings
 
@@ -59,7 +60,7 @@ def read_names(settings: Settings, file: Path | None = None) -> Names:
 
 
 def _rows(path: Path, required: tuple[str, ...]) -> dict[int, dict[str, str]]:
-    if path.suffix.lower() == ".parquet":
+    if is_parquet(path):
         import pyarrow.parquet as pq
 
         found = ({name.lower(): value for name, value in row.items()} for row in pq.read_table(path).to_pylist())

@@ -30,11 +30,16 @@ RECEIPT = "receipt.json"
 
 
 class ClaimsReceipt(Receipt):
-    tables: dict[str, str]  # a fingerprint of each table's rows, or of its bytes if it was copied as it is
+    tables: dict[str, str]  # a fingerprint of each table's rows
+    copies: dict[str, str] = {}  # a digest of the bytes of each table that was copied as it is
     about: About
     files: str | None = None  # the `source_version` that was loaded; the first release stored none
     # Apart from `tables`, so that years that were published without these columns still know their claims.
     price_columns: str = ""
+
+    def holds(self, tables: dict[str, str]) -> bool:
+        """Whether these are the claims of a published year. Release 0.1.0 named a copied table by its bytes."""
+        return all(tables.get(name) in (rows, self.copies.get(name, rows)) for name, rows in self.tables.items())
 
     def is_intact(self, con: Connection, folder: Path) -> bool:
         """Whether the tables hold what was loaded. Copying a folder changes their times, so then they are read."""
@@ -47,7 +52,7 @@ class ClaimsReceipt(Receipt):
                 continue
             if not all(now and then and now.split(":")[0] == then.split(":")[0] for now, then in stamps):
                 return False
-            if loaded != digest_of(stored) and loaded != _fingerprint_rows(con, stored):
+            if self.copies.get(name, loaded) != digest_of(stored) and loaded != _fingerprint_rows(con, stored):
                 return False
         return True
 
@@ -137,9 +142,9 @@ class ClaimsStore:
                     version=version,
                     stamps=stamps_of(new, [path.relative_to(new).as_posix() for path in written]),
                     tables={
-                        name: known.digests.get(name) or _fingerprint_rows(con, Stored.find(new, table))
-                        for name, table in CLAIMS_TABLES.items()
+                        name: _fingerprint_rows(con, Stored.find(new, table)) for name, table in CLAIMS_TABLES.items()
                     },
+                    copies=known.digests,
                     about=about,
                     files=files,
                     price_columns=_fingerprint_price_columns(con, new) if about.has_price_columns else "",

@@ -45,7 +45,7 @@ def names_version(settings: Settings) -> list[str | None]:
 def has_other_claims(folder: Path, manifest: Manifest) -> bool:
     """Whether the claims that are loaded now differ from those of the year."""
     receipt = ClaimsReceipt.read(_output_of(folder).claims / RECEIPT)
-    return bool(receipt and receipt.tables != manifest.input_fingerprints)
+    return bool(receipt and not receipt.holds(manifest.input_fingerprints))
 
 
 def _output_of(folder: Path) -> Output:
@@ -76,7 +76,7 @@ def _claims_change(folder: Path, manifest: Manifest) -> str | None:
         ):
             return "The price files, or the choice of local prices, have changed since these results were computed."
         source = settings_of(output.root).claims or Source(**manifest.settings.get("claims", {}))
-        if not source.path.is_dir():
+        if not source.path.exists():
             return None
         if receipt and receipt.files:
             return UNCHANGED if source_version(source) == receipt.files else _FILES_CHANGED

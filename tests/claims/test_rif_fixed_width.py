@@ -63,8 +63,7 @@ def test_columns_are_read_by_position(tmp_path, files):
         ({"pde.csv": FILES["e.csv"]}, "pde.csv: 1 rows were read, but pde.fts states 2."),
         ({"pde.dat": FIRST.replace("B\n", "BXY\n") + SECOND}, "pde.dat: 1 of 2 records are longer than the 51"),
         ({"pde.dat": FIRST[:-6] + "\n" + SECOND}, "pde.dat: 1 of 2 records are shorter than the 51"),
-        ({"other.dat": FIRST}, "pde.fts: the data file that it describes is missing"),
-        ({"other.dat": FIRST}, "other.dat (fixed-width records of up to 51 characters"),
+        ({}, "pde.fts: the data file that it describes is missing"),
     ],
 )
 def test_data_that_differs_from_its_summary_is_warned_of(tmp_path, files, warning):

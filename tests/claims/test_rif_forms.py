@@ -83,8 +83,7 @@ def test_parquet_beside_companions_and_other_segments(tmp_path, flat):
     parquet = {f"{n}.parquet": frame(text).to_parquet() for n, text in enumerate(split(FILES).values())}
     result = Converted(save(tmp_path / "claims", parquet | others))
     assert contents(result) == flat
-    assert "by month: chronic.csv (3 columns" in result.about.warnings[0]
-    assert "medpar.csv (" in result.about.warnings[0]
+    assert result.about.warnings[0].endswith("chronic.csv, medpar.csv.")
 
 
 def test_stray_lines_and_claims_are_counted(tmp_path):

@@ -86,7 +86,11 @@ def test_rows_of_one_claim_that_disagree_are_refused(tmp_path):
 
 @pytest.mark.parametrize("step", [1, -1])
 def test_a_blank_erases_nothing_in_either_order(tmp_path, step):
-    years = ["BENE_ENROLLMT_REF_YR=2023 BENE_DEATH_DT=20231230", "BENE_BIRTH_DT= SEX_IDENT_CD=0 ENTLMT_RSN_ORIG="]
+    gone = " ".join(f"MDCR_ENTLMT_BUYIN_IND_{month:02}=0" for month in range(1, 13))
+    years = [
+        "BENE_ENROLLMT_REF_YR=2023 BENE_DEATH_DT=20231230",
+        f"BENE_BIRTH_DT= SEX_IDENT_CD=0 ENTLMT_RSN_ORIG= {gone}",
+    ]
     lines = ["CLM_ADMSN_DT= PRVDR_NUM=", "CLM_LINE_NUM=2 CLM_DRG_CD=280 CLM_ADMSN_DT=20240228 PRVDR_NUM=222000"]
     files = {"people.csv": table(PERSON, *years[::step]), "stays.csv": table(STAY, *lines[::step])}
     result = Converted(save(tmp_path / "claims", files))
@@ -94,9 +98,13 @@ def test_a_blank_erases_nothing_in_either_order(tmp_path, step):
     assert result.rows("stays", "stay_type admission_date drg") == ["ltch,2024-02-28,280"]
 
 
-def test_a_file_without_a_header_among_others_is_named(tmp_path):
+def test_a_death_is_withdrawn_by_a_later_year_of_enrollment(tmp_path):
+    people = table(PERSON, "BENE_ENROLLMT_REF_YR=2023 BENE_DEATH_DT=20230630", "BENE_DEATH_DT=")
+    result = Converted(save(tmp_path / "claims", {"people.csv": people, "b.csv": FILES["b.csv"]}))
+    assert result.rows("beneficiaries", "bene_id death_date") == ["B,-"]
+
+
+def test_a_file_without_a_header_among_others_stops_the_run(tmp_path):
     files = PEOPLE | {"b.csv": FILES["b.csv"], "c.csv": FILES["c.csv"].partition("\n")[2]}
-    assert (
-        "c.csv (19 columns separated by pipes, with no header"
-        in Converted(save(tmp_path / "in", files)).about.warnings[0]
-    )
+    (problem,) = problems(save(tmp_path / "in", files))
+    assert problem.startswith("c.csv: this may hold claims") and "separated by pipes, with no header" in problem

@@ -16,8 +16,9 @@ def figures(page, label):
     return [int(number.replace(",", "")) for number in re.findall(r"\$([\d,]+)", row)]
 
 
-def test_solving_for_the_counts_finds_no_hidden_group(claims, own_claims, tmp_path):
+def test_solving_for_the_counts_finds_no_hidden_group(claims, own_claims, tmp_path, monkeypatch):
     """Four groups far apart in cost are shown, and a fifth has 3 episodes."""
+    monkeypatch.setattr("episode_pipeline.reports.group.cells.MOST_BANDS", 1)  # as with few peers: the sum is exact
     patients = compute(claims, "pci_2025", 2025)
     patients = patients["episodes"].merge(patients["expected_costs"].query("not outlier")).bene_id.unique()
     group_of = {patient: 5 if place < 3 else 1 + place % 4 for place, patient in enumerate(patients)}

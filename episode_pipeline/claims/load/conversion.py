@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from episode_pipeline.base.engine import Connection, literal, read_parquet
+from episode_pipeline.base.engine import Connection, literal, read_parquet, scalar
 from episode_pipeline.claims.about import About, Tally
+from episode_pipeline.claims.load.folder import Folder
 from episode_pipeline.claims.load.parquet.census import Census
 from episode_pipeline.claims.load.parquet.hash_sets import HashSet
 from episode_pipeline.claims.load.parquet.repeats import any_repeats
 from episode_pipeline.claims.source import Source
-from episode_pipeline.claims.stored import Stored
+from episode_pipeline.claims.stored import OTHER_IDS, Stored
 from episode_pipeline.errors import InputError
 from episode_pipeline.files.table_file import TableFile
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
@@ -32,7 +33,7 @@ class LoadFindings:
 class Conversion:
     con: Connection
     source: Source
-    files: list[Path]
+    contents: Folder
     target: Path
     scratch: Path
     about: About = field(default_factory=About)
@@ -107,6 +108,12 @@ class Conversion:
         self.known.digests.pop(name, None)
         union = " UNION ALL BY NAME ".join(f"({query})" for query in (table.empty(), *queries))
         self.con.execute(f"COPY ({table.typed(f'({union})')}) TO {literal(self.path_of(name))} (FORMAT parquet)")
+
+    def keep_earlier_ids(self, pairs: str) -> None:
+        """`pairs` is a query for other ids of patients, such as old MBIs, each with the patient's `bene_id`."""
+        rows = f"SELECT DISTINCT * FROM ({pairs}) t(other_id, bene_id) WHERE other_id <> bene_id ORDER BY ALL"
+        if scalar(self.con, f"SELECT count(*) FROM ({rows})"):
+            self.con.execute(f"COPY ({rows}) TO {literal(self.target / OTHER_IDS)}")
 
     def tally(self, rows: str, amount: str = "amount") -> Tally:
         number, dollars = self.con.execute(f"SELECT count(*), coalesce(sum({amount}), 0) FROM {rows}").fetchall()[0]

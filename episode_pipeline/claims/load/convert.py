@@ -14,6 +14,8 @@ from episode_pipeline.claims import sources
 from episode_pipeline.claims.about import FILE_NAME, About
 from episode_pipeline.claims.load import side_files
 from episode_pipeline.claims.load.conversion import Conversion, LoadFindings
+from episode_pipeline.claims.load.folder import Folder
+from episode_pipeline.claims.load.warehouse import is_database
 from episode_pipeline.claims.quality.empty_columns import warn_of_gaps
 from episode_pipeline.claims.quality.review import review
 from episode_pipeline.claims.quality.volume import count_volume
@@ -42,14 +44,15 @@ def convert(
     An `about` that is passed in holds what was found even when an InputError is raised. `known` is filled in.
     With it, a table may be left in the user's own files and types, which `Stored` reads.
     """
-    if not source.path.is_dir():
+    if not (source.path.is_dir() or is_database(source.path)):
         what = "is a file" if source.path.exists() else "does not exist"
-        raise InputError(f"{source.path} {what}. Name the folder that holds the claims files.")
-    files = source.files()
+        raise InputError(f"{source.path} {what}. Name the folder that holds the claims files, or a DuckDB file.")
     may_keep_files = known is not None and not (source.side_files() or source.assume_eligible)  # Those rewrite tables.
     with scratch_in(target) as scratch:
-        job = Conversion(con, source, files, target, scratch, about or About(), known or LoadFindings(), may_keep_files)
         try:
+            contents = Folder.of(con, source.path, source.files(), scratch)
+            about, known = about or About(), known or LoadFindings()
+            job = Conversion(con, source, contents, target, scratch, about, known, may_keep_files)
             job.about.source_format = source.format or _detect(job)
             if job.about.source_format not in READERS:
                 raise InputError(f"There is no format {source.format}. Choose one of {', '.join(READERS)}.")

@@ -1,7 +1,8 @@
 """The native format: a file, or a folder of files, for each table."""
 
+import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -9,7 +10,7 @@ from itertools import chain
 from pathlib import Path
 
 from episode_pipeline.base.atomic import make_private_and_sync
-from episode_pipeline.base.engine import scalar
+from episode_pipeline.base.engine import read_parquet, scalar
 from episode_pipeline.claims.about import FILE_NAME, About, Account, Tally
 from episode_pipeline.claims.load.conversion import Conversion
 from episode_pipeline.claims.load.parquet.batches import ExtraChecks
@@ -17,13 +18,14 @@ from episode_pipeline.claims.load.parquet.copy_parquet import as_stored, census_
 from episode_pipeline.claims.load.parquet.hash_sets import HashSet
 from episode_pipeline.claims.load.parquet.repeats import Hashes, any_repeats
 from episode_pipeline.claims.load.parquet.text_hashing import hashed
-from episode_pipeline.claims.stored import Stored
+from episode_pipeline.claims.sources import unread
+from episode_pipeline.claims.stored import OTHER_IDS, Stored
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells, problems
-from episode_pipeline.files.table_file import TableFile, open_table, table_name
+from episode_pipeline.files.table_file import TableFile
 from episode_pipeline.files.text import column_name
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
-from episode_pipeline.tables.claims import AMOUNT_BASIS, CLAIM_LINES, CLAIMS_TABLES, OPTIONAL_TABLES
+from episode_pipeline.tables.claims import AMOUNT_BASIS, CLAIM_LINES, CLAIMS_TABLES, OPTIONAL_TABLES, WITH_PRICE_COLUMNS
 from episode_pipeline.tables.schema import Column, Table
 
 _BY_KIND = {"text": cells.ID, "date": cells.DATE, "money": cells.AMOUNT, "integer": cells.INTEGER, "flag": cells.FLAG}
@@ -48,10 +50,20 @@ _BY_NAME = {
     "units": cells.UNITS,
     "apc": cells.code(4),
 }
-_SPANS = {
-    "enrollment": ("start_date", "end_date"),
-    "ltc_stays": ("start_date", "end_date"),
-    "stays": ("admission_date", "discharge_date"),
+_HEADINGS = {"quantity", *(name for table in WITH_PRICE_COLUMNS.values() for name in table.names)}
+_BACKWARDS = ("end_date < start_date", "end_date", "before start_date. Correct one of the two dates.")
+# By table: what no row may be, the column to name, and the complaint.
+_FAULTS = {
+    "enrollment": [_BACKWARDS],
+    "ltc_stays": [_BACKWARDS],
+    "stays": [
+        ("discharge_date < admission_date", "discharge_date", "before admission_date. Correct one of the two dates."),
+        (
+            "discharge_date - admission_date > 3650 AND year(discharge_date) < 2100",
+            "admission_date",
+            "over ten years before discharge_date, as a placeholder would be. Write the stay's first day.",
+        ),
+    ],
 }
 
 
@@ -65,13 +77,44 @@ def has_any_table(job: Conversion) -> bool:
 
 def _holds(job: Conversion, table: Table) -> bool:
     """By name and header, since the files of other formats may have any name."""
-    return any(len(set(table.names) & set(columns)) > len(table.names) / 2 for columns in _headers(job, table.name))
+    named = (path for path in job.contents.tables if job.contents.name_of(path).lower().startswith(table.name))
+    return any(_share(table, columns) > 0.5 for columns in _headers(job, named))
 
 
-def _headers(job: Conversion, name: str) -> Iterator[tuple[str, ...]]:
-    for path in filter(table_name, chain(*_entries(job, name).values())):
-        with suppress(InputError):  # whichever reader follows reports it
-            yield open_table(job.con, path, CLAIMS_TABLES[name].names).columns
+def _share(table: Table, columns: tuple[str, ...]) -> float:
+    return len(set(table.names) & set(columns)) / len(table.names)
+
+
+def _headers(job: Conversion, paths: Iterable[Path]) -> Iterator[tuple[str, ...]]:
+    for path in paths:
+        with suppress(InputError):  # Whichever reader follows reports it.
+            yield job.contents.open(path, _HEADINGS).columns
+
+
+def _sort(job: Conversion) -> dict[str, list[Path]]:
+    """The files of each table: by the name of the file or of its folder, or else by its header."""
+    found: dict[str, list[Path]] = {name: [] for name in CLAIMS_TABLES}
+    tops: dict[str, dict[str, None]] = {name: {} for name in CLAIMS_TABLES}
+    for path in job.contents.tables:
+        top = job.contents.name_of(path).partition("/")[0]
+        if (name := top.lower().partition(".")[0]) in found:
+            found[name].append(path)
+            tops[name][re.sub(r"[._-](\d+|a[a-z])$", "", top)] = None  # `split` numbers its parts so.
+            continue
+        for columns in _headers(job, [path]):
+            # Its three columns are those of many a table, so only its name can mark `ltc_stays`.
+            tables = [t for t in CLAIMS_TABLES.values() if t.name != "ltc_stays" or t.name in top.lower()]
+            best = max(tables, key=lambda table: (_share(table, columns), len(table.names)))
+            found[best.name] += [path] * (_share(best, columns) > 0.75)
+    for name, entries in tops.items():
+        if len(entries) > 1:
+            job.problems.append(f"{job.folder}: {' and '.join(entries)} both hold the table {name}. Keep one of them.")
+    job.stop_at_problems()
+    if (job.folder / OTHER_IDS).is_file():
+        job.keep_earlier_ids(f"SELECT other_id, bene_id FROM {read_parquet(job.folder / OTHER_IDS)}")
+    taken = {job.folder / FILE_NAME, job.folder / OTHER_IDS, *chain(*found.values())}
+    unread.account_for(job, [path for path in job.contents.files if path not in taken])
+    return found
 
 
 def read(job: Conversion) -> None:
@@ -80,12 +123,13 @@ def read(job: Conversion) -> None:
         with job.collecting():
             earlier = About.load(job.folder)
     job.about.joined_earlier = earlier.has_joined_stays
-    if any(AMOUNT_BASIS.name in columns for name in ("claim_lines", "stays") for columns in _headers(job, name)):
+    paths = _sort(job)
+    if any(AMOUNT_BASIS.name in columns for columns in _headers(job, paths["claim_lines"] + paths["stays"])):
         job.about.add_price_columns()
     priced: dict[str, list[TypedFile]] = {}
     for table in job.about.tables.values():
         with job.collecting():
-            files = _read_table(job, table, was_absent=table.name in earlier.absent)
+            files = _read_table(job, table, paths[table.name], was_absent=table.name in earlier.absent)
             if "amount" in table.names:
                 priced[table.name] = files
     if job.source.amount_column:
@@ -135,34 +179,6 @@ def _field(table: Table, column: Column) -> Field:
     return Field(column.name, cell, (column.name,), required, optional=column not in CLAIMS_TABLES[table.name].columns)
 
 
-def _entries(job: Conversion, name: str) -> dict[str, list[Path]]:
-    """The files of a table, by the file or folder at the top that holds them."""
-    entries: dict[str, list[Path]] = {}
-    for path in job.files:
-        top, *below = path.relative_to(job.folder).parts
-        if (top.lower() if below else table_name(path)) == name and not any(part.startswith("_") for part in below):
-            entries.setdefault(top, []).append(path)
-    return entries
-
-
-def _paths(job: Conversion, name: str) -> list[Path]:
-    entries = _entries(job, name)
-    if len(entries) > 1:
-        raise InputError(f"{job.folder}: {' and '.join(entries)} both hold the table {name}. Keep one of them.")
-    paths = [path for paths in entries.values() for path in paths]
-    tables = [path for path in paths if table_name(path) is not None]
-    if len(tables) < len(paths):
-        job.about.warnings.append(
-            f"{name}/: {len(paths) - len(tables):,} files are not CSV or Parquet, and were not read."
-        )
-    if not tables and name not in OPTIONAL_TABLES:
-        raise InputError(
-            f"{job.folder}: the table {name} is missing. "
-            f"Add {name}.csv, {name}.csv.gz, {name}.parquet or a folder {name}/ of such files."
-        )
-    return tables
-
-
 def _fields_in(job: Conversion, file: TableFile, fields: list[Field]) -> list[Field]:
     """With the user's column of amounts, if the file has it. A missing column does not hide the others' problems."""
     standardized = column_name(job.source.amount_column or "")
@@ -178,11 +194,16 @@ def _fields_in(job: Conversion, file: TableFile, fields: list[Field]) -> list[Fi
     return fields
 
 
-def _read_table(job: Conversion, table: Table, was_absent: bool) -> list[TypedFile]:
+def _read_table(job: Conversion, table: Table, paths: list[Path], was_absent: bool) -> list[TypedFile]:
+    if not paths and (name := table.name) not in OPTIONAL_TABLES:
+        raise InputError(
+            f"{job.folder}: the table {name} is missing. "
+            f"Add {name}.csv, {name}.csv.gz, {name}.parquet or a folder {name}/ of such files."
+        )
     declared, opened = [_field(table, column) for column in table.columns], []
-    for path in _paths(job, table.name):
+    for path in paths:
         with job.collecting():
-            opened.append(open_table(job.con, path, table.names))
+            opened.append(job.contents.open(path, _HEADINGS))
     files = [TypedFile(file, _fields_in(job, file, declared), job.scratch_file()) for file in opened]
     stored = as_stored(table, opened, files[0].fields) if files else None
     if stored and _take_if_clean(job, stored, files[0].fields, len(opened[0].columns) > len(table.columns)):
@@ -191,9 +212,8 @@ def _read_table(job: Conversion, table: Table, was_absent: bool) -> list[TypedFi
         files = [typed for file in files for typed in job.parse([file.file], file.fields)]
         if table.key:
             job.require_unique(files, table.key)
-        if table.name in _SPANS:
-            start, end = _SPANS[table.name]
-            job.forbid(files, f"{end} < {start}", [end], f"before {start}. Correct one of the two dates.")
+        for condition, column, complaint in _FAULTS.get(table.name, ()):
+            job.forbid(files, condition, [column], complaint)
         if job.problems:
             return files
         read = job.tally(rows_of(files), "amount" if "amount" in table.names else "0") if files else Tally()
@@ -250,8 +270,8 @@ def _asked(job: Conversion, stored: Stored) -> ExtraChecks:
 
 
 def _has_faults(job: Conversion, stored: Stored, keys: Hashes | None) -> bool:
-    key, span = ", ".join(stored.table.key), _SPANS.get(stored.table.name)
-    if span and scalar(job.con, f"SELECT count(*) FROM {stored.rows()} WHERE {span[1]} < {span[0]}"):
+    key, faults = ", ".join(stored.table.key), [condition for condition, *_ in _FAULTS.get(stored.table.name, ())]
+    if any(scalar(job.con, f"SELECT count(*) FROM {stored.rows()} WHERE {condition}") for condition in faults):
         return True
     if keys:
         return keys.any_repeats()

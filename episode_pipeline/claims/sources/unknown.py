@@ -7,76 +7,79 @@ import csv
 import re
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.claims.load.conversion import Conversion
 from episode_pipeline.claims.sources import FORMATS
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import sas, text
-from episode_pipeline.files.table_file import open_table, table_name
+from episode_pipeline.files.table_file import is_parquet, open_table, table_name
 
 FILES_SHOWN = 20
 _BY_SUFFIX = {
     suffix: look
     for look, suffixes in {
         "a workbook; save each sheet as CSV": ".xlsx .xlsm .xls .ods",
-        "an archive; unpack it": ".zip .7z .tar .tgz .rar .bz2 .xz .zst",
+        "an archive; unpack it": ".zip .7z .tar .tgz .rar",
         "a program, perhaps an encrypted delivery that unpacks itself": ".exe",
         "a statistics program's data; export it as CSV": ".dta .sav .rds .rdata",
-        "a database; export its tables as CSV": ".db .sqlite .duckdb .mdb .accdb",
+        "a table in a form that we do not read; unload it as Parquet or CSV": ".avro .orc .feather .arrow",
+        "a database; export its tables as CSV": ".db .sqlite .mdb .accdb",
         "a layout, which needs its .dat file of the same name": ".fts",
         "a document": ".pdf .doc .docx .md .html",
     }.items()
     for suffix in suffixes.split()
 }
 _BY_START = {"{": "JSON", "[{": "JSON", "<": "XML or HTML", "ISA*": "X12 transactions (837 or 835)"}
+_OF_A_PATIENT = re.compile(r'["<](resourceType|(bene|person|patient|member|claim|clm)_?id)[">]', re.IGNORECASE)
 _DELIMITERS = {",": "commas", "|": "pipes", "\t": "tabs", ";": "semicolons"}
 _NUMBER_OR_DATE = re.compile(r"[-+$]?\d[\d.,/:\- ]*|\d\d?-?[A-Za-z]{3}-?\d{2,4}")
+
+
+class Look(NamedTuple):
+    words: str  # what a file looks like, with the cure where there is one
+    columns: tuple[str, ...] = ()  # of a table that has a header
+    may_hold_claims: bool = False  # whatever its columns say
 
 
 def refusal(job: Conversion) -> InputError:
     known = "; ".join(f"{name} ({what})" for name, what in FORMATS.items())
     cure = f"The formats that we read: {known}. If the files are in one, --format NAME says what they lack."
-    if not job.files:
+    if not job.source.files():
         return InputError(f"{job.folder}: there are no claims files in this folder. {cure}")
     # Tables come first, so that a heap of documents does not hide them.
-    files = sorted(job.files, key=lambda path: table_name(path) is None)
-    listed = [f"  {path.relative_to(job.folder)}: {look(job.con, path)}" for path in files[:FILES_SHOWN]]
+    files = sorted(job.source.files(), key=lambda path: table_name(path) is None)
+    listed = [f"  {path.relative_to(job.folder)}: {look(job.con, path).words}" for path in files[:FILES_SHOWN]]
     if len(files) > FILES_SHOWN:
         listed.append(f"  and {len(files) - FILES_SHOWN:,} more files")
     return InputError("\n".join([f"{job.folder}: these files are in no format that we know.", *listed, cure]))
 
 
-def look(con: Connection, path: Path) -> str:
-    """What a file looks like, with the cure where there is one."""
-    suffix = path.suffix.lower()
+def look(con: Connection, path: Path) -> Look:
     try:
-        if suffix in _BY_SUFFIX:
-            return _BY_SUFFIX[suffix]
+        if words := _BY_SUFFIX.get(path.suffix.lower()):
+            return Look(words, may_hold_claims=True)
         if not path.stat().st_size:
-            return "empty"
-        if sas.is_sas(path):
-            return f"a SAS table of {len(sas.header(path).columns):,} columns"
-        if suffix == ".parquet":
-            return f"a Parquet table of {len(open_table(con, path, ()).columns):,} columns"
+            return Look("empty")
+        if sas.is_sas(path) or is_parquet(path):
+            kind, table = ("SAS", sas.header(path)) if sas.is_sas(path) else ("Parquet", open_table(con, path, ()))
+            return Look(f"a {kind} table of {len(table.columns):,} columns", table.columns)
         with text.readable(path):
             lines = list(islice(text.lines_of(text.detect(path, ())), text.HEADER_WITHIN))
     except InputError as error:
-        return error.problems[0].removeprefix(f"{path}: ").rstrip(".")
-    found = _of_text([line.rstrip("\n") for line in lines if line.strip()])
-    if "header" in found and table_name(path) is None:
-        return f"{found}; tables are read only if named .csv, .tsv, .psv, .txt or .dat"
-    return found
+        return Look(error.problems[0].removeprefix(f"{path}: ").rstrip("."), may_hold_claims=True)
+    return _of_text([line.rstrip("\n") for line in lines if line.strip()])
 
 
-def _of_text(lines: list[str]) -> str:
+def _of_text(lines: list[str]) -> Look:
     if not lines:
-        return "empty"
+        return Look("empty")
     if any("\0" in line for line in lines):
-        return "not text"
+        return Look("not text", may_hold_claims=True)
     for start, found in _BY_START.items():
         if re.sub(r"\s", "", "".join(lines[:2])).startswith(start):
-            return found
+            return Look(found, may_hold_claims=start == "ISA*" or bool(_OF_A_PATIENT.search("".join(lines))))
     delimiter = max(_DELIMITERS, key=lambda mark: sum(line.count(mark) for line in lines))
     rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
     widths = [len(row) for row in rows]
@@ -85,9 +88,10 @@ def _of_text(lines: list[str]) -> str:
         first = next(row for row in rows if len(row) == width)
         shape = f"{width:,} columns separated by {_DELIMITERS[delimiter]}"
         if any(_NUMBER_OR_DATE.fullmatch(cell.strip()) for cell in first):
-            return f"{shape}, with no header; add a first row of column names, from the layout that came with it"
-        return f"{shape}, under a header that is not of a table that we read"
+            cure = "add a first row of column names, from the layout that came with it"
+            return Look(f"{shape}, with no header; {cure}", may_hold_claims=True)
+        return Look(f"{shape}, under a header that is not of a table that we read", tuple(map(text.column_name, first)))
     if all(re.search(r"\d{8}|\d{4}-\d\d-\d\d", line) for line in lines):
-        longest = max(map(len, lines))
-        return f"fixed-width records of up to {longest:,} characters, with no header; RIF needs its .fts file beside it"
-    return "text that is not a table"
+        shape = f"fixed-width records of up to {max(map(len, lines)):,} characters, with no header"
+        return Look(f"{shape}; RIF needs its .fts file beside it, and CCLF its name, such as ZC5", may_hold_claims=True)
+    return Look("text that is not a table")

@@ -39,8 +39,8 @@ def why_no_claims(task: Task) -> str | None:
     if task.through and not task.period.has_begun:
         return f"The claims are complete only through {month_name(task.through)}. Run {task.year} when they reach it."
     shortest, _ = task.kind.window_days(task)
-    # A short episode that ends in the year may have all its claims in the year before.
-    first = month_of(task.period.start - timedelta(shortest if shortest < 365 else 0))
+    # An episode that ends in the year may have all its claims in the year before.
+    first = month_of(task.period.start - timedelta(shortest))
     months = sorted({month for kind in LINE_TYPES for month in task.about.months.get(kind, ())})
     if months and not any(first <= month <= month_of(task.period.end) for month in months):
         return f"There are no claims of {task.year}. Add them, or name a year from {months[0][:4]} to {months[-1][:4]}."

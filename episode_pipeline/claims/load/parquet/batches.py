@@ -129,7 +129,8 @@ def _is_usual(cells: pa.Array, digits: int | None) -> bool:
         return False
     if letters.min() >= ord("0") and letters.max() <= ord("9"):
         return True
-    return not digits and not letters.tobytes().translate(None, _ID_BYTES)
+    # A short id may be the word NULL.
+    return not digits and lengths.min() > 4 and not letters.tobytes().translate(None, _ID_BYTES)
 
 
 def _count_codes(cells: pa.Array, may_be_blank: bool) -> pa.Table:

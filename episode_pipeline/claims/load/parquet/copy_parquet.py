@@ -25,11 +25,13 @@ from episode_pipeline.tables.schema import Table
 def as_stored(table: Table, files: Sequence[TableFile], fields: Sequence[Field]) -> Stored | None:
     """If the files are Parquet of one shape, with a cast for every column. `fields` are those of the first."""
     first = files[0]
-    if any(file.layout or (file.headings, file.types) != (first.headings, first.types) for file in files):
+    if any(
+        file.layout or file.constants or (file.headings, file.types) != (first.headings, first.types) for file in files
+    ):
         return None
     if any(first.columns.count(f.headings[0]) != 1 for f in fields):
         return None
-    blank, given = set().union(*(_with_blanks(file.path) for file in files)), {}
+    blank, given = set().union(*(_with_blanks(file.data) for file in files)), {}
     for column, f in zip(table.columns, fields, strict=True):
         place = first.columns.index(f.headings[0])
         heading = first.headings[place]
@@ -38,7 +40,7 @@ def as_stored(table: Table, files: Sequence[TableFile], fields: Sequence[Field])
             return None
     native = [SourceColumn(column.name, column.sql_type) for column in table.columns]
     is_native = len(files) == 1 and list(given.values()) == native and list(first.headings) == table.names
-    return Stored(table, tuple(file.path for file in files), {} if is_native else given)
+    return Stored(table, tuple(file.data for file in files), {} if is_native else given)
 
 
 def _with_blanks(path: Path) -> set[str]:
@@ -102,7 +104,7 @@ def _uncache(path: Path) -> None:
 
 
 def digest_of(stored: Stored) -> str:
-    """Published years name their claims by this, so a quicker algorithm would make them all look out of date."""
+    """Of the bytes. Years that release 0.1.0 published name their claims by this."""
     digests = []
     for path in stored.files:
         with path.open("rb") as file:

@@ -13,7 +13,7 @@ __all__ = ["apply", "parse"]
 @dataclass
 class Supplied:
     rows: dict[str, str] = field(default_factory=dict)  # table expressions by option
-    prices: TypedFile | None = None  # checked again once the claims' drugs are known
+    prices: list[TypedFile] = field(default_factory=list)  # checked again once the claims' drugs are known
 
 
 def parse(job: Conversion) -> Supplied:
@@ -23,9 +23,9 @@ def parse(job: Conversion) -> Supplied:
         if path := getattr(job.source, option):
             with job.collecting():
                 supplied.rows[option] = module.check(job, read_side_file(job, path, module.FIELDS))
-    if job.source.drug_prices:
+    for path in job.source.drug_price_files:
         with job.collecting():
-            supplied.prices = drug_prices.read(job, job.source.drug_prices)
+            supplied.prices.append(drug_prices.read(job, path))
     return supplied
 
 

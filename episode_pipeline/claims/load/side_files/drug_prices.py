@@ -61,21 +61,22 @@ def read(job: Conversion, path: Path) -> TypedFile:
     return file
 
 
-def reprice(job: Conversion, file: TypedFile) -> None:
+def reprice(job: Conversion, files: list[TypedFile]) -> None:
     """The reader has left the table `fill_quantities`."""
-    fills, path = job.written("drug_fills"), job.source.drug_prices
+    fills, path = job.written("drug_fills"), ", ".join(map(str, job.source.drug_price_files))
     if not job.tally(fills).rows:
         job.about.warnings.append("The drug prices were not used: the claims have no Part D fills.")
         return
     _require_quantities(job)
     no_price = f"unit_price IS NULL AND ndc IN (SELECT ndc FROM {fills})"
     left_out = "empty, so the drug's fills take its price of another date, if it has one. Fill in the price."
-    warn_of_rows(job, file, no_price, "unit_price", left_out)
+    for file in files:
+        warn_of_rows(job, file, no_price, "unit_price", left_out)
     costs = job.materialize(f"""
         SELECT fill_id, quantity, round(CAST(quantity AS DECIMAL(24, 4)) * unit_price, 2) AS cost
         FROM {fills} f
         LEFT JOIN (FROM fill_quantities WHERE quantity > 0) USING (fill_id)
-        LEFT JOIN {_periods(job, file)} p ON p.ndc = f.ndc AND f.fill_date >= p.since AND f.fill_date < p.until""")
+        LEFT JOIN {_periods(job, files)} p ON p.ndc = f.ndc AND f.fill_date >= p.since AND f.fill_date < p.until""")
     total, measured, priced, absurd = job.con.execute(
         f"SELECT count(*), count(quantity), count(cost), count(*) FILTER (cost >= {_TOO_MUCH}) FROM {costs}"
     ).fetchall()[0]
@@ -100,18 +101,18 @@ def _require_quantities(job: Conversion) -> None:
         )
 
 
-def _periods(job: Conversion, file: TypedFile) -> str:
+def _periods(job: Conversion, files: list[TypedFile]) -> str:
     """Each price of the claims' drugs, with the days on which it holds. The earliest also holds before its date."""
     # NADAC repeats a price from week to week, and a later week may correct it.
     latest = job.materialize(f"""
         SELECT ndc, {_START} AS start, min(unit_price) AS unit_price, min(unit_price) < max(unit_price) AS in_doubt
         FROM (
-            FROM {rows_of([file])} SEMI JOIN {job.written("drug_fills")} USING (ndc) WHERE unit_price IS NOT NULL
+            FROM {rows_of(files)} SEMI JOIN {job.written("drug_fills")} USING (ndc) WHERE unit_price IS NOT NULL
             QUALIFY rank() OVER (PARTITION BY ndc, effective_date ORDER BY as_of_date DESC NULLS LAST) = 1
         )
         GROUP BY ndc, effective_date""")
     job.forbid(
-        [file],
+        files,
         f"(ndc, {_START}) IN (SELECT ndc, start FROM {latest} WHERE in_doubt)",
         ["unit_price"],
         "an NDC has several prices at once. Keep one, or give each its own effective_date.",

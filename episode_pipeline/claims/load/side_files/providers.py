@@ -3,6 +3,7 @@
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.load.conversion import Conversion
 from episode_pipeline.claims.load.side_files.table import rewrite, warn_of_rows
+from episode_pipeline.errors import InputError
 from episode_pipeline.files import cells
 from episode_pipeline.files.typed import Field, TypedFile, rows_of
 
@@ -17,8 +18,9 @@ _NONE = "(SELECT NULL::VARCHAR AS npi, NULL::VARCHAR AS tin, NULL::VARCHAR AS sp
 
 def check(job: Conversion, file: TypedFile) -> str:
     rows = f"(SELECT DISTINCT * FROM {rows_of([file])})"
-    several = f"npi IN (SELECT npi FROM {rows} GROUP BY npi HAVING count(*) > 1)"
-    job.forbid([file], several, ["npi"], "an NPI has several TINs or specialties. Keep one row for each NPI.")
+    several = f"SELECT npi FROM {rows} GROUP BY npi, tin HAVING min(specialty) < max(specialty)"
+    complaint = "an NPI has several specialties under one TIN. Keep one row for each NPI and TIN."
+    job.forbid([file], f"npi IN ({several})", ["npi"], complaint)
     job.forbid([file], "strlen(specialty) <> 2", ["specialty"], "not a CMS specialty code. Write one such as 06 or C3.")
     # These only warn, because some research files have ids of other forms in their claims too.
     for name, digits in _DIGITS.items():
@@ -28,8 +30,20 @@ def check(job: Conversion, file: TypedFile) -> str:
 
 
 def fill(job: Conversion, providers: str | None) -> None:
-    join = f"l LEFT JOIN {providers or _NONE} p ON p.npi = l.npi AND l.claim_type = 'carrier'"
-    tin, specialty = "coalesce(l.tin, p.tin)", "coalesce(l.specialty, p.specialty)"
+    # A clinician may work for two groups. Then only a line's own TIN can tell which, and the specialty there.
+    rows, only = providers or _NONE, "CASE WHEN min({0}) = max({0}) THEN min({0}) END AS {0}"
+    by_npi = f"(SELECT npi, {only.format('tin')}, {only.format('specialty')} FROM {rows} GROUP BY npi)"
+    by_group = f"(SELECT npi, tin, min(specialty) AS specialty FROM {rows} GROUP BY npi, tin)"
+    join = f"""l LEFT JOIN {by_npi} p ON p.npi = l.npi AND l.claim_type = 'carrier'
+        LEFT JOIN {by_group} g ON g.npi = p.npi AND g.tin = l.tin"""
+    tin, specialty = "coalesce(l.tin, p.tin)", "coalesce(l.specialty, g.specialty, p.specialty)"
+    in_two = f"SELECT npi FROM {rows} GROUP BY npi HAVING min(tin) < max(tin)"
+    unsettled = f"{job.written('claim_lines')} WHERE claim_type = 'carrier' AND tin IS NULL AND npi IN ({in_two})"
+    if providers and (count := job.tally(unsettled).rows):
+        raise InputError(
+            f"{job.source.providers}: {count:,} carrier lines have no TIN, and an NPI that has several TINs here. "
+            "Keep one row for each such NPI, or fill in the TIN in the claims."
+        )
     filled, no_tin, no_specialty = job.con.execute(f"""
         SELECT count(*) FILTER ({tin} IS DISTINCT FROM l.tin OR {specialty} IS DISTINCT FROM l.specialty),
             count(*) - count({tin}), count(*) - count({specialty})

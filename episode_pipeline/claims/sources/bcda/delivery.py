@@ -1,5 +1,6 @@
-"""Is the download whole? Compare the files read with the jobs' manifests, and name those that were left unread."""
+"""Is the download whole? Compare the files read with the jobs' manifests, and account for the others."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,10 +8,11 @@ from pydantic import BaseModel
 
 from episode_pipeline.base.decoding import decoded
 from episode_pipeline.claims.load.conversion import Conversion
+from episode_pipeline.claims.sources import unread
 from episode_pipeline.claims.sources.bcda.intake import Export
 from episode_pipeline.claims.sources.bcda.ndjson import MAX_LINE
 
-_MAY_HOLD_RESOURCES = (".zip", ".7z", ".tar", ".tgz", ".gz", ".bz2", ".xz", ".zst", ".part", ".crdownload")
+_RUNOUT = re.compile(r"run[\W_]?out", re.IGNORECASE)
 _NAMES_SHOWN = 5
 
 
@@ -23,14 +25,24 @@ class _Manifest(BaseModel):
     """The answer to a finished job's status request, in FHIR's Bulk Data format."""
 
     output: list[_Output]
+    request: str = ""
+
+
+def runout_folders(job: Conversion, export: Export) -> set[Path]:
+    """Those whose manifest or own name says that they hold an export of `Group/runout`."""
+    folders, resources = {path.parent for path in export.files}, set(export.files)
+    named = {folder for folder in folders if _RUNOUT.search(job.contents.name_of(folder))}
+    manifests = [(path.parent, m) for path in job.contents.files if path not in resources and (m := _manifest(path))]
+    regular = {folder for folder, manifest in manifests if manifest.request and not _RUNOUT.search(manifest.request)}
+    return (named | {folder for folder, manifest in manifests if _RUNOUT.search(manifest.request)}) - regular
 
 
 def check(job: Conversion, export: Export) -> None:
     counted = dict(job.con.execute(f"SELECT file, count(*) FROM {export.rows} GROUP BY file").fetchall())
     counts = {path: counted.get(number, 0) for number, path in enumerate(export.files)}
     by_name = {_stem(path.name): count for path, count in sorted(counts.items(), key=lambda pair: pair[1])}
-    unread = []
-    for path in job.files:
+    others = []
+    for path in job.contents.files:
         if path in counts:
             continue
         if manifest := _manifest(path):
@@ -39,9 +51,9 @@ def check(job: Conversion, export: Export) -> None:
             short = [name for name, count in listed if by_name.get(_stem(name), count) < count]
             _warn(job, missing, f"that {path.name} lists are missing. Download them, unless you renamed them")
             _warn(job, short, f"have fewer resources than {path.name} states. Download them again")
-        elif path.name.lower().endswith(_MAY_HOLD_RESOURCES) or b'"resourceType"' in _head(path, 4096):
-            unread.append(path.name)
-    _warn(job, unread, "were not read. If they hold resources, save those as NDJSON, plain or gzipped")
+        else:
+            others.append(path)
+    unread.account_for(job, others)
     _warn(job, [path.name for path, count in counts.items() if not count], "are empty. Their download may have failed")
 
 

@@ -5,7 +5,7 @@
 SELECT
     bene_id,
     start_date,
-    least(end_date, last_day) AS end_date,
+    least(end_date, next_start - 1, vanished, last_day) AS end_date,
     part = 'Part A' AS part_a,
     part = 'Part B' AS part_b,
     part = 'Part C' AS part_c,

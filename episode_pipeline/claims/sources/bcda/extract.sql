@@ -13,6 +13,8 @@ SELECT
 
     r.birthDate AS birth_date,
     r.deceasedDateTime AS death_date,
+    r.deceasedBoolean = 'false' AS is_alive,
+    [fhir_text(k.value) FOR k IN r.identifier IF suffix(k.system, '/us-mbi')] AS mbis,
     r.gender AS gender,
     [fhir_id(k.other.reference) FOR k IN r.link IF k.type = 'replaces'] AS replaces,
     [fhir_id(k.other.reference) FOR k IN r.link IF k.type = 'replaced-by'] AS replaced_by,
@@ -47,7 +49,7 @@ SELECT
     r.provider.reference[2:] AS provider,
     fhir_text([fhir_system(c.identifier, 'CCN').value FOR c IN r.contained IF c.id = provider][1]) AS ccn,
     [
-        {'sequence': fhir_number(t.sequence), 'npi': t.provider.identifier.value}
+        {'sequence': fhir_number(t.sequence), 'npi': t.provider.identifier.value, 'specialty': fhir_first(t.qualification)}
         FOR t IN r.careTeam IF fhir_is(t.role, 'rendering')
     ] AS renderers,
     [

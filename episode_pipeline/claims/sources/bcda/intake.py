@@ -21,6 +21,7 @@ RESOURCES = ("Patient", "Coverage", "ExplanationOfBenefit")
 AGAIN = "Download the file again, or remove the line."
 
 _AT_ONCE = 96 * 2**20  # bytes of JSON in memory
+_BATCH_ROWS = 512
 _CASTS = {
     "fhir_instant": {"updated": "meta.lastUpdated"},
     "fhir_day": {
@@ -81,12 +82,12 @@ class Export:
             job.problems.append(f"{self.files[file]}: {place}: {complaint}")
         job.stop_at_problems()
 
-    def versions(self, job: Conversion, rows: str, content: str) -> str:
+    def versions(self, job: Conversion, rows: str, content: str, recency: str = "updated") -> str:
         """The rows, with the reason why each that is not its resource's latest version is `stale`."""
-        stale = job.materialize(sql("versions", rows=rows, content=content))
+        stale = job.materialize(sql("versions", rows=rows, content=content, recency=recency))
         complaint = (
             "the resource is here or in another file again, with the same meta.lastUpdated but other content. "
-            "Remove the copy that was changed, or the older export."
+            "Give each export a folder of its own, or remove the copy that was changed."
         )
         self.forbid(job, stale, {"in_doubt": complaint})
         return f"(SELECT r.*, stale FROM {rows} r LEFT JOIN {stale} USING (file, line))"
@@ -129,10 +130,15 @@ def _portions(job: Conversion, files: Sequence[Path]) -> Iterator[pa.Table]:
             for block in ndjson.blocks(path, number):
                 held.append(block)
                 if (size := size + block.nbytes) >= _AT_ONCE:
-                    yield pa.Table.from_batches(held)
+                    yield _joined(held)
                     held, size = [], 0
     if held:
-        yield pa.Table.from_batches(held)
+        yield _joined(held)
+
+
+def _joined(blocks: list[pa.RecordBatch]) -> pa.Table:
+    """DuckDB spends milliseconds on a batch however small it is, and gives each of its threads one at a time."""
+    return pa.Table.from_batches(pa.Table.from_batches(blocks).combine_chunks().to_batches(_BATCH_ROWS))
 
 
 def _complaints() -> dict[str, str]:

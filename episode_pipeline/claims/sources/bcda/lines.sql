@@ -17,14 +17,17 @@ SELECT
     fhir_padded(i.revenue_center, 4) AS revenue_center,
     fhir_padded(i.place_of_service, 2) AS place_of_service,
     fhir_padded(i.tin, 9) AS tin,
-    fhir_padded(i.specialty, 2) AS specialty,
-    [t.npi FOR t IN renderers IF t.sequence = fhir_number(i.line_number)][1] AS npi,
+    fhir_padded(coalesce(i.specialty, CASE WHEN strlen(renderer.specialty) <= 2 THEN renderer.specialty END), 2) AS specialty,
+    renderer.npi AS npi,
     i.processing,
     fhir_dollars(i.allowed) AS amount,
     fhir_dollars(i.line_payment) AS line_payment,
     fhir_dollars(i.line_charge) AS line_charge
 FROM (
-    SELECT * EXCLUDE (items), unnest(CASE WHEN len(items) > 0 THEN items ELSE [NULL] END) AS i
-    FROM $claims
-    WHERE by_line OR (reason IS NULL AND claim_type <> 'part_d')
+    SELECT *, [t FOR t IN renderers IF t.sequence = fhir_number(i.line_number)][1] AS renderer
+    FROM (
+        SELECT * EXCLUDE (items), unnest(CASE WHEN len(items) > 0 THEN items ELSE [NULL] END) AS i
+        FROM $claims
+        WHERE by_line OR (reason IS NULL AND claim_type <> 'part_d')
+    )
 )

@@ -1,7 +1,6 @@
 """Find the NDJSON files, and hand over their lines in blocks, within the limits."""
 
 import codecs
-import gzip
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,11 +12,13 @@ import pyarrow as pa
 from episode_pipeline.base.decoding import UTF_8, encoding_of, start_of
 from episode_pipeline.claims.load.conversion import Conversion
 from episode_pipeline.errors import InputError
+from episode_pipeline.files.compression import unpacked
 from episode_pipeline.files.text import ALWAYS_EXPANDS_TO, MAX_EXPANSION, readable
 
 MAX_LINE = 16 * 2**20  # bytes; a facility's claim takes several KiB for each of its lines
 MAX_DEPTH = 64  # CMS's resources nest about 10 deep
 
+_SHORTEST_LINE, _SPARE_LINES = 64, 100_000  # A resource takes hundreds of bytes, and each line costs memory.
 _BLOCK, _START = 2**20, 256
 _SUFFIXES = (".ndjson", ".jsonl", ".ndjson.gz", ".jsonl.gz")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}\n'))
@@ -26,17 +27,17 @@ _STEPS[list(b"[{")], _STEPS[list(b"]}")] = 1, -1
 
 
 def recognizes(job: Conversion) -> bool:
-    return any(map(_starts_as_fhir, job.files))
+    return any(map(_starts_as_fhir, job.contents.files))
 
 
 def find(job: Conversion) -> list[Path]:
     """A download may have any name. A file named as NDJSON is read whatever it holds, so that damage is reported."""
-    return [path for path in job.files if path.name.lower().endswith(_SUFFIXES) or _starts_as_fhir(path)]
+    return [path for path in job.contents.files if path.name.lower().endswith(_SUFFIXES) or _starts_as_fhir(path)]
 
 
 def blocks(path: Path, number: int) -> Iterator[pa.RecordBatch]:
     """Rows of `file, line, text`, where `file` is `number`."""
-    line, expanded, rest = 1, 0, b""
+    line, expanded, blank, rest = 1, 0, 0, b""
     with _opened(path) as read:
         limit = max(ALWAYS_EXPANDS_TO, MAX_EXPANSION * path.stat().st_size)
         while (chunk := read(_BLOCK)) or rest:
@@ -54,11 +55,13 @@ def blocks(path: Path, number: int) -> Iterator[pa.RecordBatch]:
                 )
             end = data.rfind(b"\n") + 1
             whole, rest = data[:end], data[end:]
-            if whole:
+            lines, blank = whole.count(b"\n"), blank + len(whole) * whole.isspace()
+            if line + lines > _SPARE_LINES + expanded // _SHORTEST_LINE or blank > MAX_LINE:
+                raise InputError(f"{path}: it is mostly blank lines, as no export is. Download the file again.")
+            if whole and not whole.isspace():
                 _check_depth(path, whole, line)
-                batch = _batch(whole, number, line)
-                line += batch.num_rows
-                yield batch
+                yield _batch(whole, number, line)
+            line += lines
 
 
 def _batch(lines: bytes, number: int, first: int) -> pa.RecordBatch:
@@ -105,8 +108,7 @@ def _starts_as_fhir(path: Path) -> bool:
 @contextmanager
 def _opened(path: Path) -> Iterator[Callable[[int], bytes]]:
     """A function that reads the file as UTF-8. Windows PowerShell saves a download as UTF-16."""
-    with readable(path), path.open("rb") as raw:
-        file = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw
+    with readable(path), unpacked(path) as file:
         if (encoding := encoding_of(start_of(file.peek(_START)[:_START]))) != UTF_8:
             text = io.TextIOWrapper(file, encoding, "replace", newline="")
             yield lambda size: text.read(size).encode()

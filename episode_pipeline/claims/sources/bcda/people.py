@@ -1,8 +1,11 @@
 """Who is who across merged Patients, and what their Coverage says."""
 
 from episode_pipeline.base.engine import literal, scalar
+from episode_pipeline.base.sql import create_table
 from episode_pipeline.claims.about import Account, Tally
 from episode_pipeline.claims.load.conversion import Conversion
+from episode_pipeline.claims.sources import steps
+from episode_pipeline.claims.sources.bcda import delivery
 from episode_pipeline.claims.sources.bcda.intake import AGAIN, Export, sql
 from episode_pipeline.claims.sources.caveats import unknown_value
 
@@ -31,15 +34,22 @@ def with_bene_id(rows: str, current: str) -> str:
 def write(job: Conversion, export: Export, current: str, claims: str) -> None:
     patients = export.versions(job, with_bene_id(export.of("Patient"), current), "birth_date, death_date, gender")
     content = "bene_id, part, start_date, end_date, esrd_status, dual_status, entitlement"
-    versions = export.versions(job, with_bene_id(export.of("Coverage"), current), content)
-    leavers = _leavers(job, export, current)
+    exports = _exports(job, export, current)
+    spans = job.materialize(sql("spans", rows=with_bene_id(export.of("Coverage"), current), exports=exports))
+    versions = export.versions(job, spans, content, "recency")
+    leavers = job.materialize(sql("leavers", rows=with_bene_id(export.rows, current), exports=exports))
+    last_full = f"(SELECT max(exported) FROM {exports} WHERE is_full AND has_coverage)"
     reasons = {key: literal(unknown_value(name)) for key, name in _UNKNOWN.items()}
-    coverage = job.materialize(sql("coverage", rows=versions, leavers=leavers, **reasons))
+    coverage = job.materialize(sql("coverage", rows=versions, leavers=leavers, last_full_export=last_full, **reasons))
     backwards = "dropped IS NULL AND end_date < start_date"
     export.forbid(job, coverage, {backwards: f"the Coverage ends before it starts. {AGAIN}"})
 
-    job.write("beneficiaries", sql("beneficiaries", patients=patients, coverage=coverage))
-    job.write("enrollment", sql("enrollment", coverage=coverage, claims=claims))
+    job.write(
+        "beneficiaries",
+        sql("beneficiaries", patients=patients, coverage=coverage, last_services=steps.last_services(job)),
+    )
+    job.keep_earlier_ids(f"SELECT unnest(list_append(mbis, id)), bene_id FROM {patients}")
+    job.write("enrollment", sql("enrollment", coverage=coverage, claims=claims), _uncovered(job, coverage, leavers))
     _account(job, "Patient", "beneficiaries", f"(SELECT stale AS dropped FROM {patients})")
     _account(job, "Coverage", "enrollment", coverage)
 
@@ -51,18 +61,31 @@ def write(job: Conversion, export: Export, current: str, claims: str) -> None:
     living = f"{leavers} JOIN {job.written('beneficiaries')} USING (bene_id) WHERE death_date IS NULL"
     if count := job.tally(living, "0").rows:
         job.about.warnings.append(
-            f"{count:,} people are missing from a later full export and did not die. "
+            f"{count:,} people are missing from a later full export, or only in a run-out one, and did not die. "
             "Their claims have stopped coming, so their enrollment ends with the last export that has them."
         )
 
 
-def _leavers(job: Conversion, export: Export, current: str) -> str:
+def _exports(job: Conversion, export: Export, current: str) -> str:
+    """A table expression with one row a file, and what is known of the export that it is part of."""
     numbers = {folder: n for n, folder in enumerate(dict.fromkeys(path.parent for path in export.files))}
-    job.con.execute(
-        "CREATE OR REPLACE TEMP TABLE bcda_folders AS SELECT unnest(?) AS file, unnest(?) AS folder",
-        [list(range(len(export.files))), [numbers[path.parent] for path in export.files]],
-    )
-    return job.materialize(sql("leavers", rows=with_bene_id(export.rows, current), folders="bcda_folders"))
+    runouts = delivery.runout_folders(job, export)
+    files = [(file, numbers[path.parent], path.parent in runouts) for file, path in enumerate(export.files)]
+    create_table(job.con, "bcda_folders", "file BIGINT, folder BIGINT, named_runout BOOLEAN", files)
+    exports = sql("exports", rows=with_bene_id(export.rows, current), folders="bcda_folders")
+    return job.materialize(f"FROM bcda_folders JOIN {exports} USING (folder)")
+
+
+def _uncovered(job: Conversion, coverage: str, leavers: str) -> str:
+    names = {"people": "beneficiaries", "lines": "claim_lines", "stays": "stays", "fills": "drug_fills"}
+    written = {name: job.written(table) for name, table in names.items()}
+    spans = job.materialize(sql("uncovered", coverage=coverage, leavers=leavers, **written))
+    if count := job.tally(f"{spans} WHERE part_a", "0").rows:
+        job.about.caveats["enrollment_from_claims"] = (
+            f"{count:,} people have claims and no Coverage, which BCDA omits once their plans have ended. "
+            "They count as enrolled from their first paid claim."
+        )
+    return f"FROM {spans}"
 
 
 def _account(job: Conversion, name: str, table: str, fates: str) -> None:

@@ -40,7 +40,9 @@ _CLAIM = {
     "related": [{"relationship": _CODES, "reference": _IDENTIFIER}],
     "billablePeriod": _PERIOD,
     "contained": [{**_texts("id"), "identifier": [_IDENTIFIER]}],
-    "careTeam": [{**_texts("sequence"), "role": _CODES, "provider": {"identifier": _IDENTIFIER}}],
+    "careTeam": [
+        {**_texts("sequence"), "role": _CODES, "qualification": _CODES, "provider": {"identifier": _IDENTIFIER}}
+    ],
     "supportingInfo": [
         {**_texts("timingDate", "valueString"), "category": _CODES, "code": _CODES, "timingPeriod": _PERIOD}
     ],
@@ -51,7 +53,10 @@ _CLAIM = {
     "total": _AMOUNTS,
     "item": [_ITEM],
 }
-_PATIENT = {**_texts("birthDate", "deceasedDateTime", "gender"), "link": [{**_texts("type"), "other": _REFERENCE}]}
+_PATIENT = {
+    **_texts("birthDate", "deceasedDateTime", "deceasedBoolean", "gender"),
+    "link": [{**_texts("type"), "other": _REFERENCE}],
+}
 _COVERAGE = {
     "beneficiary": _REFERENCE,
     "period": _PERIOD,

@@ -11,7 +11,7 @@ SELECT
     updated IS NOT DISTINCT FROM max(updated) OVER resource
         AND min(content) OVER version <> max(content) OVER version AS in_doubt
 FROM (
-    SELECT file, line, id, updated, hash($content) AS content
+    SELECT file, line, id, $recency AS updated, hash($content) AS content
     FROM $rows
     WHERE id IN (SELECT id FROM $rows GROUP BY id HAVING count(*) > 1)
 )

@@ -196,9 +196,11 @@ FIELDS = {
 }
 # Read only for --drug-prices, so that nobody else is stopped by a quantity that cannot be read.
 FILL_QUANTITY = _field("quantity", QUANTITY, "CLM_LINE_SRVC_UNIT_QTY", optional=True)
+_FILE_NAMES = tuple(f"{start}{name}" for start in ("", "SOURCE_", "SRC_", "_") for name in ("FILE_NAME", "FILENAME"))
+_FILE_NAMES += ("SOURCE_FILE",)
 # A warehouse's export names each row's delivery. Fixed-width records have a length instead.
 ORIGIN = (
-    _field("file_name", cells.ID, "FILE_NAME", optional=True),
-    _field("file_date", cells.DATE, "FILE_DATE", optional=True),
+    Field("file_name", _cclf(cells.ID), _FILE_NAMES, optional=True),
+    Field("file_date", _cclf(cells.DATE), ("FILE_DATE", "SOURCE_FILE_DATE", "DELIVERY_DATE"), optional=True),
     Field("record_length", cells.INTEGER, ("_record_length",), optional=True),
 )

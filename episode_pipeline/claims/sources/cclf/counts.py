@@ -24,7 +24,7 @@ def check(job: Conversion, files: Sequence[File], rows: dict[str, str]) -> list[
         records |= {number: count for number, count, _ in counted}
         if long := [(number, length) for number, _, length in counted if (length or 0) > longest_record(kind)]:
             job.about.warnings.append(
-                f"CCLF{kind}: {len(long):,} files, such as {_short(job, files[long[0][0]])}, have records of up to "
+                f"CCLF{kind}: {len(long):,} files, such as {files[long[0][0]].short}, have records of up to "
                 f"{max(length for _, length in long):,} characters, longer than any layout that we know "
                 f"({longest_record(kind)}). If CMS has moved a field, it is misread: compare your Information Packet."
             )
@@ -32,7 +32,7 @@ def check(job: Conversion, files: Sequence[File], rows: dict[str, str]) -> list[
     empty = [file for number, file in enumerate(files) if file.kind in _SELDOM_EMPTY and not records[number]]
     if unvouched := [file for file in empty if not any(_together(summary, file) for summary in summaries)]:
         job.about.warnings.append(
-            f"{len(unvouched):,} files, such as {_short(job, unvouched[0])}, have no records, and no CCLF0 says that "
+            f"{len(unvouched):,} files, such as {unvouched[0].short}, have no records, and no CCLF0 says that "
             "they should have none. Download those deliveries again, or remove the files if they are rightly empty."
         )
     return [number for summary in summaries for number in _compare(job, summary, files, records)]
@@ -44,7 +44,7 @@ def _compare(job: Conversion, summary: File, files: Sequence[File], records: dic
         lines = [line.strip() for line in text.lines_of(text.detect(summary.path, ())) if len(line) < _LONGEST_LINE]
     stated = {m[1].upper(): int(m[2].replace(",", "")) for line in lines if (m := _STATED.fullmatch(line))}
     if not stated:
-        job.about.warnings.append(f"{_short(job, summary)}: this CCLF0 has no record counts that we can read.")
+        job.about.warnings.append(f"{summary.short}: this CCLF0 has no record counts that we can read.")
     for kind, promised in stated.items():
         held = {n: records[n] for n, file in enumerate(files) if file.kind == kind and _together(summary, file)}
         # A file may be there twice, or in parts. A warehouse's export may hold any delivery.
@@ -55,7 +55,7 @@ def _compare(job: Conversion, summary: File, files: Sequence[File], records: dic
         short += [number for number, count in held.items() if count < promised]
         found = f"its file has {max(held.values()):,}" if held else "that file is missing"
         job.about.warnings.append(
-            f"{_short(job, summary)}: CCLF0 states {promised:,} records of CCLF{kind}, but {found}. "
+            f"{summary.short}: CCLF0 states {promised:,} records of CCLF{kind}, but {found}. "
             "Download the delivery again."
         )
     return short
@@ -70,8 +70,4 @@ def _together(summary: File, file: File) -> bool:
 
 
 def _folder(file: File) -> PurePosixPath:
-    return PurePosixPath(file.name).parent
-
-
-def _short(job: Conversion, file: File) -> str:
-    return file.name.removeprefix(f"{job.folder}/")
+    return PurePosixPath(file.short).parent

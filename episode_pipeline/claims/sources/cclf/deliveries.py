@@ -13,10 +13,13 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from episode_pipeline.claims.load.conversion import Conversion
-from episode_pipeline.claims.sources.cclf.columns import FIELDS, positions
+from episode_pipeline.claims.load.folder import is_document
+from episode_pipeline.claims.sources import unread
+from episode_pipeline.claims.sources.cclf.columns import FIELDS, ORIGIN, positions
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import text
-from episode_pipeline.files.table_file import TableFile, open_table, table_name
+from episode_pipeline.files.compression import compression_of, first_bytes, unpacked
+from episode_pipeline.files.table_file import TableFile, open_table
 from episode_pipeline.files.text import damaged
 
 MAX_NESTING = 3
@@ -28,6 +31,7 @@ DELIVERED = r"(?i)(?:^|[^A-Z0-9])D(\d{6})(?:\.T([01]\d[0-5]\d[0-5]\d|2[0-3][0-5]
 SERIES = r"(?i)ZC[0-9AB](W?[YR]\d\d)"  # W is weekly, Y a performance year and R its run-out
 _ACO = r"(?i)([A-Z]\d{4})\.[A-Z]+\.ZC"
 _HEADINGS = {name.lower() for kind in FIELDS for name in positions(kind)}
+_HEADINGS |= {heading.lower() for field in ORIGIN for heading in field.headings}
 _OWN = {"cur_clm_uniq_id", "bene_mbi_id", "prvs_num"}  # no other format has them
 # The first kind that has one of its marks in a header is the file's. A and B are demonstration codes.
 _MARKS = {
@@ -42,14 +46,13 @@ _MARKS = {
     "1": {"clm_pmt_amt", "prncpl_dgns_cd"},
     "8": {"bene_dob", "bene_entlmt_buyin_ind"},
 }
-_NOT_DATA = (".pdf", ".md", ".json", ".doc", ".docx", ".html", ".log")
-_ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
-_NAMES_SHOWN = 10
+_ZIP = b"PK\x03\x04"
 
 
 @dataclass(frozen=True)
 class File:
     name: str  # as the user knows it: in an archive, below the archive's path
+    short: str  # the same within the claims folder, with forward slashes on every system
     path: Path  # where its bytes are
     kind: str
     delivered: datetime | None
@@ -69,55 +72,61 @@ def _last(pattern: str, name: str) -> str | None:
 
 
 def recognizes(job: Conversion) -> bool:
-    for path in job.files:
+    if any(_KIND.search(path.name) and path.suffix.lower() != ".json" for path in job.contents.files):
+        return True
+    tables = set(job.contents.tables)
+    for path in job.contents.files:
         with suppress(InputError, OSError, zipfile.BadZipFile):  # `find` reports it
-            if _start(path) == _ZIP:
+            if path.exists() and first_bytes(path, 4) == _ZIP:
                 with zipfile.ZipFile(path) as archive:
                     if any(_KIND.search(name) or ".ZC" in name for name in archive.namelist()):
                         return True
-            elif table_name(path) is not None and _OWN.intersection(open_table(job.con, path, _HEADINGS).columns):
+            elif path in tables and _OWN.intersection(job.contents.open(path, _HEADINGS).columns):
                 return True
-    return any(_KIND.search(path.name) and path.suffix.lower() not in _NOT_DATA for path in job.files)
+    return False
 
 
 def find(job: Conversion) -> list[File]:
     """The files CCLF0 to CCLFA, the oldest delivery first."""
-    files, unread = [], []
-    for top in job.files:
+    files, others, tables = [], {}, set(job.contents.tables)
+    for top in job.contents.files:
         with job.collecting():
-            for name, path in _Unpacker(job, top).walk(str(top), top):
-                short = name.removeprefix(f"{job.folder}/")
-                if PurePosixPath(name).suffix.lower() in _NOT_DATA:
-                    continue
-                try:
-                    file = _identify(job, name, short, path)
-                except InputError as error:
-                    job.problems += [problem.replace(str(path), name) for problem in error.problems]
-                    continue
-                if file is None and not PurePosixPath(name).name.lower().startswith("readme"):
-                    unread.append(short)
-                elif file and file.kind != "B":
+            for short, path, table in _opened(job, top, top in tables):
+                if not (file := _identify(job.folder, short, path, table)):
+                    others[short] = path
+                elif file.kind != "B":
                     files.append(file)
-    if unread:
-        job.about.warnings.append(
-            f"{len(unread):,} files were not read, as neither name (such as ZC5) nor header says which CCLF they are: "
-            f"{', '.join(unread[:_NAMES_SHOWN])}{', ...' if len(unread) > _NAMES_SHOWN else '.'}"
-        )
-    return sorted(files, key=lambda file: (file.delivered or datetime.min, PurePosixPath(file.name).name, file.name))
+    unread.account_for_named(job, others)
+    return sorted(files, key=lambda file: (file.delivered or datetime.min, PurePosixPath(file.short).name, file.short))
 
 
-def _identify(job: Conversion, name: str, short: str, path: Path) -> File | None:
-    named = _KIND.findall(short)
-    table = open_table(job.con, path, _HEADINGS)
-    if _OWN.intersection(table.columns):
-        kind = next((kind for kind, marks in _MARKS.items() if marks.intersection(table.columns)), None)
-        kind = kind or (named[-1].upper() if named else None)
-        if kind == "A" and "clm_line_num" in table.columns:
-            kind = "B"
-        return File(name, path, kind, _delivered(short), table) if kind else None
-    if not named:
+def _opened(job: Conversion, top: Path, is_table: bool) -> Iterator[tuple[str, Path, TableFile | None]]:
+    """The file, or the members of an archive, each with its name within the folder."""
+    short = job.contents.name_of(top)
+    table = job.contents.open(top, _HEADINGS) if is_table else None
+    if table and (table.columns or not compression_of(top)):
+        yield short, top, table
+        return
+    for name, path in _Unpacker(job, top).walk(short, top):
+        if name.lower().endswith((".json", ".xlsx")):
+            yield name, path, None
+        elif not is_document(name):
+            try:
+                yield name, path, open_table(job.con, path, _HEADINGS)
+            except InputError as error:
+                job.problems += [problem.replace(str(path), str(job.folder / name)) for problem in error.problems]
+
+
+def _identify(folder: Path, short: str, path: Path, table: TableFile | None) -> File | None:
+    if table is None:
         return None
-    return File(name, path, named[-1].upper(), _delivered(short), table if table.columns else None)
+    kind = next(map(str.upper, reversed(_KIND.findall(short))), None)
+    if _OWN.intersection(table.columns):
+        kind = next((kind for kind, marks in _MARKS.items() if marks.intersection(table.columns)), kind)
+        kind = "B" if kind == "A" and "clm_line_num" in table.columns else kind
+    if kind is None:
+        return None
+    return File(str(folder / short), short, path, kind, _delivered(short), table if table.columns else None)
 
 
 def _delivered(name: str) -> datetime | None:
@@ -125,11 +134,6 @@ def _delivered(name: str) -> datetime | None:
         with suppress(ValueError):
             return datetime.strptime(day + (time or "000000"), "%y%m%d%H%M%S")
     return None
-
-
-def _start(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(4)
 
 
 class _Unpacker:
@@ -141,24 +145,26 @@ class _Unpacker:
         self.members = 0
 
     def walk(self, name: str, path: Path, depth: int = 0) -> Iterator[tuple[str, Path]]:
+        shown = self.job.folder / name
         try:
-            start = _start(path)
-            if not start.startswith((_ZIP, _GZIP)) or name.lower().endswith((".xlsx", ".docx")):
+            is_zip = first_bytes(path, 4) == _ZIP and not name.lower().endswith((".xlsx", ".docx"))
+            if not (is_zip or compression_of(path)):
                 yield name, path
             elif depth == MAX_NESTING:
-                raise InputError(f"{name}: archives lie more than {MAX_NESTING} deep. Unpack the outer ones first.")
-            elif start == _ZIP:
+                raise InputError(f"{shown}: archives lie more than {MAX_NESTING} deep. Unpack the outer ones first.")
+            elif is_zip:
                 yield from self._members(name, path, depth)
             else:
-                with gzip.open(path) as packed:
-                    unpacked = self._copy(packed, name)
-                yield from self.walk(name, unpacked, depth + 1)
+                with unpacked(path) as packed:
+                    copy = self._copy(packed)
+                yield from self.walk(name, copy, depth + 1)
         except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError):
-            failure = damaged(Path(name))
+            failure = damaged(shown)
         except RuntimeError:
-            failure = InputError(f"{name}: it has a password, or an unusual compression. Unpack it first.")
+            failure = InputError(f"{shown}: it has a password, or an unusual compression. Unpack it first.")
         except OSError as error:
-            failure = InputError(f"{name}: cannot be read or unpacked ({error.strerror}). Check permissions and space.")
+            words = f"{shown}: cannot be read or unpacked ({error.strerror}). Check permissions and space."
+            failure = InputError(words) if error.strerror else damaged(shown)
         else:
             return
         raise failure
@@ -169,14 +175,14 @@ class _Unpacker:
             if self.members > MAX_MEMBERS:
                 raise InputError(f"{self.top}: it holds more than {MAX_MEMBERS:,} files. Unpack the CCLF files first.")
             for member in archive.infolist():
-                inner = PurePosixPath(member.filename)
+                inner = PurePosixPath(member.filename.replace("\\", "/"))
                 if not (member.is_dir() or inner.name.startswith(".") or "__MACOSX" in inner.parts):
                     with archive.open(member) as packed:
-                        unpacked = self._copy(packed, inner.name)
-                    yield from self.walk(f"{name}/{member.filename}", unpacked, depth + 1)
+                        copy = self._copy(packed)
+                    yield from self.walk(f"{name}/{inner}", copy, depth + 1)
 
-    def _copy(self, packed: IO[bytes] | gzip.GzipFile, name: str) -> Path:
-        path = self.job.scratch_file().with_suffix(".parquet" if name.lower().endswith(".parquet") else ".unpacked")
+    def _copy(self, packed: IO[bytes]) -> Path:
+        path = self.job.scratch_file().with_suffix(".unpacked")
         with path.open("wb") as file:
             while chunk := packed.read(2**20):
                 self.room -= len(chunk)

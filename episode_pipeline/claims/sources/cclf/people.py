@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from episode_pipeline.base.engine import scalar
 from episode_pipeline.claims.about import Account, Tally
 from episode_pipeline.claims.load.conversion import Conversion
+from episode_pipeline.claims.sources import steps
 from episode_pipeline.claims.sources.cclf import leavers
 from episode_pipeline.claims.sources.cclf.deliveries import File
 from episode_pipeline.claims.sources.cclf.intake import UNDATED, Rows, refuse_undated, sql
@@ -29,6 +30,7 @@ def identify(job: Conversion, files: Sequence[File], rows: Rows) -> None:
         FROM {changes} c LEFT JOIN {current} e ON e.old_mbi = c.new_mbi
         QUALIFY rank() OVER (PARTITION BY c.old_mbi ORDER BY recency DESC) = 1)"""
     refuse_undated(job, files, "an old MBI's successor", f"{ends} GROUP BY old_mbi HAVING min(person) < max(person)")
+    job.keep_earlier_ids(f"SELECT old_mbi, new_mbi FROM {current}")
     for kind in "15678":
         rows[kind] = (
             f"(SELECT r.*, coalesce(new_mbi, mbi) AS bene_id FROM {rows[kind]} r LEFT JOIN {current} ON mbi = old_mbi)"
@@ -63,7 +65,7 @@ def write(job: Conversion, files: Sequence[File], rows: Rows, short_files: Seque
     tied = f"{records} SEMI JOIN {twice} USING (bene_id, recency)"
     refuse_undated(job, files, "one person", f"{tied} GROUP BY bene_id, recency HAVING {disagree}")
     job.stop_at_problems()
-    job.write("beneficiaries", sql("beneficiaries", records=records))
+    job.write("beneficiaries", sql("beneficiaries", records=records, last_services=steps.last_services(job)))
     people, gone = job.written("beneficiaries"), leavers.find(job, records, short_files)
     payers = " UNION ALL ".join(f"SELECT bene_id, from_date, thru_date, payer FROM {rows[kind]}" for kind in "156")
     fills = job.written("drug_fills")

@@ -56,11 +56,11 @@ def _check_folder(job: Conversion, by_kind: dict[str, list[TableFile]]) -> None:
 
 
 def _check_counts(job: Conversion, files: Files) -> None:
-    summarized = fts.pair(job.files)
+    summarized = fts.pair(job.source.files())
     typed = [file for found in files.values() for file in found if file.file.path in summarized]
     rows = {file.file.path: scalar(job.con, f"SELECT count(*) FROM {rows_of([file])}") for file in typed}
     with job.collecting():
-        job.about.warnings += fts.shortfalls(job.files, rows)
+        job.about.warnings += fts.shortfalls(job.source.files(), rows)
 
 
 def _parse(job: Conversion, kind: str, file: TableFile) -> list[TypedFile]:

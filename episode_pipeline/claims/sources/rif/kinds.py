@@ -4,13 +4,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from episode_pipeline.claims.load.conversion import Conversion
-from episode_pipeline.claims.sources import unknown
+from episode_pipeline.claims.sources import unread
 from episode_pipeline.claims.sources.rif import columns, fts
 from episode_pipeline.claims.sources.rif.names import spellings
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import sas
 from episode_pipeline.files.fixed_width import open_fixed_width
-from episode_pipeline.files.table_file import TableFile, open_table, table_name
+from episode_pipeline.files.table_file import TableFile
 
 COMPANION = "companion"
 # Of the files of condition, occurrence, span, value and demonstration codes, which no measure uses.
@@ -19,18 +19,16 @@ _COMPANION_MARKS = (
     *("CLM_VAL_CD", "VAL_CD", "DEMO_ID_NUM"),
 )
 _HEADINGS = {heading.lower() for fields in columns.KINDS.values() for field in fields for heading in field.headings}
-_OTHER_DATA = (".dta", ".zip", ".7z", ".gz", ".bz2", ".zst", ".xlsx", ".xls")
-_NAMES_SHOWN = 10
 
 
 def recognizes(job: Conversion) -> bool:
-    if fts.pair(job.files):
+    if fts.pair(job.source.files()):
         return True
-    for path in job.files:
+    for path in _tables(job):
         with suppress(InputError):  # `sort` reports it
             file = _open(job, path, None)
             # CCLF shares several names, but not the patient's.
-            if file and _has(file, "BENE_ID") and _kind(file):
+            if _has(file, "BENE_ID") and _kind(file):
                 return True
     return False
 
@@ -41,35 +39,35 @@ def is_limited(file: TableFile) -> bool:
 
 
 def sort(job: Conversion) -> dict[str, list[TableFile]]:
-    """The files of each of `columns.KINDS`. A warning names the data files that are of none."""
+    """The files of each of `columns.KINDS`."""
     by_kind: dict[str, list[TableFile]] = {kind: [] for kind in (*columns.KINDS, COMPANION)}
-    unread: list[Path] = []
-    summaries = fts.pair(job.files)
-    for path in job.files:
+    summaries, tables, summed_up = fts.pair(job.source.files()), _tables(job), []
+    others = sorted(set(job.contents.files) - set(tables))
+    for path in tables:
         with job.collecting():
             file = _open(job, path, summaries.get(path))
-            if file and not path.stat().st_size:
+            if not file.data.stat().st_size:
                 job.problems.append(f"{path}: the file is empty. Export it again, or remove it.")
-            elif file and (kind := _kind(file)):
+            elif kind := _kind(file):
                 by_kind[kind].append(file)
-            elif (file or path.suffix.lower() in _OTHER_DATA) and not path.name.lower().startswith("readme"):
-                unread.append(path)
-    if unread:
-        names = ", ".join(
-            f"{path.relative_to(job.folder)} ({unknown.look(job.con, path)})" for path in unread[:_NAMES_SHOWN]
-        )
-        more = f" and {len(unread) - _NAMES_SHOWN:,} more" if len(unread) > _NAMES_SHOWN else ""
-        job.about.warnings.append(f"Not read, as they are not RIF claims or enrollment by month: {names}{more}.")
+            elif _has(file, "MEDPAR_ID", "MEDPARID", "BENE_ENROLLMT_REF_YR"):  # These only sum up claims.
+                summed_up.append(job.contents.name_of(path))
+            else:
+                others.append(path)
+    unread.warn_of_other_tables(job, summed_up)
+    unread.account_for(job, others)
     del by_kind[COMPANION]
     return by_kind
 
 
-def _open(job: Conversion, path: Path, summary: Path | None) -> TableFile | None:
+def _tables(job: Conversion) -> list[Path]:
+    return sorted([*job.contents.tables, *filter(sas.is_sas, job.contents.files)])
+
+
+def _open(job: Conversion, path: Path, summary: Path | None) -> TableFile:
     if sas.is_sas(path):
         return sas.header(path)
-    if table_name(path) is None:
-        return None
-    file = open_table(job.con, path, _HEADINGS)
+    file = job.contents.open(path, _HEADINGS)
     if summary and not file.columns and {".dat", ".txt"}.intersection(map(str.lower, path.suffixes)):
         return open_fixed_width(path, fts.positions(summary, _HEADINGS))
     return file

@@ -95,8 +95,8 @@ def _write_people(job: Conversion, files: Files, claims: list[str]) -> None:
     years = rows_of(files["beneficiary"])
     if files["part_d_enrollment"]:
         years = _with_part_d(job, years, rows_of(files["part_d_enrollment"]))
-    job.write("beneficiaries", sql("beneficiaries", rows=years))
     by_month = {name: f"[{', '.join(f'{name}_{month:02}' for month in range(1, 13))}]" for name in _MONTHLY}
+    job.write("beneficiaries", sql("beneficiaries", rows=years, buy_in=by_month["buy_in"]))
     months = f"({sql('months', rows=years, **by_month)})"
     job.write("enrollment", sql("enrollment_spans", months=months), *(sql("other_payer", rows=c) for c in claims))
     read, people = job.tally(years, "0"), job.tally(job.written("beneficiaries"), "0")

@@ -1,6 +1,6 @@
 """Steps that several formats share. Each SQL file says at its top what it takes."""
 
-from episode_pipeline.base.engine import literal
+from episode_pipeline.base.engine import literal, scalar
 from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.claims.code_sets import CODE_SETS
 from episode_pipeline.claims.load.conversion import Conversion
@@ -49,8 +49,27 @@ def share_amounts(lines: str) -> str:
     return f"FROM {sql('share_amounts', lines=lines)}"
 
 
+def last_services(job: Conversion) -> str:
+    """To be asked once the claims are written."""
+    return sql("last_services", lines=job.written("claim_lines"), stays=job.written("stays"))
+
+
+def without_placeholders(job: Conversion, claims: str, instead: str) -> str:
+    """Rows of inpatient and SNF claims, with `instead` for an admission date that stands for an unknown one."""
+    is_placeholder = f"admission_date IN {sql('placeholder_admissions', claims=claims)}"
+    if not (count := scalar(job.con, f"SELECT count(DISTINCT claim_id) FROM {claims} WHERE {is_placeholder}")):
+        return claims
+    job.about.caveats["placeholder_dates"] = (
+        f"The admission_date of {count:,} claims is years too early, as a placeholder is. Their own dates stand in."
+    )
+    return job.materialize(
+        f"SELECT * REPLACE (if({is_placeholder}, {instead}, admission_date) AS admission_date) FROM {claims}"
+    )
+
+
 def write_stays(job: Conversion, claims: str) -> None:
     """From one row an inpatient or SNF claim. Leaves the table `stay_claims`, for side files keyed by claim."""
+    claims = without_placeholders(job, claims, "from_date")
     inpatient = f"(FROM {claims} WHERE claim_type = 'inpatient')"
     job.write("stays", sql("join_stays", claims=inpatient), sql("snf_stays", claims=claims))
     job.con.execute(f"CREATE OR REPLACE TABLE stay_claims AS FROM {sql('stay_of_claims', claims=inpatient)}")

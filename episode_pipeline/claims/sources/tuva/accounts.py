@@ -12,8 +12,8 @@ REPEATED_TOTAL = "a claim's total, repeated on its lines"
 _FALLBACKS = {
     "part_d_from_fills": "Part D enrollment is not in the source: anyone with a pharmacy claim counts as enrolled.",
     "no_other_payer": "Other primary payers and residence abroad are not in the source, so they exclude no episode.",
-    "facility_types": "LTCH stays count as inpatient, an SNF claim follows the last inpatient discharge within "
-    "30 days, and DME is told by its HCPCS code.",
+    "facility_types": "With no ccn, LTCH stays count as inpatient. An SNF claim follows the last inpatient discharge "
+    "within 30 days, and DME is told by its HCPCS code.",
 }
 _DOUBTS = {
     "not_medicare IS NULL": "have a payer that is in no eligibility span, and count as Medicare's",
@@ -94,6 +94,12 @@ def qualify(job: Conversion, kept: str) -> None:
     """Add the caveats and warnings that the kept rows call for."""
     caveats = job.about.caveats
     only_paid = "family = 'pharmacy' AND basis = 'paid' AND coalesce(deductible, coinsurance, copayment) IS NULL"
+    only_paid += " AND NOT is_patients_payment"
+    if fills := job.tally(f"{kept} WHERE amount_basis = 'patient_payment'").rows:
+        caveats["drug_cost_is_patient_payment"] = (
+            f"{fills:,} fills have only the patient's payment, which their source writes as paid_amount too. "
+            "It counts once, so they are too low. Give unit prices with --drug-prices."
+        )
     if fills := job.tally(f"{kept} WHERE {only_paid}").rows:
         caveats["paid_drug_amounts"] = (
             f"{fills:,} fills have no allowed amount. "

@@ -48,6 +48,7 @@ def _claim(amount_column: str | None) -> tuple[Field, ...]:
         Field("paid", AMOUNT, ("paid_amount",)),
         Field("allowed", AMOUNT, ("allowed_amount",)),
         *(_optional(name, AMOUNT, f"{name}_amount") for name in COST_SHARING),
+        _optional("total_cost", AMOUNT, "total_cost_amount"),
         _optional("paid_date", _MOMENT),
         _optional("standardized", AMOUNT, column_name(amount_column) if amount_column else "no column is named"),
     )
@@ -77,6 +78,8 @@ def medical_claim(amount_column: str | None) -> tuple[Field, ...]:
         _optional("line_charge", AMOUNT, "charge_amount"),
         _optional("billing_tin", cells.code(9)),
         _optional("rendering_tin", cells.code(9)),
+        _optional("specialty", cells.SPECIALTY, "claim_provider_specialty_code"),
+        _optional("ccn", cells.code(6, r"[0-9]{2}[0-9A-Z][0-9]{3}")),
         _optional("facility_npi", cells.NPI),
         _optional("units", cells.UNITS, "service_unit_quantity"),
     )
@@ -99,6 +102,7 @@ def eligibility(amount_column: str | None) -> tuple[Field, ...]:
         Field("payer_type", _WORDS, ("payer_type",)),
         Field("birth_date", cells.BIRTH_DATE, ("birth_date",)),
         Field("death_date", DATE, ("death_date",)),
+        _optional("death_flag", replace(cells.FLAG, default="NULL")),
         Field("gender", _WORDS, ("gender", "sex")),
         _optional("buy_in", cells.code(1), "medicare_entitlement_buyin_indicator"),
         _optional("dual_status_code", cells.code(2)),

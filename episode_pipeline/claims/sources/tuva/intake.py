@@ -4,9 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from episode_pipeline.claims.load.conversion import Conversion
+from episode_pipeline.claims.sources import unread
 from episode_pipeline.claims.sources.tuva import columns
 from episode_pipeline.errors import InputError
-from episode_pipeline.files.table_file import TableFile, open_table, table_name
+from episode_pipeline.files.table_file import TableFile
 from episode_pipeline.files.typed import TypedFile
 
 _FIELDS = {
@@ -35,23 +36,23 @@ def _table(file: TableFile) -> str | None:
 
 
 def recognizes(job: Conversion) -> bool:
-    for path in job.files:
+    for path in job.contents.tables:
         with suppress(InputError):  # `parse` reports it
-            if table_name(path) is not None and _table(open_table(job.con, path, _HEADINGS)):
+            if _table(job.contents.open(path, _HEADINGS)):
                 return True
     return False
 
 
 def parse(job: Conversion) -> Files:
-    found: dict[str | None, list[TableFile]] = {table: [] for table in (*_FIELDS, None)}
-    for path in (path for path in job.files if table_name(path) is not None):
+    found: dict[str, list[TableFile]] = {table: [] for table in _FIELDS}
+    others = sorted(set(job.contents.files) - set(job.contents.tables))
+    for path in job.contents.tables:
         with job.collecting():
-            file = open_table(job.con, path, _HEADINGS)
-            found[_table(file)].append(file)
-    if found[None]:
-        job.about.warnings.append(
-            f"{len(found[None]):,} files are no table of the Tuva input layer, and were not read."
-        )
+            if table := _table(file := job.contents.open(path, _HEADINGS)):
+                found[table].append(file)
+            else:
+                others.append(path)
+    unread.account_for(job, others)
     for table in ("medical_claim", "eligibility"):
         if not found[table]:
             job.problems.append(f"{job.folder}: the Tuva table {table} is missing. Add it, as CSV or Parquet.")

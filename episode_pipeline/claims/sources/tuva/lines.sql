@@ -18,6 +18,7 @@ claims AS (
         min(form) AS claim_form,
         -- The commonest bill type decides, and in a tie the first line's.
         arg_max(ltrim(bill_type, '0'), (votes, -line_number)) AS bill,
+        count(revenue_center) > 0 AS has_centers,
         min(from_date) AS first_day,
         max(end_date) AS last_day,
         min(line_date) AS first_line_day,
@@ -38,6 +39,9 @@ kinds AS (
             WHEN is_fill THEN 'pharmacy'
             WHEN coalesce(form, claim_form) IN ('professional', 'dme') THEN 'professional'
             WHEN coalesce(form, claim_form) = 'institutional' THEN 'institutional'
+            -- Tuva's own word for a claim that has the marks of both kinds, or of neither.
+            WHEN coalesce(form, claim_form) = 'undetermined'
+                THEN if(bill IS NOT NULL OR has_centers, 'institutional', 'professional')
             ELSE 'other'
         END AS family,
         CASE
@@ -80,6 +84,8 @@ SELECT
     line_date, admission_date, discharge_date, disposition, hcpcs, modifiers, revenue_center, place_of_service,
     diagnoses, procedures, npi, facility_npi, line_charge, fill_date, ndc, prescriber_npi, quantity, units,
     coalesce(billing_tin, rendering_tin) AS tin,
+    CASE WHEN strlen(specialty) = 2 THEN specialty END AS specialty,
+    ccn, is_patients_payment,
     CASE WHEN coalesce(drg_code_type, 'ms') LIKE 'ms%' THEN any_drg END AS drg,
     CASE basis WHEN 'standardized' THEN standardized WHEN 'allowed' THEN allowed ELSE paid END AS held,
     CASE WHEN basis = 'paid' THEN deductible END AS deductible,

@@ -62,7 +62,13 @@ def write(job: Conversion, files: Sequence[TypedFile], spans: str) -> None:
         FROM {rows_of(files)}""")
     versions.refuse_ties(job, files, rows, ["bene_id"], _FACTS)
     job.stop_at_problems()
-    job.write("beneficiaries", _sql("beneficiaries", rows=rows))
+    persons = job.materialize(_sql("beneficiaries", rows=rows, last_services=steps.last_services(job)))
+    job.write("beneficiaries", f"FROM {persons}")
+    if undated := job.tally(f"{persons} WHERE is_undated", "0").rows:
+        job.about.warnings.append(
+            f"{undated:,} people have a death_flag and no death_date. They count as having died on the day of their "
+            "last service, so episodes that end later are excluded. Fill in death_date."
+        )
     job.write("enrollment", _sql("enrollment", rows=spans, fills=job.written("drug_fills")))
     job.write("ltc_stays", f"FROM {spans} WHERE long_term_institutional_flag")
 

@@ -1,11 +1,13 @@
 -- Reads: $rows.
 -- Leaves: nothing; it is one query.
 -- One row an inpatient or SNF claim. With no admission date, the claim's own dates stand in.
--- There is no CCN: the facility's NPI tells stays apart, and revenue center 0024 marks an IRF.
+-- Where there is no CCN, the facility's NPI tells stays apart, and revenue center 0024 marks an IRF.
 WITH claims AS (
     SELECT
         claim_id, bene_id, claim_type,
-        min(facility_npi) AS facility,
+        min(data_source) AS data_source,
+        min(facility) AS facility,
+        min(provider_state) AS provider_state,
         bool_or(revenue_center = '0024') AS irf,
         min(admission_date) AS admitted,
         min(from_date) AS starts,
@@ -41,12 +43,23 @@ linked AS (
     FROM claims
     WINDOW earlier AS (PARTITION BY bene_id, claim_type ORDER BY thru_date, starts, claim_id)
 ),
+-- Some connectors give each claim its own first day as the admission date. The source's later interim claims show it.
+doubted AS (
+    SELECT * REPLACE (
+        if(
+            continues AND admitted = starts
+                AND avg((admitted = starts)::INTEGER) FILTER (continues) OVER (PARTITION BY data_source) > 0.5,
+            NULL, admitted
+        ) AS admitted
+    )
+    FROM linked
+),
 dated AS (
     SELECT
         *,
         last_value(coalesce(admitted, CASE WHEN NOT continues THEN starts END) IGNORE NULLS)
             OVER (PARTITION BY bene_id, claim_type ORDER BY thru_date, starts, claim_id) AS admission_date
-    FROM linked
+    FROM doubted
 ),
 -- A claim with no facility joins its admission, unless that day has admissions to several.
 placed AS (
@@ -57,7 +70,7 @@ placed AS (
 )
 SELECT
     claim_id, bene_id, claim_type, admission_date, thru_date, amount, drg, ric, diagnoses, procedures,
-    amount_basis, medicare_payment, place AS facility, NULL::VARCHAR AS provider_state, NULL::DECIMAL AS policy_payments,
+    amount_basis, medicare_payment, place AS facility, provider_state, NULL::DECIMAL AS policy_payments,
     if(irf OR continues AND bool_or(irf) OVER (PARTITION BY bene_id, admission_date, place), '00T000', place) AS ccn,
     -- Some connectors give every SNF claim the dates of the whole stay. Each has only the days not billed before.
     if(claim_type = 'snf', coalesce(billed_through + 1, starts), starts) AS from_date,

@@ -28,7 +28,8 @@ def write(job: Conversion, files: Files) -> None:
         f"SELECT *, if(spread, NULL, claim_payment) AS medicare_payment FROM {others} WHERE family = 'professional'",
         steps.facility_lines(institutional, job.materialize(steps.facility_claims(institutional))),
     )
-    steps.write_stays(job, job.materialize(_sql("stay_claims", rows=institutional)))
+    of_stays = steps.without_placeholders(job, f"(FROM {kept} WHERE claim_type IN ('inpatient', 'snf'))", "NULL")
+    steps.write_stays(job, job.materialize(_sql("stay_claims", rows=of_stays)))
     fills = f"(SELECT *, claim_id || '-' || line_number AS fill_id FROM {others} WHERE family = 'pharmacy')"
     job.write("drug_fills", f"FROM {fills}")
     if job.source.drug_prices:
@@ -53,7 +54,7 @@ def _lines(job: Conversion, files: Files, spans: str) -> str:
     rows = f"""(FROM {medical} UNION ALL BY NAME SELECT *, true AS is_fill FROM {pharmacy}
                 UNION ALL BY NAME FROM {rows_of([], [columns.QUANTITY])})"""
     unknown = {name: literal(unknown_value(name)) for name in ("claim_type", "bill_type_code")}
-    with_payers = _sql("payers", rows=rows, spans=spans, insurers=people.INSURERS)
+    with_payers = _sql("payers", rows=_sql("habits", rows=rows), spans=spans, insurers=people.INSURERS)
     lines = job.materialize(_sql("lines", rows=with_payers, **unknown))
 
     live = f"(FROM {lines} WHERE family IN ('professional', 'institutional') AND dropped IS NULL)"

@@ -10,7 +10,7 @@ from episode_pipeline.files.typed import Field, TypedFile, rows_of
 DELIVERY = ("file_date", "ingest_datetime")
 REPLACED = "repeated, or replaced by a later row"
 _LINE = ("data_source", "claim_id", "line_number")
-_AMOUNTS = ("standardized", "allowed", "paid", *COST_SHARING)
+_AMOUNTS = ("standardized", "allowed", "paid", "total_cost", *COST_SHARING)
 _sql = steps.sql_beside(__file__).table
 
 

@@ -21,6 +21,10 @@ class ProceduralSettings(MeasureSettings):
     kind: Literal["procedural"]
     episode: ProceduralEpisode
 
+    @property
+    def window(self) -> tuple[int, int]:
+        return -self.episode.days_before, self.episode.days_after
+
     @model_validator(mode="after")
     def _no_qualifying_lines(self) -> Self:
         if "qualifying_lines" in self.costs.also_assign:
