@@ -197,3 +197,17 @@ def test_a_condition_in_the_episode_window_is_not_sought_in_the_lookback(tmp_pat
     report, measure = imported(tmp_path, {"Triggers": [LISTS, ["CPT", 92928]], "Exclusions_Details": [header, *rows]})
     assert [(c.first_day, c.last_day) for c in measure.conditions_for("exclusion")] == [(-120, -1), (0, 30)]
     assert ["does not say which days" in fate.reason for fate in report.left] == [True] * 3
+
+
+def test_the_contractors_habits_are_not_data(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title = "Overview"
+    for name, state, code in (("Triggers", "visible", 92928), ("Triggers (2)", "hidden", 92941)):
+        sheet = book.create_sheet(name)
+        sheet.sheet_state = state
+        rows = (["Initial Sort Order", *LISTS], ["Filter"] * 3, [1, "CPT/HCPCS code", code, "blank", "blank"])
+        for row in (*rows, ["End of Worksheet"]):
+            sheet.append([None, *row])
+    book.save(tmp_path / "list.xlsx")
+    assert import_workbook(tmp_path / "list.xlsx", "pci_2025", tmp_path / "mine").left == []
+    assert list(map(str, load_measure(tmp_path / "mine").codes["trigger"])) == ["92928"]

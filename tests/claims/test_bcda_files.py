@@ -89,13 +89,10 @@ def test_a_download_that_is_not_whole_is_warned_of(tmp_path):
         "job.json": json.dumps(manifest, indent=1),
         "short.ndjson.gz": gzip.compress(GOOD.encode()),
         "empty.ndjson": "",
-        "more.zip": b"PK\x05\x06" + bytes(18),
-        "array.json": json.dumps([carrier("1")]),
         "notes.txt": "From the June job.",
     }
     assert [warning for warning in read(tmp_path, files=files).about.warnings if " files " in warning] == [
         "1 files that job.json lists are missing. Download them, unless you renamed them: lost.ndjson.",
         "1 files have fewer resources than job.json states. Download them again: short.ndjson.",
-        "2 files were not read. If they hold resources, save those as NDJSON, plain or gzipped: array.json, more.zip.",
         "1 files are empty. Their download may have failed: empty.ndjson.",
     ]

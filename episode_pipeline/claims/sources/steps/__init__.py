@@ -60,7 +60,7 @@ def without_placeholders(job: Conversion, claims: str, instead: str) -> str:
     if not (count := scalar(job.con, f"SELECT count(DISTINCT claim_id) FROM {claims} WHERE {is_placeholder}")):
         return claims
     job.about.caveats["placeholder_dates"] = (
-        f"The admission_date of {count:,} claims is years too early, as a placeholder is. Their own dates stand in."
+        f"The admission_date of {count:,} claims is years off, as a placeholder is. Their own dates stand in."
     )
     return job.materialize(
         f"SELECT * REPLACE (if({is_placeholder}, {instead}, admission_date) AS admission_date) FROM {claims}"
