@@ -34,4 +34,5 @@ def lineage(measure: Measure) -> dict[dg.AssetKey, list[dg.AssetKey]]:
         edges[own(stage.name)] = [key for key in inputs if key not in indirect]
         behind[own(stage.name)] = indirect | set(inputs)
     # Dagster marks only direct dependents as stale, and the published year must show any change at once.
-    return edges | {own("manifest"): [own("scores"), part_key(measure, ALL_INPUTS)], own("report"): [own("manifest")]}
+    last = [key for key in edges if not any(key in inputs for inputs in edges.values())]
+    return edges | {own("manifest"): [*last, part_key(measure, ALL_INPUTS)], own("report"): [own("manifest")]}

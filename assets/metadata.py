@@ -86,6 +86,14 @@ _SUMMARIES = {
                count(score) FILTER (meets_case_minimum) AS "meet the case minimum",
                median(score) FILTER (meets_case_minimum) AS "median score" FROM scores GROUP BY 1 ORDER BY 1""",
     ),
+    "episode_summary": (
+        "SELECT count(DISTINCT facility) AS facilities FROM facilities",
+        "SELECT status, count(DISTINCT episode_id) AS episodes FROM episode_summary GROUP BY 1 ORDER BY 1",
+    ),
+    "open_episodes": (
+        'SELECT count(DISTINCT episode_id) AS "open episodes" FROM open_episodes',
+        'SELECT year(end_date) AS "year of the end", count(*) AS "rows" FROM open_episodes GROUP BY 1 ORDER BY 1',
+    ),
 }
 
 

@@ -145,3 +145,28 @@ def scores(task: Task) -> list[Check]:
 def _accounted_for(table: str, unless: str = "false") -> Check:
     included = f"FROM episodes ANTI JOIN exclusions USING (episode_id) WHERE NOT {unless}"
     return same_rows("every_episode_is_accounted_for", "episodes that are not excluded", included, table)
+
+
+def episode_summary(task: Task) -> list[Check]:
+    return [
+        Check(
+            "themes_add_up",
+            "An episode's themes add up to its assigned cost, to the cent.",
+            """SELECT episode_id, tin, abs(list_sum([*COLUMNS('^theme_')]) - assigned_cost) AS difference
+               FROM episode_summary""",
+            (between("difference", high=0.005),),
+            "The themes of {rows} rows do not add up.",
+        )
+    ]
+
+
+def open_episodes(task: Task) -> list[Check]:
+    return [
+        Check(
+            "still_open",
+            "An open episode ends after the period.",
+            "SELECT episode_id, tin, end_date - p().period_end AS days_left FROM open_episodes",
+            (between("days_left", 1),),
+            "{rows} open episodes have ended.",
+        )
+    ]

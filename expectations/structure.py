@@ -11,7 +11,11 @@ from episode_pipeline.tables.schema import Table
 
 def types(*tables: Table) -> Check:
     declared = ", ".join(f"('{t.name}', '{c.name}', '{c.sql_type}')" for t in tables for c in t.columns)
-    found = " UNION ALL ".join(f"SELECT '{t.name}', column_name, column_type FROM (DESCRIBE {t.name})" for t in tables)
+    found = " UNION ALL ".join(
+        f"SELECT '{t.name}', column_name, column_type FROM (DESCRIBE {t.name})"
+        + (f" WHERE NOT prefix(column_name, '{t.further.name}')" if t.further else "")
+        for t in tables
+    )
     return Check(
         "types",
         "The table has exactly its declared columns and types.",

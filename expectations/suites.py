@@ -17,6 +17,8 @@ _OF_EVERY_KIND: Checks = {
     "risk_model": (suspicious.risk_model,),
     "expected_costs": (blocking.expected_costs,),
     "scores": (blocking.scores, withholding.scores),
+    "episode_summary": (blocking.episode_summary,),
+    "open_episodes": (blocking.open_episodes,),
 }
 
 

@@ -21,7 +21,7 @@ SOURCES = [
 # A module may import from its own layer and from those below it.
 LAYERS = """
     __main__ cli | benchmark api | orchestration | definitions | assets expectations | resources
-    | linked_pages | explain | reports | results authoring synthetic
+    | linked_pages reconcile | explain | reports | results authoring synthetic
     | store | cluster | settings
     | measure_folders | method | engine | risk | claims measures | files tables | base | errors"""
 LEVEL = {name: level for level, layer in enumerate(LAYERS.split("|")) for name in layer.split()}

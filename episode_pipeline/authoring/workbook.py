@@ -28,6 +28,12 @@ class Damaged(str):
     """Excel stored something that cannot be turned back into what was typed. The text says what."""
 
 
+class Dated(Damaged):
+    """In a list of codes, a date is a code that Excel has changed."""
+
+    day: str
+
+
 Tab = dict[int, list[str]]  # the rows that are not blank, by number
 
 
@@ -110,7 +116,9 @@ def _text(cell: Any) -> str:
         return _plain(str(value))
     if isinstance(value, int | float):
         return Number(int(value) if value == int(value) else value)
-    return Damaged("a date")
+    dated = Dated("a date")
+    dated.day = str(value)
+    return dated
 
 
 @lru_cache(maxsize=256)  # Most cells repeat the row above.

@@ -32,14 +32,17 @@ def _demo(args: argparse.Namespace) -> int:
     with progress.bar(f"Generating synthetic claims of {args.patients:,} patients"):
         demo.generate(saved, args.patients)
     settings = saved.with_changes(claims=Source(saved.demo_claims), measures=builtin_ids(), models={})
+    settings = settings.with_changes(names=saved.names or demo.write_names(saved))
     status = run_and_report(settings, list(range(DEMO_YEARS[0], DEMO_YEARS[1] + 1)), RunOptions(), progress)
     if status == 0 and not settings.linked_pages:
         from episode_pipeline.linked_pages.site import write_site
         from episode_pipeline.reports.group.report import Style
         from episode_pipeline.reports.names import read_names
 
-        # A whole year of one measure and the preview of the other show all that the pages can do.
-        output, style = Output(saved.out), Style(names=read_names(settings))
-        folders = [output.published("pci_2025", DEMO_YEARS[1] - 1), output.published("ra_2025", DEMO_YEARS[1])]
+        # A whole year and two previews show all that the pages can do, in a third of the time.
+        output, style, last = Output(saved.out), Style(names=read_names(settings)), DEMO_YEARS[1]
+        folders = [
+            output.published(*result) for result in (("pci_2025", last - 1), ("pci_2025", last), ("ra_2025", last))
+        ]
         print(f"\nOpen the pages in a browser: {shown(write_site(folders, output.pages, style, progress=progress))}")
     return status

@@ -41,6 +41,10 @@ EXAMPLES: dict[str, dict[str, str]] = {
             "explain --out results --patient BENE_ID --html patient.html"
         ),
     },
+    "reconcile": {
+        "See why CMS's score differs": "reconcile feedback.xlsx --out results --to why --cms-score 12480",
+        "Name the result and a column": "reconcile feedback.csv --measure pci_2025 --year 2025 --cost-column Total",
+    },
     "ui": {
         "Open the UI on a folder of results": "ui --out results",
         "Start from a settings file, on another port": "ui --settings episode-pipeline.toml --port 3001",

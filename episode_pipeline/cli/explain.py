@@ -22,7 +22,7 @@ def add_parser(commands: Commands) -> None:
     subject = parser.add_mutually_exclusive_group(required=True)
     subject.add_argument("id", nargs="?", metavar="ID", help="an episode's id or a patient's")
     subject.add_argument("--episode", metavar="ID", help="an episode_id of the results")
-    subject.add_argument("--patient", metavar="BENE_ID", help="a bene_id of the claims")
+    subject.add_argument("--patient", metavar="BENE_ID", help="a bene_id of the claims, or an MBI, old or new")
     add_selection_options(parser, default_years="all finished")
     add_names_option(parser)
     parser.add_argument("--html", type=Path, metavar="FILE", help="write a page with a timeline, in place of text")
@@ -38,7 +38,9 @@ def _explain(args: argparse.Namespace) -> int:
         raise InputError("The id is empty. Give an episode_id or a bene_id.")
     require_page_name(args.html, "--html")
     names = read_names(settings_from(args), args.names)
-    bene_id, explanations, notices = explain(selected_years(args, every_year=True), episode_id, bene_id, names)
+    bene_id, explanations, notices = explain(
+        selected_years(args, every_year=True), episode_id, bene_id, names, bool(args.html)
+    )
     if args.html:
         write_page(args.html, as_page(bene_id, explanations, notices), "--html")
         print(f"Wrote {args.html}. {PRIVATE}")

@@ -3,7 +3,14 @@
 import argparse
 from pathlib import Path
 
-from episode_pipeline.cli.options import Commands, add_command, add_selection_options, selected_years
+from episode_pipeline.cli.options import (
+    Commands,
+    add_command,
+    add_names_option,
+    add_selection_options,
+    selected_years,
+    settings_from,
+)
 from episode_pipeline.errors import InputError
 
 
@@ -13,13 +20,17 @@ def add_parser(commands: Commands) -> None:
     parser.add_argument("--to", type=Path, metavar="DIR", help="gets MEASURE/YEAR/ (default: OUT/_exports)")
     parser.add_argument("--table", action="extend", nargs="+", default=[], metavar="NAME", help="(default: all)")
     parser.add_argument("--format", choices=("csv", "xlsx", "both"), default="both", help="(default: both)")
+    add_names_option(parser)
 
 
 def _export(args: argparse.Namespace) -> int:
     from episode_pipeline.reports.export.folder import export
+    from episode_pipeline.reports.export.tables import tables_of
+    from episode_pipeline.reports.names import read_names
     from episode_pipeline.store.manifest import read_manifest
 
-    tables = {folder: set(read_manifest(folder).tables) for folder in selected_years(args)}
+    providers = read_names(settings_from(args), args.names)
+    tables = {folder: {table.name for table in tables_of(read_manifest(folder))} for folder in selected_years(args)}
     known = set().union(*tables.values())
     if unknown := sorted(set(args.table) - known):
         raise InputError(f"--table: these results have no {', '.join(unknown)}. Use {', '.join(sorted(known))}.")
@@ -30,6 +41,6 @@ def _export(args: argparse.Namespace) -> int:
             continue
         target = (args.to or folder.parent.parent / "_exports") / folder.parent.name / folder.name
         print(f"{label}: writing {target}", flush=True)
-        for note in export(folder, target, args.table, args.format):
+        for note in export(folder, target, args.table, args.format, providers):
             print(f"  {note}")
     return 0

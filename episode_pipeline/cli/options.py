@@ -105,7 +105,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_names_option(parser: argparse.ArgumentParser) -> None:
-    words = "tin, npi, name: names of groups and clinicians (default: as in the settings, and the providers file's)"
+    words = "tin, npi, facility, name: whom to call what (default: as in the settings, and the providers file's)"
     parser.add_argument("--names", type=Path, metavar="FILE", help=words)
 
 

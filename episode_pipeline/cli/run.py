@@ -1,6 +1,7 @@
 """`episode-pipeline run`: from claims to scores."""
 
 import argparse
+import shlex
 import sys
 from dataclasses import fields
 from pathlib import Path
@@ -143,14 +144,20 @@ def _models(paths: list[Path], settings: "Settings") -> dict[str, Path]:
 def run_and_report(settings: "Settings", years: list[int], options: "RunOptions", progress: ConsoleProgress) -> int:
     from episode_pipeline.cli.summary import summary
     from episode_pipeline.orchestration import pipeline
+    from episode_pipeline.reports.names import Names, read_names
     from episode_pipeline.store.output import Output
 
     outcomes = pipeline.run(settings, years, options, progress)
-    print(*summary(outcomes), sep="\n", flush=True)
+    # A names file that cannot be read has already failed each report.
+    names = Names() if all(outcome.error for outcome in outcomes) else read_names(settings)
+    print(*summary(outcomes, names), sep="\n", flush=True)
     for outcome in outcomes:
         if outcome.error:
             print(f"error: {outcome.measure} {outcome.year}: {outcome.error}", file=sys.stderr)
     pipeline.renew_pages(settings, progress)
     if settings.linked_pages and (index := Output(settings.out).pages / "index.html").exists():
         print(f"\nOpen the pages in a browser: {shown(index)}")
+    elif not (settings.is_demo or all(outcome.error for outcome in outcomes)):
+        out = shlex.quote(str(shown(settings.out)))
+        print(f"\nNext, for each group's page and what it could change:\n  episode-pipeline report --all --out {out}")
     return max((outcome.error.exit_status for outcome in outcomes if outcome.error), default=0)

@@ -1,11 +1,18 @@
 """What a run ends by saying."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
+from episode_pipeline.base.engine import rows
+from episode_pipeline.base.numbers import dollars, number, percent
 from episode_pipeline.base.terminal import table, visible
 from episode_pipeline.cli.options import shown
+from episode_pipeline.method.labels import SET_ASIDE
 from episode_pipeline.orchestration.pipeline import Outcome
-from episode_pipeline.reports.labels import SET_ASIDE
+from episode_pipeline.reports.cutoffs import estimate_for
+from episode_pipeline.reports.names import Names
+from episode_pipeline.reports.standing import find_standing
+from episode_pipeline.results import open_year
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.notices import notices_of_all
 from episode_pipeline.store.publish import REPORT
@@ -13,22 +20,51 @@ from episode_pipeline.store.publish import REPORT
 LEVELS = {"tin": "groups", "tin_npi": "clinicians"}
 
 
-def summary(outcomes: list[Outcome]) -> Iterator[str]:
+MOST_GROUPS = 8
+_CHANCE = {"higher": "above, beyond chance", "lower": "below, beyond chance", None: ""}
+
+
+def summary(outcomes: list[Outcome], names: Names) -> Iterator[str]:
+    """Each measure's latest year in full, and a line for each earlier one."""
     manifests = {outcome.folder: read_manifest(outcome.folder) for outcome in outcomes if not outcome.error}
+    latest = {manifest.measure: folder for folder, manifest in manifests.items()}
     for outcome in outcomes:
-        yield ""
         if manifest := manifests.get(outcome.folder):
-            lists = manifest.measure_settings["code_lists"]
-            yield f"{outcome.measure} {manifest.when} ({lists} code lists)" + ("" if outcome.redone else ": up to date")
-            paths = [("results", str(shown(outcome.folder))), ("report", str(shown(outcome.folder / REPORT)))]
-            yield from table([*_totals(manifest), *paths], indent=2)
+            lists, totals = manifest.measure_settings["code_lists"], list(_totals(manifest))
+            title = f"{outcome.measure} {manifest.when} ({lists} code lists)" + (
+                "" if outcome.redone else ": up to date"
+            )
+            if outcome.folder not in latest.values():
+                yield from ("", title, *table(totals[:1], indent=2))
+                continue
+            yield from ("", title, *table([*totals, ("report", str(shown(outcome.folder / REPORT)))], indent=2))
+            yield from _groups(outcome.folder, names)
         else:
             kept = "; its earlier results are as they were" if outcome.folder.exists() else ""
             if kept and not (outcome.folder / REPORT).exists():  # it may have been published just before
                 kept = f"; {shown(outcome.folder)} holds the last results that were finished, with no report"
-            yield f"{outcome.measure} {outcome.year}: failed{kept}"
+            yield from ("", f"{outcome.measure} {outcome.year}: failed{kept}")
     if manifests:
         yield from ("", *map(visible, notices_of_all(manifests).lines()))
+
+
+def _groups(folder: Path, names: Names) -> Iterator[str]:
+    with open_year(folder) as (manifest, con):
+        find_standing(con, manifest)
+        groups = rows(con, "FROM standing WHERE level = 'tin' ORDER BY episodes DESC, tin")
+    if manifest.totals.why_withheld() or not groups:
+        return
+    benchmark = estimate_for(manifest).benchmark
+    lines = [("group", "episodes", "score", "against typical", "estimated points" if benchmark else "points here", "")]
+    for row in groups[:MOST_GROUPS]:
+        score = row["score"]
+        points = benchmark.points(score) if benchmark and score and row["meets_case_minimum"] else row["points"]
+        figures = (dollars(score), percent(score / row["typical_score"] - 1, 1, True)) if score else ("withheld", "")
+        who = f"{row['tin']} {names.of(row['tin'])}".strip()
+        lines.append((who, number(row["episodes"]), *figures, number(points, 1), _CHANCE[row["differs"]]))
+    yield from ("", *table(lines, right=(1, 2, 3, 4), indent=2))
+    if len(groups) > MOST_GROUPS:
+        yield f"  and {len(groups) - MOST_GROUPS:,} smaller groups, which the report lists"
 
 
 def _totals(manifest: Manifest) -> Iterator[tuple[str, str]]:

@@ -20,7 +20,7 @@ class Extract:
         if self.open(con, source):
             return
         self._copy(con, source)
-        con.execute(f"CREATE OR REPLACE VIEW {self.name} WITH (DEFER_BINDING) AS FROM memory.kept_{self.name}")
+        con.execute(f"CREATE OR REPLACE VIEW {self.name} WITH (DEFER_BINDING) AS FROM memory.{self.table(con)}")
 
     def hand_on(self, con: Connection, source: str) -> None:
         """Copy `source` for later stages alone, if there are any that share this one's database."""
@@ -30,16 +30,21 @@ class Extract:
     def open(self, con: Connection, otherwise: str) -> bool:
         """Show an earlier stage's copy, if there is one, and tell whether there is."""
         is_kept = self.is_kept(con)
-        source = f"memory.kept_{self.name}" if is_kept else otherwise
+        source = f"memory.{self.table(con)}" if is_kept else otherwise
         con.execute(f"CREATE OR REPLACE VIEW {self.name} WITH (DEFER_BINDING) AS {self._select(source)}")
         return is_kept
 
     def is_kept(self, con: Connection) -> bool:
         shared = f"FROM duckdb_tables() WHERE {_IS_SHARED} AND database_name = 'memory'"
-        return bool(scalar(con, f"SELECT count(*) {shared} AND table_name = ?", f"kept_{self.name}"))
+        return bool(scalar(con, f"SELECT count(*) {shared} AND table_name = ?", self.table(con)))
+
+    def table(self, con: Connection) -> str:
+        """The name of the copy. A preview's open episodes are those of other periods, which have their own."""
+        ((end,),) = con.execute("SELECT p().period_end").fetchall()
+        return f"kept_{self.name}_{end:%Y_%m}"
 
     def _copy(self, con: Connection, source: str) -> None:
-        con.execute(f"CREATE OR REPLACE TABLE memory.kept_{self.name} AS {self._select(source)}")
+        con.execute(f"CREATE OR REPLACE TABLE memory.{self.table(con)} AS {self._select(source)}")
 
     def _select(self, source: str) -> str:
         return f"SELECT {', '.join(self.columns)} FROM {source}"

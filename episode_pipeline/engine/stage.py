@@ -47,6 +47,9 @@ class LastingExtract(Extract):
     define: Step  # leaves the view that `source` names
     source: str
 
+    def table(self, con: Connection) -> str:
+        return f"kept_{self.name}"
+
 
 @dataclass(frozen=True)
 class Stage:

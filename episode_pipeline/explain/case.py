@@ -15,8 +15,10 @@ from episode_pipeline.measure_folders.load import BUILTIN, builtin_ids, load_mea
 from episode_pipeline.measure_folders.revisions import earlier_revisions
 from episode_pipeline.measures.measure import Measure, differing_parts
 from episode_pipeline.method.graph import task_of
+from episode_pipeline.method.labels import without_year
+from episode_pipeline.method.services.names import ServiceLabels
+from episode_pipeline.reports.kept_labels import labels_of
 from episode_pipeline.reports.names import Names
-from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.results import open_year
 from episode_pipeline.risk.model import Model, model_in
 from episode_pipeline.store.claims import RECEIPT, ClaimsReceipt
@@ -35,11 +37,17 @@ class Case(Recomputed):
     by_other_release: bool = False  # whose stages may have decided otherwise than today's
     labels: ServiceLabels = field(default_factory=ServiceLabels)
     names: Names = field(default_factory=Names)
+    has_open_episodes: bool = False
+
+    def title(self, subject: str) -> str:
+        return f"{subject}: {without_year(self.task.measure.settings.name)}, {self.task.period.title}"
 
 
 def patient_of(folder: Path, episode_id: str) -> str | None:
-    with open_year(folder) as (_, con):
-        found = con.execute("SELECT bene_id FROM episodes WHERE episode_id = ?", [episode_id]).fetchall()
+    with open_year(folder) as (manifest, con):
+        tables = (name for name in ("episodes", "open_episodes") if name in manifest.tables)
+        query = " UNION ".join(f"SELECT bene_id FROM {name} WHERE episode_id = $1" for name in tables)
+        found = con.execute(query, [episode_id]).fetchall()
     return str(found[0][0]) if found else None
 
 
@@ -66,8 +74,9 @@ def open_case(folder: Path, bene_ids: list[str], names: Names) -> Iterator[Case]
             _require_claims(con, claims, folder, manifest)
         set_task(con, task)
         by_other_release = manifest.software.get("stages") != stages_version()
-        labels = ServiceLabels.of_year(folder, manifest)
-        yield Case(folder, con, task, model, manifest.totals.why_withheld(), by_other_release, labels, names)
+        labels = labels_of(folder, manifest)
+        withheld, has_open = manifest.totals.why_withheld(), "open_episodes" in manifest.tables
+        yield Case(folder, con, task, model, withheld, by_other_release, labels, names, has_open)
 
 
 def is_known(case: Case) -> bool:

@@ -10,7 +10,7 @@ from episode_pipeline.explain.case import Case
 from episode_pipeline.explain.evidence import Evidence
 from episode_pipeline.measures.hcc import hcc_model
 from episode_pipeline.measures.measure_toml import REFERENCE_AGE
-from episode_pipeline.reports.labels import stratum_name
+from episode_pipeline.method.labels import spelled_out, stratum_name
 from episode_pipeline.risk.bands import band_names
 from episode_pipeline.risk.cohort import INTERCEPT, band_of
 from episode_pipeline.risk.model import StratumModel
@@ -27,7 +27,6 @@ _PLAIN = {
 }
 _PREFIXES = {
     "age": "Age {}",
-    "interaction": "Interaction: {}",
     "condition": "Condition: {}",
     "specialty": "Seen by specialty: {}",
     "hcc_count": "Number of HCCs: {}",
@@ -61,12 +60,16 @@ def observed(case: Case, episode: Record, expected: Record | None) -> Section:
     return Section("Observed cost", [], rows, FIGURES)
 
 
-def _label(case: Case, adjustor: str) -> str:
+def _label(case: Case, adjustor: str, all_of_patient: list[str]) -> str:
     kind, _, name = adjustor.partition(":")
+    hccs = hcc_model(case.task.measure.settings.risk.hcc_model)
     if kind == "hcc":
-        label = hcc_model(case.task.measure.settings.risk.hcc_model).labels.get(name)
-        return f"HCC {name}: {label}" if label else f"HCC {name}"
-    return _PREFIXES[kind].format(name.replace("_", " ")) if kind in _PREFIXES else _PLAIN.get(adjustor, adjustor)
+        return f"HCC {name}: {hccs.labels[name]}" if name in hccs.labels else f"HCC {name}"
+    if kind == "interaction":
+        sides = next(sides for interaction, *sides in hccs.interactions if interaction == name)
+        found = (next((hcc for hcc in side if f"hcc:{hcc}" in all_of_patient), side[0]) for side in sides)
+        return "Together: " + ", and ".join(hccs.labels.get(hcc, f"HCC {hcc}") for hcc in found)
+    return _PREFIXES[kind].format(spelled_out(name)) if kind in _PREFIXES else _PLAIN.get(adjustor, adjustor)
 
 
 def expectation(case: Case, expected: Record, evidence: Evidence) -> Section:
@@ -78,8 +81,8 @@ def expectation(case: Case, expected: Record, evidence: Evidence) -> Section:
     adjustors = [INTERCEPT, *age_group, *patient.adjustors]
 
     def label(name: str) -> str:
-        shown_by = evidence.of(expected, name)
-        return f"{_label(case, name)} [{shown_by}]" if shown_by else _label(case, name)
+        words, shown_by = _label(case, name, adjustors), evidence.of(expected, name)
+        return f"{words} [{shown_by}]" if shown_by else words
 
     def total(linear: float, floor: float | None = None) -> float:
         return float(in_dollars(np.array([linear]), model.regression, floor)[0])

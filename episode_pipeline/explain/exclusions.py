@@ -2,7 +2,7 @@
 
 from episode_pipeline.engine.explanation.document import money
 from episode_pipeline.measures.measure import Measure
-from episode_pipeline.reports.labels import exclusion_text
+from episode_pipeline.method.labels import exclusion_text
 
 # What one episode's explanation adds to the words of the reports.
 _DETAILS = {

@@ -9,7 +9,10 @@ from episode_pipeline.engine.explanation.document import Row, Section, counted, 
 from episode_pipeline.engine.explanation.recomputed import Record
 from episode_pipeline.engine.explanation.timeline import Mark
 from episode_pipeline.explain.case import Case, sql
+from episode_pipeline.explain.rules import in_words, new_thing
 from episode_pipeline.method.costs import steps
+from episode_pipeline.method.services.names import name_services
+from episode_pipeline.reports import links
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -42,6 +45,7 @@ def assign(case: Case) -> None:
 
 def services_by_episode(case: Case) -> Iterator[tuple[str, list[Record]]]:
     """In the order of the episodes' ids, a few at a time, as all of them may not fit in memory as objects."""
+    name_services(case.con, case.labels, case.task.measure.settings.has_trigger_line)
     table = case.con.sql(sql("services")).to_arrow_table()
     records = (Record(**row) for batch in table.to_batches(20_000) for row in _rows(batch))
     for episode_id, services in groupby(records, lambda service: service.episode_id):
@@ -60,7 +64,7 @@ def _rows(batch: "pa.RecordBatch") -> Iterator[dict[str, Any]]:
 def _with_verdicts(case: Case, services: list[Record]) -> list[Record]:
     for service in services:
         rule_id = service.rule_id if service.why in (None, "rule") else None
-        service.label = case.labels.of(service.category, service.code, rule_id, service.why)
+        service.label = case.labels.of(service.category, service.code, rule_id, service.why) or service.service
         if service.decided_otherwise_now:
             stored = _why(case, service) if service.why else "Not assigned when this year was computed."
             service.verdict = f"{stored} This release decides otherwise: run the year again."
@@ -72,7 +76,7 @@ def _with_verdicts(case: Case, services: list[Record]) -> list[Record]:
 def _why(case: Case, service: Record) -> str:
     if service.why == "rule":
         text = f"Rule {service.rule_id}"
-        text += f": the {_new_thing(service.only_if_new)} is new." if service.only_if_new else "."
+        text += f": the {new_thing(service.only_if_new)} is new." if service.only_if_new else "."
     elif service.why == "trigger" and "trigger_claims" not in case.task.measure.settings.costs.also_assign:
         text = "A line that triggers, confirms or reaffirms the episode."
     else:
@@ -100,7 +104,7 @@ def _why_not(case: Case, service: Record) -> str:
         text = f"Rule {service.rule_id} skips it."
     elif service.action == "assign":
         text = (
-            f"Not new: rule {service.rule_id} needs the {_new_thing(service.only_if_new)} to be on the record, "
+            f"Not new: rule {service.rule_id} needs the {new_thing(service.only_if_new)} to be on the record, "
             f"and absent from the {settings.lookback_days} days before day 0."
         )
     else:
@@ -110,10 +114,6 @@ def _why_not(case: Case, service: Record) -> str:
     return text
 
 
-def _new_thing(only_if_new: str) -> str:
-    return only_if_new.replace("diagnosis3", "3-character diagnosis").replace("_", " ")
-
-
 def _row(service: Record) -> Row:
     row = {
         "Date": str(service.first_day),
@@ -121,7 +121,7 @@ def _row(service: Record) -> Row:
         "Setting": SETTINGS[service.source],
         "Record": service.record_id + ("" if service.line_number is None else f"/{service.line_number}"),
         "Code": service.code or "",
-        "Service": service.label,
+        "Service": service.label or "",
         "Diagnosis": service.diagnosis or "",
         "Amount": money(service.amount),
     }
@@ -131,12 +131,20 @@ def _row(service: Record) -> Row:
     return row | {"Assigned": money(service.assigned), "Why": f"{service.verdict} Theme: {service.theme}."}
 
 
-def sections(services: list[Record]) -> list[Section]:
+def sections(case: Case, services: list[Record]) -> list[Section]:
     assigned, others = [s for s in services if s.why], [s for s in services if not s.why]
     totals = {s.theme: fsum(t.assigned for t in assigned if t.theme == s.theme) for s in assigned}
     themes = [{"Theme": theme, "Assigned": money(totals[theme])} for theme in sorted(totals, key=lambda t: -totals[t])]
     figures = ("Day", "Amount", "Assigned")
     total, left = money(fsum(s.assigned for s in assigned)), money(fsum(s.amount for s in others))
+    by_service: dict[tuple[str, str, str], list[float]] = {}
+    for s in assigned:
+        by_service.setdefault((s.theme, s.category, s.service), []).append(s.assigned)
+    headings = {
+        key: (links.service(*key), f"{key[2]}: {counted(len(amounts), 'record')}, {money(fsum(amounts))} in all")
+        for key, amounts in by_service.items()
+    }
+    rules = in_words(case.task.measure, dict.fromkeys(s.rule_id for s in services if s.rule_id))
     return [
         *([Section("Assigned dollars by clinical theme", [], themes, figures)] if themes else []),
         Section(
@@ -144,6 +152,7 @@ def sections(services: list[Record]) -> list[Section]:
             [f"{counted(len(assigned), 'service')} of {len(services):,} in the window, for {total}."],
             [_row(s) for s in assigned],
             figures,
+            groups=[headings[s.theme, s.category, s.service] for s in assigned],
         ),
         Section(
             "Services not assigned",
@@ -152,6 +161,7 @@ def sections(services: list[Record]) -> list[Section]:
             figures,
             folded=True,
         ),
+        *([Section("What these rules match", [], rules)] if rules else []),
     ]
 
 

@@ -24,13 +24,24 @@ def as_page(
 ) -> str:
     """`trail` has the address and the words of each link back, among the linked pages."""
     values = {"bene_id": bene_id, "explanations": explanations, "notices": notices, "private": PRIVATE}
-    return visible_lines(render("explain.html", "explain.js", trail=trail, cells=_cells, drawn=_drawn, **values))
+    return visible_lines(render("explain.html", trail=trail, cells=_cells, drawn=_drawn, **values))
 
 
 # A year has hundreds of thousands of rows and marks, which loops in the template would take too long over.
 def _cells(section: Section) -> Markup:
-    rows = ("<tr><td>" + "<td>".join(map(_escaped, row.values())) for row in section.rows)
-    return Markup("\n".join(rows))
+    rows = ["<tr><td>" + "<td>".join(map(_escaped, row.values())) for row in section.rows]
+    if not section.groups:
+        return Markup("\n".join(rows))
+    grouped: dict[tuple[str, str], list[str]] = {}
+    for group, row in zip(section.groups, rows, strict=True):
+        grouped.setdefault(group, []).append(row)
+    width = len(section.rows[0])
+    return Markup(
+        "\n".join(
+            f'<tr class="service" id="{anchor}"><th colspan="{width}">{_escaped(heading)}\n' + "\n".join(its)
+            for (anchor, heading), its in grouped.items()
+        )
+    )
 
 
 def _drawn(timeline: Timeline, marks: list[Mark]) -> Markup:

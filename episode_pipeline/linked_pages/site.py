@@ -34,6 +34,7 @@ from episode_pipeline.reports.small_cells import count_text, for_sharing
 from episode_pipeline.results import open_year, require_unchanged
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.notices import Notices, joined, notices_of
+from episode_pipeline.store.output import Output
 
 MOST_EPISODES = 25_000  # scored, in one measure and year, without --tin
 _WRITTEN = ".pages.json"  # lists the files that are ours
@@ -45,11 +46,12 @@ def write_site(
     folders: list[Path], target: Path, style: Style, tin: str | None = None, progress: Progress = SILENT
 ) -> Path:
     """Returns the index."""
-    target, style = target.resolve(), replace(style, linked=True)
+    target = target.resolve()
     restore_folder(target)
     if target.exists() and not (target / _WRITTEN).is_file() and (target.is_file() or any(target.iterdir())):
         raise InputError(f"{target} holds something other than linked pages. Choose another --to.")
     manifests = {folder: read_manifest(folder) for folder in folders}
+    style = replace(style, linked=tuple((manifest.measure, manifest.year) for manifest in manifests.values()))
     sizes = {folder: _groups(folder, tin) for folder in folders}
     if tin is not None and not any(sizes.values()):
         raise InputError("There is no score for that TIN in these results. The overview lists those with one.")
@@ -116,7 +118,7 @@ def _write_groups(
 def _write_indexes(site: Path, manifests: dict[Path, Manifest], scores: dict[Path, list[Row]], style: Style) -> None:
     @cache
     def notices(*folders: Path) -> Notices:
-        found = {f"{manifests[f].measure} {f.name}": notices_of(f, manifests[f]) for f in folders}
+        found = {manifests[f].title: notices_of(f, manifests[f]) for f in folders}
         return joined({label: for_sharing(one) if style.shareable else one for label, one in found.items()})
 
     by_group: dict[str, dict[Path, Row]] = defaultdict(dict)
@@ -132,14 +134,21 @@ def _write_indexes(site: Path, manifests: dict[Path, Manifest], scores: dict[Pat
                     "manifest": manifest,
                     "out_of_date": notices(folder).is_out_of_date,
                 }
-        page = overview_report(folder, style.shareable, style.cutoffs, style.names, pages)
+        others = [
+            (other.when, f"../{links.overview(other.measure, other.year)}")
+            for other in manifests.values()
+            if other.measure == manifest.measure and other is not manifest
+        ]
+        page = overview_report(folder, style.shareable, style.cutoffs, style.names, pages, others)
         write_page(site / links.overview(manifest.measure, manifest.year), page)
     shared: Row = {"links": links, "names": style.names, "shareable": style.shareable, "count": count_text}
     for tin, years in by_group.items():
         page = render("group_index.html", tin=tin, years=list(years.values()), notices=notices(*years), **shared)
         write_page(keep_out_of_git(site / links.group_folder(tin)) / links.INDEX, page)
     groups = {tin: list(by_group[tin].values()) for tin in sorted(by_group, key=style.names.title)}
-    page = render("index.html", manifests=manifests.values(), groups=groups, notices=notices(*manifests), **shared)
+    left_out = len(Output(next(iter(manifests)).parent.parent).finished()) - len(manifests)
+    shared |= {"manifests": list(manifests.values()), "groups": groups, "left_out": left_out}
+    page = render("index.html", "search.js", "index.js", notices=notices(*manifests), **shared)
     write_page(site / links.INDEX, page)
 
 

@@ -240,6 +240,11 @@ class Measure:
         } | ({"sub_group_conditions": fingerprint(conditions("sub_group"))} if self.settings.sub_groups else {})
 
     @property
+    def labels(self) -> object:
+        """What services' names follow from, beyond the fingerprints."""
+        return [rule.label for rule in self.service_rules], repr(self.ingredients)
+
+    @property
     def seal(self) -> str:
         return fingerprint(self.method, self.settings.case_minimum)
 

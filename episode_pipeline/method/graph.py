@@ -11,12 +11,14 @@ from episode_pipeline.method.expected_costs import risk_model
 from episode_pipeline.method.expected_costs import stage as expected_costs
 from episode_pipeline.method.gaps import stage as gaps
 from episode_pipeline.method.kinds.registry import KINDS
+from episode_pipeline.method.open_episodes import stage as open_episodes
 from episode_pipeline.method.scores import stage as scores
 from episode_pipeline.method.sub_groups.stage import with_sub_groups
+from episode_pipeline.method.summary import stage as summary
 
 _SHARED = (
     *(*costs.STAGES, exclusions.STAGE, gaps.STAGE),
-    *(risk_adjustors.STAGE, risk_model.STAGE, expected_costs.STAGE, scores.STAGE),
+    *(risk_adjustors.STAGE, risk_model.STAGE, expected_costs.STAGE, scores.STAGE, summary.STAGE),
 )
 
 
@@ -30,7 +32,7 @@ def lasting_extracts(measure: Measure) -> dict[str, LastingExtract]:
 
 
 def stages_of_kind(kind: str) -> dict[str, Stage]:
-    return {stage.name: stage for stage in (*KINDS[kind].stages, *_SHARED)}
+    return {stage.name: stage for stage in (*KINDS[kind].stages, *_SHARED, open_episodes.stage_for(KINDS[kind]))}
 
 
 def stages_of(measure: Measure) -> dict[str, Stage]:

@@ -1,6 +1,7 @@
 """Where each of the linked pages lies. Nothing in a group's folder links outside it, so it works by itself."""
 
 import re
+from functools import cache
 
 from episode_pipeline.base.fingerprints import fingerprint
 
@@ -31,3 +32,9 @@ def subject(npi: str | None) -> str:
 
 def episode(episode_id: str) -> str:
     return f"episode-{safe(episode_id)}.html"
+
+
+@cache
+def service(theme: str, category: str, name: str) -> str:
+    """The place of a service's claims on an episode's page."""
+    return f"service-{fingerprint(theme, category, name)[:10]}"

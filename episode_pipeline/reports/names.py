@@ -1,4 +1,4 @@
-"""Optional names of groups and clinicians. They are read when a page is written, so they cause no recomputing."""
+"""Optional names of groups, clinicians and facilities. They are read when a page is written, and change no result."""
 
 import re
 import unicodedata
@@ -13,7 +13,8 @@ from episode_pipeline.files.table_file import is_parquet
 from episode_pipeline.measures.cells import cleaned
 from episode_pipeline.settings import Settings
 
-_COLUMNS = ("tin", "npi", "name", "group_name")
+_IDS = ("tin", "npi", "facility", "ccn")
+_COLUMNS = (*_IDS, "name", "group_name")
 _REAL_NAMES = ("Na", "Nan", "Null")  # Software spells an empty cell in other cases, such as NA, NaN and null.
 
 
@@ -27,6 +28,11 @@ def _key(identifier: str) -> str:
 class Names:
     groups: dict[str, str] = field(default_factory=dict)
     clinicians: dict[str, str] = field(default_factory=dict)
+    facilities: dict[str, str] = field(default_factory=dict)
+
+    def facility(self, identifier: str) -> str:
+        """Empty where there is none. A surgical center goes by its NPI, which may be in that column."""
+        return self.facilities.get(_key(identifier).upper()) or self.clinicians.get(_key(identifier), "")
 
     def of(self, tin: str, npi: str | None = None) -> str:
         """Empty where there is none."""
@@ -50,9 +56,9 @@ def read_names(settings: Settings, file: Path | None = None) -> Names:
         raise InputError(f"{own}: there is no such file. Name one with the columns tin, npi and name.")
     if own:
         rows = _rows(own, ("name",))
-        if unowned := [number for number, row in rows.items() if row["name"] and not (row["tin"] or row["npi"])]:
-            raise InputError(f"{own}, row {unowned[0]}: the name has no TIN or NPI. Fill in the column tin or npi.")
-        for column in ("tin", "npi"):
+        if unowned := [number for number, row in rows.items() if row["name"] and not any(map(row.get, _IDS))]:
+            raise InputError(f"{own}, row {unowned[0]}: the name has no TIN or NPI. Fill in tin, npi or facility.")
+        for column in _IDS:
             if lost := [number for number, row in rows.items() if re.search(SCIENTIFIC, row[column])]:
                 raise InputError(problems.in_rows(own, column, len(lost), lost, DESTROYED))
         _add(names, rows)
@@ -79,7 +85,11 @@ def _cleaned(cells: dict[str, str]) -> dict[str, str]:
 
 def _add(names: Names, rows: dict[int, dict[str, str]]) -> None:
     for row in rows.values():
+        # A row with a TIN and an NPI is a clinician's, whatever facility it also names.
+        facility = "" if row["tin"] and row["npi"] else row["facility"] or row["ccn"]
+        if row["name"] and facility:
+            names.facilities[_key(facility).upper()] = row["name"]
         if row["name"] and row["npi"]:
             names.clinicians[_key(row["npi"])] = row["name"]
-        if row["tin"] and (name := row["group_name"] or ("" if row["npi"] else row["name"])):
+        if row["tin"] and (name := row["group_name"] or ("" if row["npi"] or facility else row["name"])):
             names.groups[_key(row["tin"])] = name

@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import re
 from functools import cache
 from pathlib import Path
 
@@ -11,13 +10,11 @@ from markupsafe import Markup
 
 from episode_pipeline import __version__
 from episode_pipeline.base.numbers import dollars, number, percent
+from episode_pipeline.method.labels import without_year
+from episode_pipeline.reports.facilities import FOLLOWED
+from episode_pipeline.reports.small_cells import count_text
 
 TEMPLATES = Path(__file__).parent / "templates"
-
-
-def without_year(name: str) -> str:
-    """A measure's name may end in the year of its method, which a reader would take for the performance year."""
-    return re.sub(r", (20\d\d)$", r" (\1 method)", name)
 
 
 @cache
@@ -30,12 +27,19 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"dollars": dollars, "number": number, "percent": percent, "without_year": without_year}
+    environment.globals |= {"count_text": count_text, "followed": FOLLOWED}
     return environment
 
 
-def render(template: str, script: str | None = None, **values: object) -> str:
-    """`template` extends `base.html`. `script` names the one file of JavaScript that the page may run."""
-    code = (TEMPLATES / script).read_text(encoding="utf-8") if script else ""
-    digest = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
-    page = _environment().get_template(template)
-    return page.render(script=Markup(code), script_digest=digest, version=__version__, **values)
+@cache
+def _script(names: tuple[str, ...]) -> tuple[Markup, str]:
+    code = "\n".join((TEMPLATES / name).read_text(encoding="utf-8") for name in ("page.js", *names))
+    return Markup(code), base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
+
+
+def render(template: str, *scripts: str, **values: object) -> str:
+    """`template` extends `base.html`. The page may run no JavaScript but `page.js` and the files named."""
+    script, digest = _script(scripts)
+    return (
+        _environment().get_template(template).render(script=script, script_digest=digest, version=__version__, **values)
+    )

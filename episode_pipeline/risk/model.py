@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from episode_pipeline.base.toml_files import Section, read_text, require_version, validated
 from episode_pipeline.claims.prices.pricing import Dollars, basis_of_caveats
@@ -48,6 +48,27 @@ class Spread(Section):
     typical_ratio: float | None = None  # the mean ratio of all their episodes; the first release saved none
 
 
+class ServiceMean(Section):
+    """A service, or with no theme a family of them. Its part is its cost as a multiple of the expected cost."""
+
+    theme: str | None
+    category: str | None
+    service: str
+    family: str | None
+    mean_cost: float  # dollars an episode, with it or not
+    moments: list[float] = Field(min_length=3, max_length=3)  # the means of its part, and of its square and cube
+    slope: float  # of its part on lightness: a fixed fee is a larger part of a light episode
+
+
+class Population(Section):
+    """The scored episodes of a stratum, as peers for other claims."""
+
+    episodes: int = Field(ge=1)
+    ratio: float  # the mean of observed to expected cost
+    lightness: float  # the mean of $1,000 to expected cost
+    services: list[ServiceMean]  # those that make no small cell
+
+
 class Model(Section):
     model_config = ConfigDict(allow_inf_nan=False)
 
@@ -64,6 +85,7 @@ class Model(Section):
     post_acute_caps: dict[str, float] = {}
     national_averages: dict[str, float] = {}
     spreads: dict[str, Spread] = {}
+    populations: dict[str, Population] = {}  # by stratum; release 0.1.0 saved none
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

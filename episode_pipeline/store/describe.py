@@ -25,8 +25,7 @@ def manifest_version(store: YearStore) -> str:
     checks = [receipt and receipt.checks for receipt in (store.claims, store.prices, *map(store.receipt, store.stages))]
     # A finished year need not be published again just because a later month is named.
     through = store.task.through and min(store.task.through, f"{store.year}-12")
-    labels = ([rule.label for rule in store.measure.service_rules], repr(store.measure.ingredients))
-    return fingerprint(store.versions, store.claims.version, store.prices.version, checks, through, labels)
+    return fingerprint(store.versions, store.claims.version, store.prices.version, checks, through)
 
 
 def manifest_of(store: YearStore, totals: Totals, stamps: dict[str, str | None]) -> Manifest:
@@ -55,6 +54,7 @@ def manifest_of(store: YearStore, totals: Totals, stamps: dict[str, str | None])
         totals=totals,
         through=store.task.through,
         assigns_drugs=any(rule.category == "drug" for rule in store.measure.service_rules),
+        names_facilities=store.claims.about.has_price_columns,
         volume=_volume(store),
         model_fit=model.fit if model else None,
         pricing=store.prices.pricing,

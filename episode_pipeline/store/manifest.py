@@ -12,6 +12,7 @@ from episode_pipeline.claims.prices.pricing import Pricing, basis_of_caveats
 from episode_pipeline.engine.period import Period
 from episode_pipeline.errors import InputError
 from episode_pipeline.method.gaps.causes import CAUSES
+from episode_pipeline.method.labels import without_year
 from episode_pipeline.store.output import FORMAT_VERSION
 from episode_pipeline.store.receipts import CheckResult, Receipt
 
@@ -87,6 +88,7 @@ class Manifest(Receipt):
     price_options: str | None = None  # a fingerprint of the price files and options
 
     model_fit: str | None = None  # that of the model which the scores rest on
+    names_facilities: bool = False  # whether the claims have a column for them
 
     @property
     def fit(self) -> str | None:
@@ -105,6 +107,14 @@ class Manifest(Receipt):
     @property
     def when(self) -> str:
         return self.period.title
+
+    @property
+    def name(self) -> str:
+        return without_year(self.measure_settings["name"])
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, {self.when}"
 
     @property
     def family(self) -> str:

@@ -201,5 +201,6 @@ def joined(by_result: dict[str, Notices], more: Iterable[Notice] = ()) -> Notice
     return Notices(tuple(lines), _ranked([*merged, *more]))
 
 
-def notices_of_all(manifests: dict[Path, Manifest]) -> Notices:
-    return joined({f"{m.measure} {m.year}": notices_of(folder, m) for folder, m in manifests.items()})
+def notices_of_all(manifests: dict[Path, Manifest], by_title: bool = False) -> Notices:
+    """A terminal names each result as a command would, and a page by its title."""
+    return joined({m.title if by_title else f"{m.measure} {m.year}": notices_of(f, m) for f, m in manifests.items()})

@@ -95,7 +95,13 @@ class YearState:
                 [versions[name] for name in stage.inputs],
                 [self.measure.fingerprints[part] for part in ("settings", *stage.parts)],
                 task.model.model_dump() if task.model and stage.uses_saved_model else None,
-                (task.about.caveats, self.measure.method, task.fit, task.pricing.dollars(self.year))
+                (
+                    task.about.caveats,
+                    self.measure.method,
+                    self.measure.labels,
+                    task.fit,
+                    task.pricing.dollars(self.year),
+                )
                 if stage.makes_model
                 else None,
                 judged if stage.judges_claims else None,

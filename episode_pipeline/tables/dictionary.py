@@ -12,6 +12,8 @@ def dictionary() -> str:
         for column in table.columns:
             values = f" One of `{', '.join(column.values)}`." if column.values else ""
             lines.append(f"| `{column.name}` | {column.kind} | {column.meaning}{values} |")
+        if further := table.further:
+            lines.append(f"| `{further.name}...` | {further.kind} | {further.meaning} |")
         lines.append("")
     return "\n".join(lines)
 

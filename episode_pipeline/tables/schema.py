@@ -43,6 +43,7 @@ class Table:
     columns: tuple[Column, ...]
     order: str = ""  # of its rows on disk, where that is not the key's
     repetitive: tuple[str, ...] = ()  # text columns that its stage may give as enums, which are quicker to write
+    further: Column | None = None  # stands for last columns that depend on the measure, and begin with its name
 
     @property
     def names(self) -> list[str]:
@@ -54,7 +55,8 @@ class Table:
             f'"{c.name}"' if c.name in as_they_are else f'CAST("{c.name}" AS {c.sql_type}) AS "{c.name}"'
             for c in self.columns
         )
-        return f"SELECT {columns} FROM {source}"
+        further = f", COLUMNS('^{self.further.name}')" if self.further else ""
+        return f"SELECT {columns}{further} FROM {source}"
 
     def empty(self) -> str:
         """A query for this table with no rows."""

@@ -93,7 +93,7 @@ def test_extracts_serve_only_their_own_year_and_claims(out, database):
     reloaded.claims.stamps["claim_lines.parquet"] = "other"
     for other in (replace(store, year=2024), replace(store, measure=load_measure("pci_2018")), reloaded):
         rebuild(store, EXTRACTING)
-        assert tables(replace(store)) == {"kept_trigger_candidates", "kept_nearby_lines"}
+        assert tables(replace(store)) == {"kept_trigger_candidates_2025_12", "kept_nearby_lines_2025_12"}
         assert tables(other) == set()
 
 

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 
 from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.method.graph import stages_of
-from episode_pipeline.reports.export.folder import tables_of
+from episode_pipeline.results import result_tables
 from episode_pipeline.store.manifest import Manifest
 
 
@@ -44,7 +44,7 @@ def year_folder(out, measure="pci_2025", year=2025, manifest=(), **tables):
     folder = out / measure / str(year)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "manifest.json").write_text(json.dumps(content.model_dump(mode="json")))
-    for table in tables_of(content):
+    for table in result_tables(content):
         rows = pa.Table.from_pylist(tables.get(table.name, []), table.arrow_schema())
         pq.write_table(rows, folder / f"{table.name}.parquet")
     return folder

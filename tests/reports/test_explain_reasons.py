@@ -11,8 +11,8 @@ from episode_pipeline.explain.exclusions import in_words
 from episode_pipeline.explain.show import as_page, as_text
 from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.measures.measure_toml import StandardExclusion
-from episode_pipeline.reports.labels import EXCLUSIONS
-from episode_pipeline.reports.service_labels import ServiceLabels
+from episode_pipeline.method.labels import EXCLUSIONS
+from episode_pipeline.method.services.names import ServiceLabels
 from episode_pipeline.risk.model import read_model
 from episode_pipeline.store.notices import Notices
 from episode_pipeline.tables.claims import CLAIMS_TABLES

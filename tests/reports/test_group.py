@@ -10,10 +10,10 @@ import pytest
 from episode_pipeline.base.engine import literal
 from episode_pipeline.errors import InputError
 from episode_pipeline.measure_folders.load import load_measure
+from episode_pipeline.method.services.names import ServiceLabels
 from episode_pipeline.reports.group.gap import explain_gap
 from episode_pipeline.reports.group.report import Style, group_report
 from episode_pipeline.reports.group.subject import prepare, scores_of, select
-from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.results import open_year
 from episode_pipeline.store.manifest import read_manifest
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened

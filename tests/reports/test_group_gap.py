@@ -4,9 +4,9 @@ import duckdb
 import pytest
 
 from episode_pipeline.errors import InputError
+from episode_pipeline.method.services.names import ServiceLabels
 from episode_pipeline.reports.group.gap import ALL_OTHER, NO_PEERS, apportion, explain_gap
 from episode_pipeline.reports.group.subject import prepare, resolve_tin, select
-from episode_pipeline.reports.service_labels import ServiceLabels
 
 VISIT, DRUG, STAY = ("Visits", "outpatient", "99213"), ("Drugs", "drug", "1"), ("Heart", "inpatient_medical", "291")
 

@@ -16,6 +16,7 @@ class Section:
     rows: list[Row] = field(default_factory=list)
     figures: tuple[str, ...] = ()  # the columns that hold numbers
     folded: bool = False  # a page shows the rows on request
+    groups: list[tuple[str, str]] = field(default_factory=list)  # of each row, on a page: an anchor and a heading
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,6 @@ class Explanation:
     """Of one episode, or of the claims that made none."""
 
     title: str
-    when: str  # the performance year
     answer: list[str]
     sections: list[Section]
     tiles: dict[str, str] = field(default_factory=dict)

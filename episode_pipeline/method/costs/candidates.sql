@@ -6,9 +6,7 @@
 -- left out early, unless `keep_unassigned` asks for them.
 
 CREATE OR REPLACE TYPE rule_id AS ENUM (SELECT rule_id FROM rules);
-CREATE OR REPLACE TYPE theme AS ENUM (
-    SELECT theme FROM rules UNION VALUES ('Trigger Services'), ('Concurrent Stay'), ('Post-Acute Care')
-);
+CREATE OR REPLACE TYPE theme AS ENUM (SELECT theme FROM rules UNION SELECT unnest(p().own_themes));
 
 CREATE OR REPLACE MACRO also(setting) AS list_contains(p().also_assign, setting);
 

@@ -12,6 +12,7 @@ from episode_pipeline.measures.measure import Measure, ServiceRule
 from episode_pipeline.measures.patterns import Patterns, select
 
 NO_THEME = "Other"
+OWN_THEMES = ("Trigger Services", "Concurrent Stay", "Post-Acute Care")  # of what is assigned without a rule
 
 
 class Service(NamedTuple):

@@ -7,7 +7,7 @@ from episode_pipeline.engine.stage import Stage, Task
 from episode_pipeline.measures.drg import drg_rows
 from episode_pipeline.measures.measure import ONLY_IF_NEW, RULE_CATEGORIES, Measure
 from episode_pipeline.method.costs.amounts import define_amounts
-from episode_pipeline.method.costs.rules import load_rules
+from episode_pipeline.method.costs.rules import OWN_THEMES, load_rules
 from episode_pipeline.method.history.episode_lines import drop_episode_lines, make_episode_lines
 from episode_pipeline.method.sql import execute
 from episode_pipeline.risk.percentiles import percentile
@@ -23,6 +23,7 @@ def assign(con: Connection, task: Task, keep_unassigned: bool = False) -> None:
         con,
         categories=[*RULE_CATEGORIES, "snf"],  # An SNF stay follows from an inpatient stay, and has no rules.
         reasons=list(results.ASSIGNMENT_REASONS),
+        own_themes=list(OWN_THEMES),
         novelties=list(ONLY_IF_NEW),
         asks_if_new=any(rule.only_if_new for rule in measure.service_rules),
         also_assign=["", *costs.also_assign],

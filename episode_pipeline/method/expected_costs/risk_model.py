@@ -9,6 +9,7 @@ from episode_pipeline.method.costs.steps import post_acute_caps
 from episode_pipeline.method.expected_costs.stage import expect, read_cohort
 from episode_pipeline.method.gaps.stage import are_scores_withheld
 from episode_pipeline.method.scores.stage import national_averages, spreads
+from episode_pipeline.method.services.means import populations
 from episode_pipeline.tables import results
 from episode_pipeline.tables.schema import Table
 
@@ -61,6 +62,7 @@ def _fit(con: Connection, task: Task, cohort: "Cohort") -> "Model":
             "dollars": task.pricing.dollars(task.year),
             "national_averages": national_averages(con, task, "new_expected_costs"),
             "spreads": spreads(con, task, "new_expected_costs"),
+            "populations": populations(con, task.measure, "new_expected_costs"),
             "post_acute_caps": post_acute_caps(con, task.measure, _WITH_SETTING),
         }
     )
@@ -70,7 +72,8 @@ STAGE = Stage(
     results.RISK_MODEL,
     "The regression, with its cut-offs, fit and national averages. "
     "CMS: PCI 2025 section 4.5; PCI 2018 step 6; RA section 4.7.",
-    inputs=("risk_adjustors", "observed_costs", "assigned_costs", "attributions", "episodes", "gaps"),
+    inputs=("risk_adjustors", "observed_costs", "assigned_costs", "attributions", "episodes", "triggers", "gaps"),
+    parts=("service_rules",),
     across_patients=build_model,
     other_tables=(results.MODEL_FIT,),
     makes_model=True,

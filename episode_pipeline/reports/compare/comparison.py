@@ -1,5 +1,6 @@
 """What changed from one finished year, A, to another, B. Nothing in a comparison names a patient."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -8,6 +9,7 @@ from pathlib import Path
 from episode_pipeline.base.engine import Row, rows, scalar
 from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.errors import InputError
+from episode_pipeline.reports.cutoffs import estimate_for
 from episode_pipeline.results import attach_year, open_year, require_unchanged
 from episode_pipeline.risk.model import MODEL_FILE
 from episode_pipeline.store.manifest import Manifest, read_manifest
@@ -56,6 +58,8 @@ class Comparison:
     notices: Notices
     regrouped: int  # shared episodes that are in another sub-group
     same_saved_model: bool
+    sides: tuple[str, str]  # a short name for each
+    points: str  # what the points are against
 
     @property
     def episodes(self) -> dict[str, int]:
@@ -100,7 +104,8 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
         SqlFolder(__file__).run(con, "comparison")
         shared = scalar(con, "SELECT count(*) FROM paired WHERE shared")
         scored = scalar(con, "SELECT least(count(*) FILTER (a = 'scored'), count(*) FILTER (b = 'scored')) FROM paired")
-        scores = rows(con, "FROM score_changes")
+        scores, sides = rows(con, "FROM score_changes"), _sides(folder_a, a, folder_b, b)
+        points = _estimate_points(scores, a, b)
         comparison = Comparison(
             a,
             b,
@@ -110,13 +115,41 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
             _labelled(rows(con, "FROM per_episode_by_rule")) if scored else [],
             rows(con, "FROM per_episode_by_theme") if scored else [],
             [_level(name, [row for row in scores if row["level"] == level]) for level, name in _LEVELS.items()],
-            joined({"A": notices_of(folder_a, a), "B": notices_of(folder_b, b)}, _notices_of_pair(a, b)),
+            joined({sides[0]: notices_of(folder_a, a), sides[1]: notices_of(folder_b, b)}, _notices_of_pair(a, b)),
             scalar(con, "SELECT count(*) FROM regrouped"),
             a.saved_model and b.saved_model and _model_text(folder_a) == _model_text(folder_b),
+            sides,
+            points,
         )
     require_unchanged(folder_a, a)
     require_unchanged(folder_b, b)
     return comparison
+
+
+def _sides(folder_a: Path, a: Manifest, folder_b: Path, b: Manifest) -> tuple[str, str]:
+    """By what tells them apart: the measure, the year, or failing those the output folder."""
+
+    def name(manifest: Manifest, folder: Path) -> str:
+        method = re.search(r"\((\d{4} method)\)$", manifest.name)
+        is_told_by_method = method and a.family == b.family and a.name != b.name
+        measure = method[1] if method and is_told_by_method else manifest.measure
+        year = f"{manifest.year}{' preview' * manifest.period.is_preview}"
+        told = [measure] * (a.measure != b.measure) + [year] * (a.when != b.when)
+        return ", ".join(told) or folder.resolve().parent.parent.name
+
+    first, second = name(a, folder_a), name(b, folder_b)
+    return (first, second) if first != second else (f"{first} (first)", f"{second} (second)")
+
+
+def _estimate_points(scores: list[Row], a: Manifest, b: Manifest) -> str:
+    """Points against CMS's cut-offs take the place of those within the claims, where both sides have them."""
+    first, second = estimate_for(a).benchmark, estimate_for(b).benchmark
+    if not (first and second):
+        return "against the scores of each side's own claims"
+    for row in scores:
+        for side, benchmark in (("a", first), ("b", second)):
+            row[f"points_{side}"] = benchmark.points(row[side]) if row[f"counts_{side}"] else None
+    return "estimates, against " + " and ".join(dict.fromkeys((first.name, second.name)))
 
 
 def _model_text(folder: Path) -> bytes | None:

@@ -94,6 +94,8 @@ FROM (
     SELECT coalesce(a.level, b.level) AS level, coalesce(a.tin, b.tin) AS tin, coalesce(a.npi, b.npi) AS npi,
         a.episodes AS episodes_a, b.episodes AS episodes_b, a.score AS a, b.score AS b, b.score - a.score AS change,
         a.rank AS rank_a, b.rank AS rank_b, a.ratio AS ratio_a, b.ratio AS ratio_b,
+        a.points AS points_a, b.points AS points_b,
+        a.meets_case_minimum AND a.score IS NOT NULL AS counts_a, b.meets_case_minimum AND b.score IS NOT NULL AS counts_b,
         a.score_low <= b.score_high AND b.score_low <= a.score_high AS overlap,
         coalesce(a.meets_case_minimum AND b.meets_case_minimum, false) AS ranked
     FROM a_scores a FULL JOIN b_scores b ON a.level = b.level AND a.tin = b.tin AND a.npi IS NOT DISTINCT FROM b.npi

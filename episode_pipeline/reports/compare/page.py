@@ -6,10 +6,10 @@ from matplotlib.ticker import MaxNLocator
 
 from episode_pipeline.base.engine import Row
 from episode_pipeline.base.numbers import dollars
+from episode_pipeline.method.labels import exclusion_text
 from episode_pipeline.reports.charts import BLUE, DOLLARS, GREY, ORANGE, chart
 from episode_pipeline.reports.compare.comparison import PARTS, Comparison, ScoreChanges
 from episode_pipeline.reports.compare.text import OVERLAP, totals
-from episode_pipeline.reports.labels import exclusion_text
 from episode_pipeline.reports.page import render
 
 MOST_SCORES = 200
@@ -29,7 +29,7 @@ def comparison_page(c: Comparison) -> str:
         overlap=OVERLAP,
         most=MOST_SCORES,
         theme_chart=_themes(themes) if themes else "",
-        score_charts=[_scores(level) for level in c.scores if any(row["ranked"] for row in level.both)],
+        score_charts=[_scores(level, c.sides) for level in c.scores if any(row["ranked"] for row in level.both)],
     )
 
 
@@ -53,17 +53,17 @@ def _short(label: str) -> str:
     return label if len(label) <= LONGEST_LABEL else label[: LONGEST_LABEL - 1] + "…"
 
 
-def _scores(level: ScoreChanges) -> Markup:
+def _scores(level: ScoreChanges, sides: tuple[str, str]) -> Markup:
     rows = [row for row in level.both if row["ranked"]]
     title = f"{level.name} at the case minimum in both"
 
     def draw(axes: Axes) -> None:
         axes.scatter([r["a"] for r in rows], [r["b"] for r in rows], 18, BLUE, alpha=0.7, rasterized=len(rows) > 1000)
         axes.axline((rows[0]["a"], rows[0]["a"]), slope=1, color=GREY, linewidth=1, label="No change")
-        axes.set(title=title, xlabel="Score in A", ylabel="Score in B")
+        axes.set(title=title, xlabel=_short(f"Score in {sides[0]}"), ylabel=_short(f"Score in {sides[1]}"))
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(DOLLARS)
             axis.set_major_locator(MaxNLocator(5))
         axes.legend()
 
-    return chart(draw, f"{title}: score in B against score in A")
+    return chart(draw, f"{title}: score in {sides[1]} against score in {sides[0]}")

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from episode_pipeline.base.engine import Row
 from episode_pipeline.base.numbers import dollars, number
 from episode_pipeline.base.terminal import table, visible
+from episode_pipeline.method.labels import exclusion_text
 from episode_pipeline.reports.compare.comparison import PARTS, Comparison, ScoreChanges
-from episode_pipeline.reports.labels import exclusion_text
 
 MOST = 5
 OVERLAP = {True: "overlap", False: "apart", None: "unknown"}
@@ -37,11 +37,12 @@ def summary(c: Comparison) -> str:
 
 
 def _lines(c: Comparison) -> Iterator[str]:
-    yield f"A is {c.a.measure} {c.a.when}. B is {c.b.measure} {c.b.when}."
+    yield f"From {c.sides[0]}: {c.a.title}"
+    yield f"To {c.sides[1]}: {c.b.title}"
     yield from ("", *c.notices.lines())
     yield from _section("What differs", c.differences or ["Nothing in the inputs, the measure or the software."])
     yield ""
-    yield from _aligned([("", "A", "B"), *totals(c)])
+    yield from _aligned([("", *c.sides), *totals(c)])
     yield ""
     yield "Episodes: " + ", ".join(f"{n:,} {name}" for i, (name, n) in enumerate(c.episodes.items()) if n or i < 3)
     reasons = [
@@ -64,20 +65,22 @@ def _lines(c: Comparison) -> Iterator[str]:
         yield from _section("Dollars per scored episode, by theme", _changes(c.per_episode_themes))
         yield from _section("Dollars per scored episode, by rule", _changes(c.per_episode_rules))
     for level in c.scores:
-        yield from _scores(level)
+        yield from _scores(level, c.sides)
+    yield from ("", f"Points are {c.points}.")
 
 
-def _scores(level: ScoreChanges) -> Iterator[str]:
+def _scores(level: ScoreChanges, sides: tuple[str, str]) -> Iterator[str]:
     yield ""
     yield (
         f"{level.name}: {len(level.both):,} in both, {len(level.changed):,} changed, "
-        f"{len(level.appeared):,} scored only in B, {len(level.vanished):,} only in A"
+        f"{len(level.appeared):,} scored only in {sides[1]}, {len(level.vanished):,} only in {sides[0]}"
     )
     rows = [
         (
             " ".join(filter(None, (row["tin"], row["npi"]))),
             *_amounts(row),
             _ranks(row) if row["ranked"] else "below the case minimum",
+            f"points {number(row['points_a'], 1)} → {number(row['points_b'], 1)}",
             f"intervals {OVERLAP[row['overlap']]}",
         )
         for row in level.changed[:MOST]

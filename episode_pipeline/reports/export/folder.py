@@ -16,13 +16,16 @@ from episode_pipeline.base.atomic import (
     restore_folder,
     scratch_in,
 )
-from episode_pipeline.base.engine import identifier, scalar
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.export import workbook
 from episode_pipeline.reports.export.csv_file import HOW_TO_READ, write_csv
-from episode_pipeline.results import open_year, result_tables
+from episode_pipeline.reports.export.tables import MOST_FOR_DRIVERS, prepare, tables_of
+from episode_pipeline.reports.names import Names
+from episode_pipeline.results import open_year
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.notices import notices_of
+from episode_pipeline.tables.results import DRIVERS
 from episode_pipeline.tables.schema import Table
 
 NOTES, DICTIONARY = "CAVEATS.txt", "dictionary.csv"
@@ -30,19 +33,16 @@ PATIENT_LEVEL = "This export holds patient-level data, which is protected health
 NO_PATIENT_IDS = "These tables name no patient, but small counts are not hidden. Check them before you share them."
 
 
-def tables_of(manifest: Manifest) -> list[Table]:
-    """The scores come first, as most readers want those."""
-    return sorted(result_tables(manifest), key=lambda table: table.name != "scores")
-
-
-def export(folder: Path, target: Path, names: Sequence[str] = (), form: str = "both") -> list[str]:
+def export(
+    folder: Path, target: Path, names: Sequence[str] = (), form: str = "both", providers: Names | None = None
+) -> list[str]:
     """Write the named tables, or all, as `csv`, `xlsx` or `both`. Returns what the user should be told."""
     target = target.resolve()
     if target.exists() and not (target / NOTES).is_file() and (target.is_file() or any(target.iterdir())):
         raise InputError(f"{target} holds something other than an export. Choose another --to.")
     with FileLock(private_folder(target.parent) / ".export.lock", mode=0o600), scratch_in(target.parent) as scratch:
         new = private_folder(scratch / "export")
-        said = _write(folder, new, names, form)
+        said = _write(folder, new, names, form, providers or Names())
         for path in new.iterdir():
             make_private_and_sync(path)
         restore_folder(target)
@@ -52,24 +52,20 @@ def export(folder: Path, target: Path, names: Sequence[str] = (), form: str = "b
     return said
 
 
-def _write(folder: Path, new: Path, names: Sequence[str], form: str) -> list[str]:
+def _write(folder: Path, new: Path, names: Sequence[str], form: str, providers: Names) -> list[str]:
     with open_year(folder) as (manifest, con):
 
         def read(table: Table) -> pa.RecordBatchReader:
-            columns = (
-                f"array_to_string({identifier(c.name)}, '; ') AS {identifier(c.name)}"
-                if c.kind == "names"
-                else identifier(c.name)
-                for c in table.columns
-            )
-            return con.sql(f"SELECT {', '.join(columns)} FROM {table.name}").to_arrow_reader(50_000)
+            return con.sql(f"FROM export_{table.name}").to_arrow_reader(50_000)
 
-        tables = [table for table in tables_of(manifest) if not names or table.name in names]
+        slow = {DRIVERS.name} if not names and manifest.totals.scored > MOST_FOR_DRIVERS else set()
+        tables = prepare(con, folder, manifest, {*(names or (t.name for t in tables_of(manifest)))} - slow, providers)
         rows = {table.name: scalar(con, f"SELECT count(*) FROM {table.name}") for table in tables}
         sheets = [table for table in tables if form != "csv" and rows[table.name] <= workbook.MOST_ROWS]
         files = [table for table in tables if form != "xlsx" or table not in sheets]
         said = [
             PATIENT_LEVEL if any({"bene_id", "episode_id"} & set(t.names) for t in tables) else NO_PATIENT_IDS,
+            *(f"{name} is left out, as it takes long for so many episodes. Name it with --table." for name in slow),
             *(
                 f"{t.name} has {rows[t.name]:,} rows, more than a sheet holds. It is whole in {t.name}.csv, and not "
                 "in the workbook. A spreadsheet would open only part of that file."

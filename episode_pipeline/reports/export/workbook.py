@@ -93,7 +93,7 @@ def _sheet(book: Workbook, table: Table, rows: pa.RecordBatchReader) -> None:
 
 
 def _number_format(column: Column) -> str:
-    if column.name in _DOLLARS or column.name.endswith("_cost"):
+    if column.name in _DOLLARS or column.name.endswith("_cost") or column.name.startswith(("theme_", "cost_")):
         return "$#,##0.00"
     return _FORMATS.get(column.kind, "@")
 

@@ -29,14 +29,29 @@ class Cell:
     own_patients: frozenset[str] = frozenset()  # cut off at FEWEST_PATIENTS
     peer_patients: frozenset[str] = frozenset()
     own_rate: float = 0  # the weighted share of episodes that have it
-    peer_rate: float = 0
+    peer_rate: float | None = 0  # A saved model has none.
     own_episodes: int = 0
     peer_episodes: int = 0
     folded: bool = False
+    family: str | None = None
+    # What the test of chance needs. The powers are the means of an episode's dollars squared and cubed.
+    own_powers: tuple[float, ...] = (0, 0)
+    peer_powers: tuple[float, ...] = (0, 0)
+    patients: int = 0  # the subject's
+    costliest: tuple[float, float] = (0, 0)  # the dollars and the weight of the patient who adds most
+
+    @property
+    def is_family(self) -> bool:
+        """Whether it is the sum of other cells."""
+        return bool(self.service and not self.theme)
 
     @property
     def small(self) -> bool:
         return is_small(len(self.own_patients)) or is_small(len(self.peer_patients))
+
+
+def in_dollars(powers: Sequence[float], average: float) -> tuple[float, ...]:
+    return tuple(mean * average**power for power, mean in enumerate(powers, 2))
 
 
 def read_cells(con: Connection, average: float, shareable: bool) -> list[Cell]:
@@ -49,6 +64,9 @@ def read_cells(con: Connection, average: float, shareable: bool) -> list[Cell]:
     for row in rows(con, query):
         row |= {side: row[side] * average for side in ("own", "peers")}
         row |= {side: frozenset(row[side] or ()) for side in ("own_patients", "peer_patients")}
+        row |= {side: in_dollars(row[side] or (0, 0), average) for side in ("own_powers", "peer_powers")}
+        most, weight = row["costliest"] or (0, 0)
+        row |= {"patients": row["patients"] or 0, "costliest": (most * average, weight)}
         cells.append(Cell(**row))
     return cells
 

@@ -30,26 +30,42 @@ WITH banded AS (
     FROM (FROM scored WHERE own UNION ALL FROM others) e
     ASOF LEFT JOIN bands b ON b.stratum = e.stratum AND e.expected_cost >= b.lowest
 )
-SELECT episode_id, bene_id, own, observed_cost / expected_cost AS ratio,
+SELECT episode_id, bene_id, own, stratum, expected_cost, observed_cost / expected_cost AS ratio,
     band IS NULL AND EXISTS (FROM bands JOIN banded USING (band) WHERE own) AS unmatched,
     sum(assigned_days) FILTER (own) OVER (PARTITION BY band) / sum(assigned_days) FILTER (own) OVER ()
         * assigned_days / sum(assigned_days) OVER (PARTITION BY band, own) AS weight
 FROM banded
 QUALIFY weight IS NOT NULL;
 
-WITH parts AS (
-    SELECT *, weight * ratio * share AS part FROM services JOIN weighted USING (episode_id) WHERE NOT unmatched
+-- An episode's `part` in a service is its cost there as a multiple of its expected cost.
+WITH parts AS MATERIALIZED (
+    SELECT theme, category, service, family, bene_id, own, weight, ratio * share AS part
+    FROM services JOIN weighted USING (episode_id) WHERE NOT unmatched
+), own_patients AS (
+    SELECT theme, category, service, count(*) AS patients, max((total, weight)) AS costliest
+    FROM (
+        SELECT theme, category, service, bene_id, fsum(weight * part) AS total, fsum(weight) AS weight
+        FROM parts WHERE own GROUP BY ALL
+    )
+    GROUP BY ALL
+), cells AS (
+    SELECT theme, category, service, family,
+        coalesce(fsum(weight * part) FILTER (own), 0) AS own,
+        coalesce(fsum(weight * part) FILTER (NOT own), 0) AS peers,
+        [fsum(if(own, weight * part ^ 2, 0)), fsum(if(own, weight * part ^ 3, 0))] AS own_powers,
+        [fsum(if(own, 0, weight * part ^ 2)), fsum(if(own, 0, weight * part ^ 3))] AS peer_powers,
+        coalesce(fsum(weight) FILTER (own), 0) AS own_rate,
+        coalesce(fsum(weight) FILTER (NOT own), 0) AS peer_rate,
+        count(*) FILTER (own) AS own_episodes,
+        count(*) FILTER (NOT own) AS peer_episodes,
+        $own_patients AS own_patients,
+        $peer_patients AS peer_patients
+    FROM parts GROUP BY theme, category, service, family
 )
-SELECT theme, category, service,
-    coalesce(fsum(part) FILTER (own), 0) AS own,
-    coalesce(fsum(part) FILTER (NOT own), 0) AS peers,
-    coalesce(fsum(weight) FILTER (own), 0) AS own_rate,
-    coalesce(fsum(weight) FILTER (NOT own), 0) AS peer_rate,
-    count(*) FILTER (own) AS own_episodes,
-    count(*) FILTER (NOT own) AS peer_episodes,
-    $own_patients AS own_patients,
-    $peer_patients AS peer_patients
-FROM parts GROUP BY theme, category, service
+SELECT c.*, patients, costliest
+FROM cells c
+LEFT JOIN own_patients o ON o.service = c.service
+    AND o.theme IS NOT DISTINCT FROM c.theme AND o.category IS NOT DISTINCT FROM c.category
 UNION ALL BY NAME
 -- With no peers in their stratum, episodes stand against their expected cost, unsplit.
 SELECT fsum(weight * ratio) AS own, fsum(weight) AS peers, list(DISTINCT bene_id) AS own_patients

@@ -1,4 +1,4 @@
--- Reads: attributions, episodes, services, exclusions, observed_costs, expected_costs.
+-- Reads: attributions, episodes, services, observed_costs, expected_costs.
 -- Leaves: nothing; it is one query.
 -- Every episode, once for each of its groups. Scored ones come first, the furthest above its expected cost on top.
 WITH theirs AS (
@@ -10,11 +10,11 @@ WITH theirs AS (
     )
     WHERE list_contains(?, tin) GROUP BY ALL
 ), by_theme AS (
-    SELECT episode_id, theme, round(sum(amount), 2) AS amount FROM services GROUP BY ALL
+    SELECT episode_id, theme, round(sum(amount), 2) AS amount FROM services WHERE theme IS NOT NULL GROUP BY ALL
 ), main AS (
     SELECT episode_id, first(theme ORDER BY amount DESC, theme) AS theme FROM by_theme GROUP BY ALL
 ), excluded AS (
-    SELECT episode_id, list(reason ORDER BY reason) AS reasons FROM exclusions GROUP BY ALL
+    $reasons
 )
 SELECT episode_id, theirs.tin, npis, bene_id, start_date, end_date, theme, reasons, outlier, expected_cost AS expected,
     coalesce(x.observed_cost, o.observed_cost) AS observed,

@@ -1,21 +1,24 @@
 """The gap between a score and the average, in whole dollars that add up."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
 
-from episode_pipeline.base.engine import Connection, Row, rows
+from episode_pipeline.base.engine import Connection, Row
 from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.errors import InputError
+from episode_pipeline.method.labels import category_name
 from episode_pipeline.method.scores.points import FEWEST_COMPARED
+from episode_pipeline.method.services.names import DRUGS
 from episode_pipeline.reports.group.cells import Cell, fold_small, is_small, read_cells
-from episode_pipeline.reports.labels import category_name
-from episode_pipeline.reports.service_labels import IN_A_CLINIC
+from episode_pipeline.reports.group.chance import Verdict, judge
+from episode_pipeline.reports.group.peers import against_model, sample
+from episode_pipeline.risk.model import Population
 
 ALL_OTHER, NO_PEERS = "All other", "Episodes with no peers, against their expected cost"
-MOST_DRIVERS, MOST_NAMED = 8, 3  # in the table, and in the opening sentences
+MOST_DRIVERS = 8
+LEAST_GAIN = 0.001  # of the score, for an opportunity
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Driver:
     difference: int
     often: int | None
     much: int | None
+    verdict: Verdict
+    gain: int  # dollars of score at the peers' level, if it is an opportunity, and else 0
 
 
 @dataclass(frozen=True)
@@ -51,9 +56,14 @@ class Gap:
     categories: list[Line]
     drivers: list[Driver]
     drugs: list[Line]  # by ingredient
-    costliest: list[Driver]  # the few services that add most against peers, up to the first that is hidden
-    saving: Driver | None  # the one that saves most, unless it is hidden
-    costliest_theme: Line | None  # to name in place of a hidden service
+    saving: Driver | None  # the service that saves most, unless it is hidden
+    hidden_theme: Line | None  # to name where the largest opportunity is hidden, if the page shows what it adds
+    hides_largest: bool
+    against_model: bool  # whether the peers are a saved model's population
+
+    @property
+    def opportunities(self) -> list[Driver]:
+        return [driver for driver in self.drivers if driver.gain]
 
     @property
     def total(self) -> int:
@@ -74,79 +84,77 @@ def apportion(amounts: Sequence[float], total: int) -> list[int]:
     return whole
 
 
-def _lines(cells: Sequence[Cell], name: Callable[[Cell], str], score: int, peers: int) -> list[Line]:
+def _lines(whole: dict[Cell, Line], name: Callable[[Cell], str]) -> list[Line]:
     parts = defaultdict(list)
-    for cell in cells:
-        parts[(name(cell), True) if cell.theme else (ALL_OTHER if cell.folded else NO_PEERS, False)].append(cell)
-    own = apportion([math.fsum(cell.own for cell in part) for part in parts.values()], score)
-    theirs = apportion([math.fsum(cell.peers for cell in part) for part in parts.values()], peers)
-    lines = [Line(label, a, b, named) for (label, named), a, b in zip(parts, own, theirs, strict=True)]
+    for cell, line in whole.items():
+        parts[(name(cell), True) if cell.theme else (ALL_OTHER if cell.folded else NO_PEERS, False)].append(line)
+    lines = [
+        Line(label, sum(line.own for line in part), sum(line.peers for line in part), named)
+        for (label, named), part in parts.items()
+    ]
     return sorted(lines, key=lambda line: (not line.named, -line.difference, line.name))
 
 
-def _driver(cell: Cell, name: str, hidden: bool) -> Driver:
-    difference = round(cell.own - cell.peers)
-    if hidden:
-        return Driver(name, cell, difference, None, None)
-    # The change in how often, at the peers' cost. What is left is the change in cost, at the subject's frequency.
-    often = round((cell.own_rate / cell.peer_rate - 1) * cell.peers) if cell.peer_rate and cell.own_rate else difference
-    return Driver(name, cell, difference, often, difference - often)
+def _how_often(cell: Cell, difference: int) -> int:
+    """The change in how often, at the peers' cost. What is left is the change in cost, at the subject's frequency."""
+    return round((cell.own_rate / cell.peer_rate - 1) * cell.peers) if cell.peer_rate and cell.own_rate else difference
 
 
-def _leading(unfolded: Sequence[Cell], drivers: Sequence[Driver], sign: int) -> list[Driver]:
-    """To name a lesser service as the one that differs most would be false, so the list ends at a hidden one."""
-    differing = [cell for cell in unfolded if cell.theme and sign * round(cell.own - cell.peers) > 0]
-    differing.sort(key=lambda cell: -round(abs(cell.own - cell.peers), 4))
-    shown = {driver.cell: driver for driver in drivers}
-    return [shown[cell] for cell in takewhile(shown.__contains__, differing[:MOST_NAMED])]
+def _hidden_theme(largest: Cell, themes: Sequence[Line]) -> Line | None:
+    half = (largest.own - largest.peers) / 2
+    return next((line for line in themes if line.named and line.name == largest.theme and line.difference > half), None)
 
 
-def _costliest_theme(unfolded: Sequence[Cell], themes: Sequence[Line]) -> Line | None:
-    """Only if the page's own line for it shows most of what it adds."""
-    added: Counter[str | None] = Counter()
-    for cell in unfolded:
-        added[cell.theme] += round(cell.own - cell.peers)
-    ((theme, most),) = added.most_common(1)
-    return next((line for line in themes if line.named and line.name == theme and line.difference > most / 2 > 0), None)
-
-
-def explain_gap(con: Connection, score: Row, shareable: bool) -> Gap:
+def explain_gap(con: Connection, score: Row, shareable: bool, populations: Mapping[str, Population] = {}) -> Gap:
+    """`populations` are those of a saved model."""
     set_parameters(con, has_peers=score["others"] + 1 >= FEWEST_COMPARED)
-    unfolded = read_cells(con, score["national_average"], shareable)
+    found = read_cells(con, score["national_average"], shareable)
+    own, peers = sample(con, "own AND NOT unmatched"), sample(con, "NOT own")
+    from_model = not peers.episodes and against_model(con, found, populations, score["national_average"])
+    found, peers = from_model or (found, peers)
+    verdicts, shares = judge(found, own, peers) if peers.episodes else ({}, {})
+    gains = {
+        cell: share for cell, share in shares.items() if share * (cell.own - cell.peers) > LEAST_GAIN * score["score"]
+    }
+
+    unfolded = [cell for cell in found if not cell.is_family]
     cells = fold_small(unfolded) if shareable else unfolded
     if abs(math.fsum(cell.own for cell in cells) - score["score"]) > 0.005:
         raise InputError("The assigned costs of this result do not add up to its scores. Run the year again.")
-    (size,) = rows(
-        con, "SELECT count(*) FILTER (own AND NOT unmatched) AS own, count(*) FILTER (NOT own) AS peers FROM weighted"
-    )
-    own, peers = round(score["score"]), round(math.fsum(cell.peers for cell in cells))
-    services = [cell for cell in cells if cell.theme and not cell.folded and round(cell.own - cell.peers)]
-    services.sort(key=lambda cell: -round(abs(cell.own - cell.peers), 4))
+    # Each cell is rounded once, so that a service shows the same dollars in every table.
+    total, peers_total = round(score["score"]), round(math.fsum(cell.peers for cell in cells))
+    sides = apportion([cell.own for cell in cells], total), apportion([cell.peers for cell in cells], peers_total)
+    whole = {cell: Line(str(cell.service), a, b) for cell, a, b in zip(cells, *sides, strict=True)}
 
-    adding = [cell for cell in services if cell.own > cell.peers][:MOST_NAMED]
-    services = [cell for place, cell in enumerate(services) if place < MOST_DRIVERS or cell in adding]
-    drugs = [cell for cell in cells if cell.category == "drug" or str(cell.service).endswith(IN_A_CLINIC)]
+    def driver(cell: Cell) -> Driver:
+        # A rate also tells how many episodes lack the service.
+        lacking = own.episodes - cell.own_episodes, peers.episodes - cell.peer_episodes
+        difference, has_rates = whole[cell].difference, not (from_model or (shareable and any(map(is_small, lacking))))
+        often = _how_often(cell, difference) if has_rates else None
+        much = None if often is None else difference - often
+        gain = round(difference * gains.get(cell, 0))
+        return Driver(whole[cell].name, cell, difference, often, much, verdicts[cell], gain)
 
-    def hidden(cell: Cell) -> bool:
-        """A rate also tells how many episodes lack the service."""
-        return shareable and (is_small(size["own"] - cell.own_episodes) or is_small(size["peers"] - cell.peer_episodes))
-
-    drivers = [_driver(cell, str(cell.service), hidden(cell)) for cell in services] if size["peers"] else []
-    themes = _lines(cells, lambda cell: str(cell.theme), own, peers)
+    services = [driver(cell) for cell in cells if cell in verdicts and whole[cell].difference]
+    services.sort(key=lambda d: (-d.gain, d.verdict == Verdict.ONE_PATIENT, -abs(d.difference), d.name))
+    drivers = [d for place, d in enumerate(services) if place < MOST_DRIVERS or d.gain]
+    themes = _lines(whole, lambda cell: str(cell.theme))
+    # To name a lesser service as the one that differs most would be false, so a hidden one has no stand-in.
+    largest = max(gains, key=lambda cell: gains[cell] * (cell.own - cell.peers), default=None)
+    cheapest = min(verdicts, key=lambda cell: cell.own - cell.peers, default=None)
+    hidden = largest if largest not in whole else None
+    drugs = {c: line for c, line in whole.items() if c.category == "drug" or c.family == DRUGS}
     return Gap(
-        costliest=_leading(unfolded, drivers, 1),
-        saving=next(iter(_leading(unfolded, drivers, -1)), None),
-        costliest_theme=_costliest_theme(unfolded, themes) if size["peers"] else None,
-        score=own,
+        saving=next((d for d in drivers if d.cell == cheapest and d.difference < 0), None),
+        hidden_theme=_hidden_theme(hidden, themes) if hidden else None,
+        hides_largest=bool(hidden),
+        against_model=bool(from_model),
+        score=total,
         average=round(score["typical_score"]),
-        peers=peers,
-        peer_episodes=size["peers"],
+        peers=peers_total,
+        peer_episodes=peers.episodes,
         themes=themes,
-        categories=_lines(cells, lambda cell: category_name(str(cell.category)), own, peers),
+        categories=_lines(whole, lambda cell: category_name(str(cell.category))),
         drivers=drivers,
-        drugs=_lines(
-            drugs,
-            lambda cell: cell.service or ALL_OTHER,
-            *(round(math.fsum(getattr(c, side) for c in drugs)) for side in ("own", "peers")),
-        ),
+        drugs=_lines(drugs, lambda cell: cell.service or ALL_OTHER),
     )

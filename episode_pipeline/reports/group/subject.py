@@ -5,9 +5,8 @@ from collections import defaultdict
 from pathlib import Path
 
 from episode_pipeline.base.engine import Connection, Row, rows
-from episode_pipeline.base.sql import SqlFolder, create_table, set_parameters
+from episode_pipeline.base.sql import SqlFolder, set_parameters
 from episode_pipeline.errors import InputError
-from episode_pipeline.reports.service_labels import ServiceLabels
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, LARGEST_SMALL
 from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
@@ -39,11 +38,15 @@ def tin_among(known: list[str], typed: str) -> str | None:
     return alike[0] if alike else None
 
 
-def prepare(con: Connection, labels: ServiceLabels) -> None:
-    """Make the tables that every subject's gap is worked out from."""
-    billed = con.execute("SELECT DISTINCT category, code, rule_id, reason FROM assigned_costs").fetchall()
-    columns = "category VARCHAR, code VARCHAR, rule_id VARCHAR, reason VARCHAR, service VARCHAR"
-    create_table(con, "service_names", columns, [(*row, labels.service(*row)) for row in billed])
+def reasons_query(manifest: Manifest) -> str:
+    """For each excluded episode's `reasons`. Release 0.1.0 stored no summary."""
+    if "episode_summary" in manifest.tables:
+        return "SELECT DISTINCT episode_id, reasons FROM episode_summary WHERE len(reasons) > 0"
+    return "SELECT episode_id, list(reason ORDER BY reason) AS reasons FROM exclusions GROUP BY ALL"
+
+
+def prepare(con: Connection) -> None:
+    """Make the tables that every subject's gap is worked out from. The services must have their names."""
     con.execute(sql("year"))
 
 

@@ -1,15 +1,17 @@
 """Put the overview together."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from episode_pipeline.base.engine import scalar
 from episode_pipeline.method.gaps.causes import CAUSES
 from episode_pipeline.method.kinds.registry import KINDS
 from episode_pipeline.method.scores.points import FEWEST_COMPARED, FEWEST_IN_BENCHMARK
 from episode_pipeline.reports import links, small_cells
 from episode_pipeline.reports.cutoffs import estimate_for
+from episode_pipeline.reports.facilities import Facilities
 from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.overview import figures, prices, sections
 from episode_pipeline.reports.overview.scores import LEVELS, SHAREABLE_DIGITS, Noise, embedded, read_noise, read_scores
@@ -29,8 +31,13 @@ def overview_report(
     cutoffs: Path | None = None,
     names: Names | None = None,
     pages: Mapping[tuple[str, str], str] | None = None,
+    other_years: Sequence[tuple[str, str]] = (),
 ) -> str:
-    """The page of a finished year. Among the linked pages, `pages` has the address of each TIN and NPI that has one."""
+    """The page of a finished year.
+
+    Among the linked pages, `pages` has the address of each TIN and NPI that has one, and `other_years` the words and
+    the address of the measure's other overviews.
+    """
     years = earlier_years(folder)
     earlier = {path: other for path, other in years.items() if not is_out_of_date(path, other)}
     last = max(earlier) / "scores.parquet" if earlier else None
@@ -44,13 +51,21 @@ def overview_report(
         funnel, costs = sections.funnel(con, totals, shareable), sections.costs(con, shareable)
         levels = prices.level_ranges(con, manifest)
         bins = sections.calibration_bins(con, totals, shareable)
+        facilities = Facilities(con, manifest, shareable).among("episodes")
+        is_open = manifest.period.is_preview and "open_episodes" in manifest.tables
+        still_open = scalar(con, "SELECT count(DISTINCT episode_id) FROM open_episodes") if is_open else None
     given, notices = rows[rows.score.notna()], notices_of(folder, manifest)
     ranked = given[given.meets_case_minimum]
     return render(
         "overview.html",
-        script="overview.js",
+        "search.js",
+        "overview.js",
+        manifest=manifest,
+        names=names or Names(),
+        facilities=facilities,
+        other_years=other_years,
+        open_episodes=None if still_open is None else small_cells.count_text(still_open, shareable),
         name=manifest.measure_settings["name"],
-        measure=manifest.measure,
         when=manifest.when,
         period=manifest.period,
         settled=None if shareable else totals.settled,

@@ -101,6 +101,7 @@ def embedded(
     columns = {name: rows[name].tolist() for name in ("tin", "npi", "episodes")}
     subjects = list(zip(columns["tin"], columns["npi"], strict=True))
     columns["name"] = [names.of(*subject) for subject in subjects]
+    columns["differs"] = rows.differs.fillna("").tolist()
     columns["page"] = [pages.get(subject, "") for subject in subjects]
     for name, decimals in {**_DECIMALS, "rank": 0}.items():
         columns[name] = [None if value != value else round(value, decimals or None) for value in rows[name].tolist()]

@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 from episode_pipeline.base.engine import Connection, Row, scalar
 from episode_pipeline.base.sql import SqlFolder
-from episode_pipeline.reports.labels import category_name, exclusion_text, stratum_name
+from episode_pipeline.method.labels import category_name, exclusion_text, spelled_out, stratum_name
 from episode_pipeline.reports.small_cells import FEWEST_SHOWN, band, count_text, is_shown
 from episode_pipeline.risk.model import Model
 from episode_pipeline.store.manifest import Manifest, Totals
 
 _SQL = SqlFolder(__file__)
-_CAPITALS = {"b", "cabg", "d", "dme", "esrd", "irf", "ltc", "ltch", "nstemi", "pci", "snf", "stemi"}
 
 
 class Bar(NamedTuple):
@@ -26,7 +25,7 @@ class Cost(NamedTuple):
 
 
 def words(name: str) -> str:
-    text = " ".join(word.upper() if word in _CAPITALS else word for word in name.replace("_", " ").split())
+    text = spelled_out(name)
     return text[:1].upper() + text[1:]
 
 

@@ -3,7 +3,7 @@ const byId = (id) => document.getElementById(id);
 if (byId("scores")) showScores(JSON.parse(byId("data").textContent));
 
 function showScores({ columns, bands }) {
-  const NOTHING = "\u2013";
+  const NOTHING = "\u2013", MOST_PRINTED = 2000;
   const headers = [...document.querySelectorAll("#scores th")];
   const whole = new Intl.NumberFormat("en-US").format;
   const dollars = (value) => "$" + whole(value);
@@ -17,21 +17,24 @@ function showScores({ columns, bands }) {
     estimate: (value) => value.toFixed(1),
     change: (value) => `${value < 0 ? "\u2212" : value > 0 ? "+" : ""}${Math.abs(100 * value).toFixed(1)}%`,
   };
-  const searched = columns.tin.map((tin, row) => `${tin} ${columns.npi[row]} ${columns.name[row]}`.toLowerCase());
+  const searched = columns.tin.map((tin, row) => plain(`${tin} ${columns.npi[row]} ${columns.name[row]}`));
+  const withClinicians = new Set(columns.tin.filter((_, row) => columns.npi[row]));
   const isEmpty = (value) => value === null || value === "";
-  let key = "rank", direction = 1, page = 0, rows = [];
+  const controls = ["level", "search", "size"].map(byId);
+  let { key = "rank", direction = 1, page = 0 } = remembered(), rows = [];
+  for (const control of controls) control.value = remembered()[control.id] ?? control.value;
 
   function compare(a, b) {
     const x = columns[key][a], y = columns[key][b];
     return isEmpty(x) - isEmpty(y) || direction * ((x > y) - (x < y));
   }
 
-  function select() {
-    const level = byId("level").value, words = byId("search").value.toLowerCase().split(/\s+/);
+  function select(to = 0) {
+    const level = byId("level").value, matches = matcher(byId("search").value);
     const atLevel = (row) => level === "both" || (level === "groups") === (columns.npi[row] === "");
-    rows = [...searched.keys()].filter((row) => atLevel(row) && words.every((word) => searched[row].includes(word)));
+    rows = [...searched.keys()].filter((row) => atLevel(row) && matches(searched[row]));
     rows.sort(compare);
-    turn(0);
+    turn(to);
   }
 
   function describe(cell, row) {
@@ -40,6 +43,23 @@ function showScores({ columns, bands }) {
     const id = Object.assign(document.createElement("div"), { className: "muted", textContent: cell.textContent });
     if (href) label.href = href;
     cell.replaceChildren(label, ...(name ? [id] : []));
+    if (!columns.npi[row] && withClinicians.has(columns.tin[row])) cell.append(cliniciansOf(columns.tin[row]));
+  }
+
+  function cliniciansOf(tin) {
+    const button = Object.assign(document.createElement("button"), { className: "link", textContent: "clinicians" });
+    button.addEventListener("click", () => {
+      byId("level").value = "clinicians";
+      byId("search").value = tin;
+      select();
+    });
+    return button;
+  }
+
+  function markChance(cell, side) {
+    cell.classList.add(side);
+    cell.title = `${side === "higher" ? "Above" : "Below"} the typical score by more than chance`;
+    cell.prepend(side === "higher" ? "\u25b2\u00a0" : "\u25bc\u00a0");
   }
 
   function line(row) {
@@ -49,6 +69,7 @@ function showScores({ columns, bands }) {
       const textContent = isEmpty(value) ? (dataset.key === "score" ? "withheld" : NOTHING) : (formats[dataset.key] ?? String)(value, row);
       const cell = Object.assign(tr.insertCell(), { className, hidden, textContent });
       if (dataset.key === (columns.npi[row] ? "npi" : "tin")) describe(cell, row);
+      if (dataset.key === "score" && columns.differs[row]) markChance(cell, columns.differs[row]);
     }
     return tr;
   }
@@ -64,6 +85,7 @@ function showScores({ columns, bands }) {
     byId("shown").textContent = rows.length ? `Rows ${whole(first + 1)} to ${whole(last)} of ${whole(rows.length)}` : "Nobody matches.";
     byId("previous").disabled = page === 0;
     byId("next").disabled = last === rows.length;
+    remember({ key, direction, page, ...Object.fromEntries(controls.map(({ id, value }) => [id, value])) });
   }
 
   for (const header of headers) {
@@ -78,9 +100,15 @@ function showScores({ columns, bands }) {
     if (byId("level").value === "groups") byId("level").value = "both";
     select();
   });
-  byId("level").addEventListener("change", select);
-  byId("size").addEventListener("change", select);
+  byId("level").addEventListener("change", () => select());
+  byId("size").addEventListener("change", () => select());
   byId("previous").addEventListener("click", () => turn(page - 1));
   byId("next").addEventListener("click", () => turn(page + 1));
-  select();
+  addEventListener("beforeprint", () => {
+    const printed = rows.slice(0, MOST_PRINTED);
+    document.querySelector("#scores tbody").replaceChildren(...printed.map(line));
+    byId("shown").textContent = `${whole(printed.length)} of ${whole(rows.length)} rows`;
+  });
+  addEventListener("afterprint", () => turn(page));
+  select(page);
 }

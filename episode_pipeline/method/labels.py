@@ -1,5 +1,7 @@
 """Plain words for categories and exclusions, the same on every page."""
 
+import re
+
 _CATEGORIES = {
     "outpatient": "Outpatient and clinician services",
     "emergency": "Emergency visits",
@@ -22,6 +24,14 @@ _PLACES = {
     "24": "Ambulatory surgical center",
     "49": "Independent clinic",
 }
+ROLES = {
+    "procedure": "Where the procedure was done",
+    "inpatient": "Hospitals that admitted the patient",
+    "snf": "Skilled nursing facilities",
+    "irf": "Rehabilitation facilities",
+    "ltch": "Long-term care hospitals",
+}
+_CAPITALS = {"b", "cabg", "d", "dme", "esrd", "irf", "ltc", "ltch", "nstemi", "pci", "snf", "stemi"}
 SET_ASIDE = {
     "no_facility_claim": "no payment to the facility (our rule, not CMS's)",
     "claims_incomplete": "reaches months whose claims are missing or thin (our rule, not CMS's)",
@@ -43,6 +53,11 @@ EXCLUSIONS = {
 }
 
 
+def spelled_out(name: str) -> str:
+    """A name from a measure's files, such as `prior_pci`, as a reader would write it."""
+    return " ".join(word.upper() if word in _CAPITALS else word for word in name.replace("_", " ").split())
+
+
 def category_name(category: str) -> str:
     return _CATEGORIES.get(category, category)
 
@@ -51,9 +66,13 @@ def place_name(code: str) -> str:
     return f"{_PLACES.get(code, 'Place of service')} ({code})"
 
 
+def place_words(code: str) -> str:
+    return _PLACES[code].lower() if code in _PLACES else f"place of service {code or 'unknown'}"
+
+
 def exclusion_text(reason: str) -> str:
     """A measure's own exclusions go by their names."""
-    return EXCLUSIONS.get(reason, reason.replace("_", " "))
+    return EXCLUSIONS.get(reason) or spelled_out(reason)
 
 
 def status_of(reasons: list[str]) -> str:
@@ -66,5 +85,10 @@ def stratum_name(stratum: str) -> str:
     sub_group, _, last = stratum.rpartition("/")
     if last not in coverage:
         sub_group = "" if stratum == "all" else stratum
-    whose = f" of the sub-group {sub_group.replace('_', ' ')}" if sub_group else ""
+    whose = f" of the sub-group {spelled_out(sub_group)}" if sub_group else ""
     return f"episodes{whose}{coverage.get(last, '')}" if stratum != "all" else "all episodes"
+
+
+def without_year(name: str) -> str:
+    """A measure's name may end in the year of its method, which a reader would take for the performance year."""
+    return re.sub(r", (20\d\d)$", r" (\1 method)", name)

@@ -1,0 +1,7 @@
+// People type a TIN with its dash or its label, and a name without its accents.
+const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replace(/(?<=\d)\p{Pd}(?=\d)/gu, "");
+
+function matcher(typed) {
+  const words = plain(typed).replace(/\b(tin|npi)\W*(?=\d|$)/g, " ").split(/[\s,]+/);
+  return (plainText) => words.every((word) => plainText.includes(word));
+}
