@@ -8,17 +8,17 @@ import sys
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import dagster as dg
 import pytest
 import requests
 from playwright.sync_api import expect
 
 from episode_pipeline import read_results
+from episode_pipeline.settings import settings_of
 from tests.servers import free_port, wait_for
-from tests.support import add_settings, definitions_of, instance_of, logged_alerts, rewrite
+from tests.support import logged_alerts, rewrite
 
 ROOT = Path(__file__).parent.parent
-GROUPS = "/locations/episode_pipeline/asset-groups"
+JOB = "/locations/episode_pipeline/jobs/compute_pci_2025"
 CHECKS = "/assets/pci_2025/exclusions?view=checks"
 STATUS = """{assetNodeOrError(assetKey: {path: ["pci_2025", "manifest"]}) {
     ... on AssetNode {staleStatus(partition: "2025")}}}"""
@@ -63,13 +63,13 @@ def launch(page, button):
     page.goto("about:blank")
 
 
-def materialize(page, measure, year):
-    page.goto(f"{GROUPS}/{measure}")
+def materialize(page, years, button):
+    page.goto(JOB)
     page.get_by_role("button", name="Materialize all").click()
-    page.get_by_role("button", name="Confirm").click()  # Dagster asks, because it has not seen the claims yet.
-    page.get_by_role("dialog").get_by_role("textbox").first.fill(year)
+    expect(page.get_by_role("dialog")).not_to_contain_text("may fail")
+    page.get_by_role("dialog").get_by_role("textbox").first.fill(years)
     page.keyboard.press("Enter")
-    launch(page, "Launch 1 run")
+    launch(page, button)
 
 
 def finished_runs(url, count):
@@ -77,6 +77,7 @@ def finished_runs(url, count):
 
     def ended():
         runs = graphql(url, "{runsOrError {... on Runs {results {jobName status endTime}}}}")["runsOrError"]["results"]
+        runs = [run for run in runs if run["jobName"] != "write_linked_pages"]  # A sensor starts those when it likes.
         return len(runs) == count and all(run["endTime"] for run in runs) and runs
 
     runs = sorted(wait_for(ended, f"{count} runs", seconds=300), key=lambda run: run["endTime"])
@@ -95,15 +96,15 @@ def test_a_fresh_clones_first_click_then_checks_then_changed_claims(browser, tmp
         page = browser.new_page(base_url=url, viewport={"width": 1600, "height": 1000}, reduced_motion="reduce")
         page.set_default_timeout(90_000)
 
-        materialize(page, "pci_2025", "2025")
-        assert finished_runs(url, 2) == [("load_claims", "SUCCESS"), ("__ASSET_JOB", "SUCCESS")]
+        materialize(page, "2025", "Launch 1 run")
+        assert finished_runs(url, 1) == [("compute_pci_2025", "SUCCESS")]
         first = read_results(out / "pci_2025/2025")
         assert len(first["scores"])
         assert any("synthetic" in caveat for caveat in first.caveats)
 
         page.goto(CHECKS)
         launch(page, "Execute all")
-        assert finished_runs(url, 3)[-1][1] == "SUCCESS"
+        assert finished_runs(url, 2)[-1][1] == "SUCCESS"
         page.goto(CHECKS)
         expect(page.get_by_text("Succeeded")).to_have_count(5)
         page.goto("about:blank")
@@ -114,13 +115,28 @@ def test_a_fresh_clones_first_click_then_checks_then_changed_claims(browser, tmp
         wait_for(lambda: "STALE" in str(graphql(url, STATUS)), "the sensor to see the change")
 
 
-def test_the_ui_command_serves_a_folders_history_and_alerts_on_its_failures(out, webhook, tmp_path):
-    add_settings(out, '[[alerts.webhooks]]\nformat = "slack"\nurl_env = "HOOK"')
-    with instance_of(out) as instance:
-        job, scores = definitions_of(out).resolve_job_def("compute_pci_2025"), dg.AssetKey(["pci_2025", "scores"])
-        failed = job.execute_in_process(None, instance, "2024", raise_on_error=False, asset_selection=[scores])
+def test_a_backfill_of_broken_claims_is_one_alert_and_the_pages_follow_the_cure(
+    browser, out, own_claims, webhook, tmp_path
+):
+    settings = out / "episode-pipeline.toml"
+    named = settings.read_text().replace(str(settings_of(out).claims.path), str(own_claims))
+    settings.write_text(f'linked_pages = true\n{named}\n[[alerts.webhooks]]\nformat = "slack"\nurl_env = "HOOK"\n')
+    shutil.rmtree(out / "ra_2025")
+    stays = (own_claims / "stays.parquet").read_bytes()
+    (own_claims / "stays.parquet").write_bytes(stays[:100])
     with serving(["episode_pipeline", "ui", "--out", out], free_port(), env=starting_with("", tmp_path)) as url:
-        assert [job for job, _ in finished_runs(url, 4)][:3] == ["load_claims", "compute_pci_2025", "compute_ra_2025"]
-        (alert,) = wait_for(lambda: webhook.accepted, "the alert")
-    assert "run failed: pci_2025 2024 scores" in alert["text"]
-    assert f"{url}/runs/{failed.run_id}" in alert["text"]
+        page = browser.new_page(base_url=url, viewport={"width": 1600, "height": 1000}, reduced_motion="reduce")
+        page.set_default_timeout(90_000)
+
+        materialize(page, "[2024...2025]", "Launch backfill")
+        assert [status for _, status in finished_runs(url, 5)[3:]] == ["FAILURE"] * 2
+        alert = wait_for(lambda: webhook.accepted, "the alert")[0]["text"]
+        assert "pci_2025" in alert and "stays.parquet" in alert and f"{url}/runs/" in alert
+
+        (own_claims / "stays.parquet").write_bytes(stays)
+        materialize(page, "[2024...2025]", "Launch backfill")
+        assert [status for _, status in finished_runs(url, 7)[5:]] == ["SUCCESS"] * 2
+    assert [alert["kind"] for alert in logged_alerts(out)].count("run failed") == 1
+    page.goto((out / "_pages/index.html").as_uri())
+    expect(page.locator("#measures a")).to_have_text(["2024", "2025"])
+    expect(page.locator("#groups")).not_to_contain_text("out of date")

@@ -12,7 +12,8 @@ from episode_pipeline.tables.results import ASSIGNED_COSTS
 
 def is_part_of(line: Record, episode: Record) -> bool:
     """Whether a line with a trigger code is the group's own, in the episode's window."""
-    return bool(episode.start_date <= line.service_date <= episode.end_date and episode.tin in (None, line.tin))
+    is_theirs = episode.tin == line.tin or not (episode.tin and line.tin)
+    return bool(episode.start_date <= line.service_date <= episode.end_date and is_theirs)
 
 
 def explain_open(case: Case, rows: list[Record]) -> list[Explanation]:

@@ -1,5 +1,6 @@
 """Each service of a window, and why it is assigned or not."""
 
+import re
 from collections.abc import Iterator
 from itertools import groupby
 from math import fsum
@@ -64,7 +65,8 @@ def _rows(batch: "pa.RecordBatch") -> Iterator[dict[str, Any]]:
 def _with_verdicts(case: Case, services: list[Record]) -> list[Record]:
     for service in services:
         rule_id = service.rule_id if service.why in (None, "rule") else None
-        service.label = case.labels.of(service.category, service.code, rule_id, service.why) or service.service
+        label = case.labels.of(service.category, service.code, rule_id, service.why)
+        service.label = label or re.split(r" \(|:", service.service or "")[0]
         if service.decided_otherwise_now:
             stored = _why(case, service) if service.why else "Not assigned when this year was computed."
             service.verdict = f"{stored} This release decides otherwise: run the year again."
@@ -121,7 +123,7 @@ def _row(service: Record) -> Row:
         "Setting": SETTINGS[service.source],
         "Record": service.record_id + ("" if service.line_number is None else f"/{service.line_number}"),
         "Code": service.code or "",
-        "Service": service.label or "",
+        "Service": service.label,
         "Diagnosis": service.diagnosis or "",
         "Amount": money(service.amount),
     }
@@ -144,7 +146,9 @@ def sections(case: Case, services: list[Record]) -> list[Section]:
         key: (links.service(*key), f"{key[2]}: {counted(len(amounts), 'record')}, {money(fsum(amounts))} in all")
         for key, amounts in by_service.items()
     }
-    rules = in_words(case.task.measure, dict.fromkeys(s.rule_id for s in services if s.rule_id))
+    rules = in_words(
+        case.task.measure, dict.fromkeys(s.rule_id for s in services if s.rule_id and s.why in (None, "rule"))
+    )
     return [
         *([Section("Assigned dollars by clinical theme", [], themes, figures)] if themes else []),
         Section(

@@ -1,5 +1,6 @@
 """All that a reader of a year's results must know, as one list, ranked by what each does to the scores."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -174,9 +175,7 @@ def _stored(manifest: Manifest) -> Iterator[Notice]:
         if "model-labelled" in text:
             text += " Model-labelled means written by a language model, and reviewed by no clinician."
         is_beside_the_point = name in _OF_DRUGS and not manifest.assigns_drugs
-        plain = (
-            f"This is a preview of {manifest.year}: it covers {manifest.period.name}." if name == "preview" else None
-        )
+        plain = re.sub(r" [\d,]+ of its .*?\.", "", text) if name == "preview" else None
         effect = Effect.SLIGHT if is_beside_the_point else _EFFECTS.get(name, Effect.SLIGHT)
         yield Notice(name, effect, text, plain, "caveat")
 
@@ -188,9 +187,12 @@ def _ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
 def joined(by_result: dict[str, Notices], more: Iterable[Notice] = ()) -> Notices:
     """One list for several results. A notice that holds for only some of them names those."""
     holders: dict[str, dict[str, Notice]] = {}
+    previews = sum(notice.name == "preview" for notices in by_result.values() for notice in notices.ranked)
     for label, notices in by_result.items():
         for notice in notices.ranked:
-            holders.setdefault(notice.text, {})[label] = notice
+            # Several previews differ only in a count, which each one's own page has.
+            plain = notice.without_counts if notice.name == "preview" and previews > 1 else None
+            holders.setdefault(plain or notice.text, {})[label] = notice
     merged = []
     for text, held in holders.items():
         whose = "" if len(held) == len(by_result) else f"{', '.join(held)}: "

@@ -366,7 +366,7 @@ DRIVERS = Table(
     (
         *SCORES.columns[:3],
         Column("place", "integer", "Its place on the page. Opportunities come first.", required=True),
-        Column("theme", "text", "The clinical theme.", required=True),
+        Column("theme", "text", "The clinical theme; empty for a family of services, all together."),
         Column("service", "text", "What was done.", required=True),
         Column("difference", "integer", "Dollars of score an episode, against peers.", required=True),
         Column("own_rate", "number", "The share of their episodes that have it.", required=True),

@@ -3,7 +3,7 @@
 from contextlib import contextmanager
 
 HOSTILE = '</script><img src=x onerror="document.title=1">=$a_{b}$ & "q"'
-DESKTOP, PHONE = 1280, 390
+DESKTOP, PHONE = 1280, 360
 
 
 @contextmanager

@@ -9,11 +9,10 @@ import pytest
 
 from episode_pipeline.base.engine import literal
 from episode_pipeline.errors import InputError
-from episode_pipeline.measure_folders.load import load_measure
-from episode_pipeline.method.services.names import ServiceLabels
 from episode_pipeline.reports.group.gap import explain_gap
 from episode_pipeline.reports.group.report import Style, group_report
 from episode_pipeline.reports.group.subject import prepare, scores_of, select
+from episode_pipeline.reports.kept_labels import name_services_of
 from episode_pipeline.results import open_year
 from episode_pipeline.store.manifest import read_manifest
 from tests.reports.pages import DESKTOP, HOSTILE, PHONE, opened
@@ -41,7 +40,8 @@ def amount(text):
 @pytest.mark.parametrize("measure", MEASURES)
 def test_every_gap_adds_up(finished, measure):
     with open_year(finished / measure / "2025") as (manifest, con):
-        prepare(con, ServiceLabels(load_measure(measure)))
+        name_services_of(con, finished / measure / "2025", manifest)
+        prepare(con)
         subjects = scores_of(con, manifest, list(groups(finished / measure / "2025").tin), False).values()
         assert {subject["level"] for subject in subjects} == {"tin", "tin_npi"}
         for subject in subjects:
@@ -65,10 +65,12 @@ def test_a_difference_planted_in_claims_is_the_top_driver(out, own_claims):
     for name, table in compute(own_claims, "pci_2025", 2025).items():
         table.to_parquet(folder / f"{name}.parquet")
     with open_year(folder) as (_, con):
-        prepare(con, ServiceLabels())
+        name_services_of(con, folder, read_manifest(folder))
+        prepare(con)
         select(con, tin, None)
         gap = explain_gap(con, scores_of(con, read_manifest(folder), [tin], False)[tin, None], shareable=False)
-    assert (gap.themes[0].name, gap.drivers[0].name) == ("Trigger Services", "The trigger's own claims")
+    assert gap.themes[0].name == "Trigger Services"
+    assert gap.opportunities[0].name.endswith("on campus): the clinician's fee for HCPCS 92928")
     assert gap.drivers[0].much > 2 * abs(gap.drivers[0].often)
 
 

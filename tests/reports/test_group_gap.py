@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 from episode_pipeline.errors import InputError
-from episode_pipeline.method.services.names import ServiceLabels
+from episode_pipeline.method.services.names import ServiceLabels, name_services
 from episode_pipeline.reports.group.gap import ALL_OTHER, NO_PEERS, apportion, explain_gap
 from episode_pipeline.reports.group.subject import prepare, resolve_tin, select
 
@@ -32,7 +32,9 @@ def gap_of(episodes, score, shareable=False, others=4):
         con.execute("INSERT INTO e VALUES (?,?,?,?,?,?,?,?,?)", [n, patient or n, tin, sum(costs.values()), *values])
         con.executemany("INSERT INTO assigned_costs VALUES (?,?,?,?,?)", [(n, *k, v) for k, v in costs.items()])
     con.execute("ALTER TABLE assigned_costs ADD rule_id TEXT; ALTER TABLE assigned_costs ADD reason TEXT DEFAULT 'a'")
-    prepare(con, ServiceLabels())
+    con.execute("ALTER TABLE assigned_costs ADD record_id TEXT; ALTER TABLE assigned_costs ADD line_number INT")
+    name_services(con, ServiceLabels(), has_procedure=False)
+    prepare(con)
     select(con, "A", None)
     return explain_gap(
         con, {"score": score, "national_average": 1000, "typical_score": 1000, "others": others}, shareable
@@ -120,3 +122,25 @@ def test_a_tin_may_be_typed_loosely_unless_that_is_ambiguous():
 def test_peers_are_withheld_among_too_few_groups():
     episodes = [episode("A", {VISIT: 1000}), *[episode("B", {VISIT: 900})] * 20]
     assert [gap_of(episodes, 1000, others=others).peer_episodes for others in (3, 4)] == [0, 20]
+
+
+def test_one_patients_stroke_is_no_opportunity_and_heads_no_list():
+    peers = [episode("B", {VISIT: 900 + n}) for n in range(40)]
+    own = [episode("A", {VISIT: 930})] * 19 + [episode("A", {VISIT: 930, STAY: 40000})]
+    gap = gap_of([*own, *peers], score=2930)
+    assert [(d.difference, d.verdict.name) for d in gap.drivers][-1] == (2000, "ONE_PATIENT")
+    assert len(gap.drivers) == 2 and all(driver.cell.theme != "Heart" for driver in gap.opportunities)
+
+
+def test_a_drug_gains_only_what_it_costs_beyond_the_one_that_peers_use():
+    cheaper = (*DRUG[:2], "2")
+    for price, gains in ((3000, [1000]), (2000, [])):
+        gap = gap_of([*[episode("A", {DRUG: price})] * 20, *[episode("B", {cheaper: 2000})] * 40], score=price)
+        assert [driver.gain for driver in gap.opportunities] == gains
+        assert gap.drivers[0].difference == gap.drugs[0].difference == price
+
+
+def test_a_habit_that_is_spread_over_many_drugs_is_one_opportunity():
+    own = [episode("A", {VISIT: 500, (*DRUG[:2], str(n % 10)): 4000}) for n in range(20)]
+    gap = gap_of([*own, *[episode("B", {VISIT: 500})] * 40], score=4500)
+    assert [(driver.name, driver.gain) for driver in gap.opportunities] == [("Drugs, all together", 4000)]

@@ -5,9 +5,8 @@ import re
 import pandas as pd
 import pytest
 
-from episode_pipeline.reports.group.cells import Cell
-from episode_pipeline.reports.group.gap import Driver, Line, _costliest_theme, _leading
 from episode_pipeline.reports.group.trend import trend
+from tests.reports.test_group_gap import DRUG, STAY, VISIT, episode, gap_of
 from tests.support import command, compute, quick_run, rewrite
 
 
@@ -42,11 +41,12 @@ def test_solving_for_the_counts_finds_no_hidden_group(claims, own_claims, tmp_pa
 
 
 def test_a_hidden_service_is_not_passed_over_for_a_lesser_one():
-    drug, fee = Cell("Drugs", "drug", "Etanercept", 7000, 304), Cell("Visits", "outpatient", "A fee", 198, 100)
-    shown = [Driver("A fee", fee, 98, None, None)]
-    assert _leading([drug, fee], shown, 1) == [] and _leading([fee], shown, 1) == shown
-    assert _costliest_theme([drug, fee], [Line("Drugs", 7000, 304)]).name == "Drugs"
-    assert _costliest_theme([drug, fee], [Line("Visits", 198, 100), Line("All other", 7000, 304, False)]) is None
+    own = [episode("A", {VISIT: 1100, DRUG: 9000})] * 8 + [episode("A", {VISIT: 1100})] * 22
+    peers = [episode("B", {VISIT: 1000, STAY: 10})] * 60
+    assert gap_of([*own, *peers], score=3500).opportunities[0].cell.theme == "Drugs"
+    shared = gap_of([*own, *peers], score=3500, shareable=True)
+    assert shared.hides_largest and shared.costliest_theme is None
+    assert all(driver.cell.theme != "Drugs" for driver in shared.drivers)
 
 
 def test_an_interval_that_leaves_the_chart_is_marked():

@@ -73,7 +73,7 @@ STAGE = Stage(
     "The regression, with its cut-offs, fit and national averages. "
     "CMS: PCI 2025 section 4.5; PCI 2018 step 6; RA section 4.7.",
     inputs=("risk_adjustors", "observed_costs", "assigned_costs", "attributions", "episodes", "triggers", "gaps"),
-    parts=("service_rules",),
+    parts=("codes", "service_rules"),
     across_patients=build_model,
     other_tables=(results.MODEL_FIT,),
     makes_model=True,

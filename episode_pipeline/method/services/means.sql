@@ -31,17 +31,23 @@ SELECT
 FROM parts JOIN strata USING (stratum)
 GROUP BY stratum, theme, category, service, family;
 
--- A total less its listed services leaves the rare ones. Where those are a small cell, the cheapest listed one joins them.
+-- A family less its listed services leaves the rare ones, as does the whole less its listed families.
+-- Where those are a small cell, the cheapest listed one joins them.
 CREATE OR REPLACE VIEW service_means AS
 WITH small_rest AS (
-    SELECT stratum, parts.family
-    FROM parts JOIN (FROM all_means WHERE NOT is_common) USING (stratum, theme, category, service)
+    SELECT p.stratum, p.family
+    FROM parts p
+    JOIN all_means m ON m.stratum = p.stratum AND m.service = p.service AND NOT is_common
+        AND m.theme IS NOT DISTINCT FROM p.theme AND m.category IS NOT DISTINCT FROM p.category
     GROUP BY ALL HAVING count(DISTINCT bene_id) < p().fewest_patients
 ), marked AS (
-    SELECT m.*, r.stratum IS NOT NULL AS must_hide,
-        row_number() OVER (PARTITION BY m.stratum, m.family, theme IS NULL ORDER BY mean_cost, theme, service) = 1 AS is_cheapest
-    FROM all_means m
-    LEFT JOIN small_rest r ON r.stratum = m.stratum AND r.family IS NOT DISTINCT FROM m.family AND theme IS NOT NULL
+    SELECT m.*,
+        r.stratum IS NOT NULL AND row_number() OVER (PARTITION BY m.stratum, m.family ORDER BY mean_cost, theme, service) = 1
+            AS is_hidden
+    FROM all_means m LEFT JOIN small_rest r ON r.stratum = m.stratum AND r.family IS NOT DISTINCT FROM m.family
     WHERE is_common
 )
-SELECT * EXCLUDE (is_common, must_hide, is_cheapest) FROM marked WHERE NOT (must_hide AND is_cheapest);
+SELECT m.* EXCLUDE (is_common, is_hidden)
+FROM marked m
+ANTI JOIN (FROM marked WHERE is_hidden AND theme IS NULL) whole ON whole.stratum = m.stratum AND whole.service = m.family
+WHERE NOT is_hidden;

@@ -13,10 +13,11 @@ from episode_pipeline.method.labels import category_name, place_words
 from episode_pipeline.method.sql import execute
 
 IN_A_CLINIC = ", given in a clinic"
-PROCEDURE, DRUGS = "The procedure", "Drugs"
-_MAIN_LINES = "episode_id VARCHAR, record_id VARCHAR, line_number INTEGER, place VARCHAR, is_fee BOOLEAN"
-_NAMES = """category VARCHAR, code VARCHAR, rule_id VARCHAR, reason VARCHAR, place VARCHAR, is_fee BOOLEAN,
+PROCEDURE, DRUGS = "The procedure", "Drugs"  # families in which one service takes the place of another
+_MAIN_LINES = "episode_id VARCHAR, record_id VARCHAR, line_number INTEGER, place VARCHAR, biller VARCHAR"
+_NAMES = """category VARCHAR, code VARCHAR, rule_id VARCHAR, reason VARCHAR, place VARCHAR, biller VARCHAR,
     service VARCHAR, family VARCHAR"""
+_BILLS = {"clinician": "the clinician's fee", "facility": "the facility's bill", "other": "a second clinician's fee"}
 _REASONS = {
     "concurrent_stay": "Care during the stay of the procedure",
     "inpatient_em": "Hospital visits",
@@ -30,7 +31,7 @@ class Billed(NamedTuple):
     rule_id: str | None
     reason: str
     place: str | None = None  # of the procedure, on a claim's main line for it
-    is_fee: bool | None = None  # whether that claim triggered the episode
+    biller: str | None = None  # of that claim
 
 
 def _has_drg(category: str) -> bool:
@@ -40,11 +41,13 @@ def _has_drg(category: str) -> bool:
 class ServiceLabels:
     def __init__(self, measure: Measure | None = None) -> None:
         rules = [rule for rule in measure.service_rules if rule.label] if measure else []
-        self._by_rule = {rule.rule_id: rule.label for rule in rules}
+        self.by_rule = {rule.rule_id: str(rule.label) for rule in rules}
         self._ingredients = measure.ingredients if measure else {}
         self._has_procedure = bool(measure and measure.settings.has_trigger_line)
         # A trigger claim can hold any service, which takes the label of a rule that names its code.
         self._naming = [rule for rule in rules if rule.action == "assign" and rule.detail_code]
+        # Such a rule would call the procedure itself a repeat of it.
+        self._triggers = measure.codes["trigger"] if measure and self._has_procedure else ()
         self.of = cache(self._of)
 
     def _of(self, category: str, code: str | None, rule_id: str | None, reason: str | None) -> str:
@@ -56,19 +59,20 @@ class ServiceLabels:
         codes = [code] if code and reason else []
         if ingredient := next((name for name, listed in self._ingredients.items() if select(listed, codes)), None):
             return ingredient + IN_A_CLINIC
-        naming = (rule.label for rule in self._naming if reason == "trigger" and select(rule.detail_code, codes))
-        return self._by_rule.get(rule_id or "") or next(naming, None) or _REASONS.get(reason or "", "")
+        is_extra = reason == "trigger" and not select(self._triggers, codes)
+        naming = (rule.label for rule in self._naming if is_extra and select(rule.detail_code, codes))
+        return self.by_rule.get(rule_id or "") or next(naming, None) or _REASONS.get(reason or "", "")
 
     def service(self, billed: Billed) -> tuple[str, str | None]:
-        """The name under which a record is added up, and its family, if it has one.
+        """The name under which a record is added up, and its family, if that is not its theme.
 
-        A shift between codes for one thing is no difference. Within a family, peers use one service for another.
+        A shift between codes for one thing is no difference.
         """
-        category, code, rule_id, reason, place, is_fee = billed
+        category, code, rule_id, reason, place, biller = billed
         label, coded = self.of(category, code, rule_id, reason), f"{_CODES.get(category, 'code')} {code}"
         if place is not None:
-            bill = "the clinician's fee" if is_fee else "the facility's or another's bill"
-            return f"The procedure, {place_words(place)}: {bill} for {coded if code else 'no code'}", PROCEDURE
+            what = f"{_BILLS[str(biller)]} for {coded if code else 'a line with no code'}"
+            return f"The procedure ({place_words(place)}): {what}", PROCEDURE
         if code and _has_drg(category):
             return f"{label or category_name(category)} (DRG {code} family)", None
         family = DRUGS if category == "drug" or label.endswith(IN_A_CLINIC) else None

@@ -1,12 +1,12 @@
 -- Reads: billed, service_names, observed_costs.
 -- Leaves: named_costs, service_shares.
--- Each record with its service, and each episode's dollars by service.
+-- Each record with its service and its family, which is mostly its theme. Then each episode's dollars by service.
 CREATE OR REPLACE VIEW named_costs AS
-SELECT a.* EXCLUDE (place, is_fee), service, family
+SELECT a.* EXCLUDE (place, biller), service, coalesce(family, a.theme) AS family
 FROM billed a
 JOIN service_names n ON n.category = a.category AND n.reason = a.reason
     AND n.code IS NOT DISTINCT FROM a.code AND n.rule_id IS NOT DISTINCT FROM a.rule_id
-    AND n.place IS NOT DISTINCT FROM a.place AND n.is_fee IS NOT DISTINCT FROM a.is_fee;
+    AND n.place IS NOT DISTINCT FROM a.place AND n.biller IS NOT DISTINCT FROM a.biller;
 
 -- Scaling to 365 days and winsorizing shrink all of an episode's services alike, so they leave its shares as they are.
 -- A family has rows of its own, with its name as the service, and no theme.
@@ -16,7 +16,7 @@ WITH services AS MATERIALIZED (
 ), with_families AS (
     FROM services
     UNION ALL BY NAME
-    SELECT episode_id, family AS service, sum(amount) AS amount FROM services WHERE family IS NOT NULL GROUP BY ALL
+    SELECT episode_id, family AS service, sum(amount) AS amount FROM services GROUP BY ALL
 )
 SELECT s.* REPLACE (amount::DOUBLE AS amount), amount::DOUBLE / assigned_cost AS share
 FROM with_families s JOIN observed_costs USING (episode_id)

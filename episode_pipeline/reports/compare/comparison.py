@@ -10,6 +10,7 @@ from episode_pipeline.base.engine import Row, rows, scalar
 from episode_pipeline.base.sql import SqlFolder
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.cutoffs import estimate_for
+from episode_pipeline.reports.kept_labels import labels_of
 from episode_pipeline.results import attach_year, open_year, require_unchanged
 from episode_pipeline.risk.model import MODEL_FILE
 from episode_pipeline.store.manifest import Manifest, read_manifest
@@ -105,14 +106,15 @@ def compare(folder_a: Path, folder_b: Path) -> Comparison:
         shared = scalar(con, "SELECT count(*) FROM paired WHERE shared")
         scored = scalar(con, "SELECT least(count(*) FILTER (a = 'scored'), count(*) FILTER (b = 'scored')) FROM paired")
         scores, sides = rows(con, "FROM score_changes"), _sides(folder_a, a, folder_b, b)
+        words = labels_of(folder_a, a).by_rule | labels_of(folder_b, b).by_rule
         points = _estimate_points(scores, a, b)
         comparison = Comparison(
             a,
             b,
             rows(con, "FROM transitions"),
             rows(con, "FROM exclusion_changes"),
-            _labelled(rows(con, "FROM rule_changes")) if shared else [],
-            _labelled(rows(con, "FROM per_episode_by_rule")) if scored else [],
+            _labelled(rows(con, "FROM rule_changes"), words) if shared else [],
+            _labelled(rows(con, "FROM per_episode_by_rule"), words) if scored else [],
             rows(con, "FROM per_episode_by_theme") if scored else [],
             [_level(name, [row for row in scores if row["level"] == level]) for level, name in _LEVELS.items()],
             joined({sides[0]: notices_of(folder_a, a), sides[1]: notices_of(folder_b, b)}, _notices_of_pair(a, b)),
@@ -149,7 +151,9 @@ def _estimate_points(scores: list[Row], a: Manifest, b: Manifest) -> str:
     for row in scores:
         for side, benchmark in (("a", first), ("b", second)):
             row[f"points_{side}"] = benchmark.points(row[side]) if row[f"counts_{side}"] else None
-    return "estimates, against " + " and ".join(dict.fromkeys((first.name, second.name)))
+    return "estimates, against " + (
+        first.name if first.cutoffs == second.cutoffs else f"{first.name} and {second.name}"
+    )
 
 
 def _model_text(folder: Path) -> bytes | None:
@@ -163,8 +167,12 @@ def _notices_of_pair(a: Manifest, b: Manifest) -> Iterator[Notice]:
         yield Notice("prices", Effect.DEFINES, "Dollars are not adjusted for changes in prices between the years.")
 
 
-def _labelled(changes: list[Row]) -> list[Row]:
-    return [{**row, "label": row["rule_id"] or _REASONS.get(row["reason"], row["reason"])} for row in changes]
+def _labelled(changes: list[Row], words: dict[str, str]) -> list[Row]:
+    return [
+        row
+        | {"label": row["rule_id"] or _REASONS.get(row["reason"], row["reason"]), "words": words.get(row["rule_id"])}
+        for row in changes
+    ]
 
 
 def _level(name: str, changes: list[Row]) -> ScoreChanges:

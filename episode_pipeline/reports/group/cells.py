@@ -71,7 +71,7 @@ def read_cells(con: Connection, average: float, shareable: bool) -> list[Cell]:
     return cells
 
 
-def _join(cells: Sequence[Cell], theme: str | None = None, category: str | None = None) -> Cell:
+def join(cells: Sequence[Cell], theme: str | None = None, category: str | None = None) -> Cell:
     return Cell(
         theme,
         category,
@@ -97,13 +97,13 @@ def fold_small(cells: Sequence[Cell]) -> list[Cell]:
             small[cell.theme, cell.category].append(cell)
     rest: list[Cell] = []
     for (theme, category), alike in small.items():
-        joined = _join(alike, theme, category)
+        joined = join(alike, theme, category)
         siblings = [cell for cell in kept if (cell.theme, cell.category) == (theme, category)]
         joined = _absorb(joined, siblings, kept)
         (rest if joined.small else kept).append(joined)
     if not rest:
         return kept
-    other = _absorb(_join(rest), list(kept), kept)
+    other = _absorb(join(rest), list(kept), kept)
     if other.small:
         raise TooFewToShareError("Too few patients stand behind this comparison to share it. Leave out --shareable.")
     return [*kept, other]
@@ -116,5 +116,5 @@ def _absorb(cell: Cell, candidates: list[Cell], kept: list[Cell]) -> Cell:
             is_small(len(cell.peer_patients)) and other.peer_patients
         ):
             kept.remove(other)
-            cell = _join([cell, other], cell.theme, cell.category)
+            cell = join([cell, other], cell.theme, cell.category)
     return cell

@@ -10,10 +10,14 @@ from enum import StrEnum
 import numpy as np
 from scipy import stats
 
+from episode_pipeline.method.services.names import DRUGS, PROCEDURE
 from episode_pipeline.reports.group.cells import Cell
 from episode_pipeline.reports.group.peers import Sample
+from episode_pipeline.risk.uncertainty import Values
 
-LEVEL = 0.05  # the chance that a page has a false opportunity, shared among its services
+# A page's allowance for chance. Its tests overlap, and each spares the costliest patient, so far less of it is used.
+LEVEL = 0.2
+SUPPORT = 0.05  # the level at which a family must bear out its service
 FEWEST_PATIENTS = 3  # for a habit
 
 
@@ -24,8 +28,8 @@ class Verdict(StrEnum):
     ONE_PATIENT = "No: mostly one patient"
 
 
-def _tails(cells: Sequence[Cell], own: Sample, peers: Sample) -> list[float]:
-    """The chance of each difference. The patient who adds most to it is first put at the peers' level."""
+def _tails(cells: Sequence[Cell], own: Sample, peers: Sample) -> tuple[Values, Values]:
+    """The chance of each difference, and its standard error. Its costliest patient counts as a peer's would."""
     share = peers.squared_weights / (own.squared_weights + peers.squared_weights)
     sides = np.array([[(c.own, *c.own_powers), (c.peers, *c.peer_powers)] for c in cells])
     mean, square, cube = (share * sides[:, 0] + (1 - share) * sides[:, 1]).T
@@ -36,7 +40,7 @@ def _tails(cells: Sequence[Cell], own: Sample, peers: Sample) -> list[float]:
     above, below = (tail(differences, skewness, 0, deviation) for tail in (stats.pearson3.sf, stats.pearson3.cdf))
     # The curve ends on its short side, where the normal one is the safer guide.
     normal = stats.norm.sf(abs(differences) / deviation)
-    return list(np.maximum(np.where([c.own > c.peers for c in cells], above, below), normal))
+    return np.maximum(np.where([c.own > c.peers for c in cells], above, below), normal), deviation
 
 
 def _without_costliest(cell: Cell) -> float:
@@ -44,29 +48,35 @@ def _without_costliest(cell: Cell) -> float:
     return max(cell.own - dollars + weight * cell.peers - cell.peers, 0)
 
 
+def _verdict(cell: Cell, is_unlikely: bool) -> Verdict:
+    if cell.own > cell.peers and _without_costliest(cell) < (cell.own - cell.peers) / 2:
+        return Verdict.ONE_PATIENT
+    is_habit = cell.own < cell.peers or cell.patients >= FEWEST_PATIENTS
+    return Verdict.BEYOND_CHANCE if is_unlikely and is_habit else Verdict.CHANCE
+
+
 def judge(cells: Sequence[Cell], own: Sample, peers: Sample) -> tuple[dict[Cell, Verdict], dict[Cell, float]]:
-    """The verdict on each service, and for each opportunity the share of its difference that it would gain."""
-    named = [cell for cell in cells if cell.service]
-    tails = dict(zip(named, _tails(named, own, peers) if named else (), strict=True))
-    services = [cell for cell in named if not cell.is_family]
-    limit = LEVEL / max(sum(cell.patients >= FEWEST_PATIENTS for cell in services), 1)
-    verdicts = {}
-    for cell in services:
-        if cell.own > cell.peers and _without_costliest(cell) < (cell.own - cell.peers) / 2:
-            verdicts[cell] = Verdict.ONE_PATIENT
-        elif tails[cell] < limit and (cell.own < cell.peers or cell.patients >= FEWEST_PATIENTS):
-            verdicts[cell] = Verdict.BEYOND_CHANCE
+    """The verdict on each service and family, and for each opportunity the share of its difference that it gains."""
+    if not (named := [cell for cell in cells if cell.service]):
+        return {}, {}
+    tails, errors = _tails(named, own, peers)
+    # The allowance is shared out: a quarter evenly, and the rest by how far each can move a score.
+    is_tested = np.array([cell.patients >= FEWEST_PATIENTS for cell in named])
+    shares = 0.25 / max(is_tested.sum(), 1) + 0.75 * errors / max(errors[is_tested].sum(), errors.max())
+    verdicts = dict(zip(named, map(_verdict, named, tails < LEVEL * shares), strict=True))
+    costly = [cell for cell in named if cell.own > cell.peers and verdicts[cell] == Verdict.BEYOND_CHANCE]
+    families = {cell.service: (cell, tail) for cell, tail in zip(named, tails, strict=True) if cell.is_family}
+    gains: dict[Cell, float] = {}
+    for name in dict.fromkeys(cell.family or cell.service for cell in costly):
+        members = [cell for cell in costly if cell.family == name]
+        family, tail = families[name]
+        excess, explained = family.own - family.peers, sum(cell.own - cell.peers for cell in members)
+        if family in costly and explained < excess / 2:  # A habit can be spread over many drugs or services.
+            gains[family] = 1
+        elif name not in (PROCEDURE, DRUGS):
+            gains |= dict.fromkeys(members, 1)
+        elif excess > 0 and tail < SUPPORT:  # Who moves a procedure out of the hospital pays for it elsewhere.
+            gains |= dict.fromkeys(members, min(excess / explained, 1))
         else:
-            verdicts[cell] = Verdict.CHANCE
-    costly = [cell for cell in services if cell.own > cell.peers and verdicts[cell] == Verdict.BEYOND_CHANCE]
-    # Who moves a procedure out of the hospital pays for it elsewhere, so a family gains at most its own difference.
-    excess = {c.service: c.own - c.peers for c in named if c.is_family and c.own > c.peers and tails[c] < LEVEL}
-    gains = {}
-    for cell in costly:
-        if cell.family is None:
-            gains[cell] = 1.0
-        elif cell.family in excess:
-            gains[cell] = min(excess[cell.family] / sum(c.own - c.peers for c in costly if c.family == cell.family), 1)
-        else:
-            verdicts[cell] = Verdict.OFFSET
+            verdicts |= dict.fromkeys(members, Verdict.OFFSET)
     return verdicts, gains

@@ -1,8 +1,8 @@
 """The gap between a score and the average, in whole dollars that add up."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from episode_pipeline.base.engine import Connection, Row
@@ -11,7 +11,7 @@ from episode_pipeline.errors import InputError
 from episode_pipeline.method.labels import category_name
 from episode_pipeline.method.scores.points import FEWEST_COMPARED
 from episode_pipeline.method.services.names import DRUGS
-from episode_pipeline.reports.group.cells import Cell, fold_small, is_small, read_cells
+from episode_pipeline.reports.group.cells import Cell, fold_small, is_small, join, read_cells
 from episode_pipeline.reports.group.chance import Verdict, judge
 from episode_pipeline.reports.group.peers import against_model, sample
 from episode_pipeline.risk.model import Population
@@ -57,8 +57,8 @@ class Gap:
     drivers: list[Driver]
     drugs: list[Line]  # by ingredient
     saving: Driver | None  # the service that saves most, unless it is hidden
-    hidden_theme: Line | None  # to name where the largest opportunity is hidden, if the page shows what it adds
-    hides_largest: bool
+    costliest_theme: Line | None
+    hides_largest: bool  # of the opportunities
     against_model: bool  # whether the peers are a saved model's population
 
     @property
@@ -100,9 +100,25 @@ def _how_often(cell: Cell, difference: int) -> int:
     return round((cell.own_rate / cell.peer_rate - 1) * cell.peers) if cell.peer_rate and cell.own_rate else difference
 
 
-def _hidden_theme(largest: Cell, themes: Sequence[Line]) -> Line | None:
-    half = (largest.own - largest.peers) / 2
-    return next((line for line in themes if line.named and line.name == largest.theme and line.difference > half), None)
+def _costliest_theme(unfolded: Sequence[Cell], themes: Sequence[Line]) -> Line | None:
+    """Only if the page's own line for it shows most of what it adds."""
+    added: Counter[str | None] = Counter()
+    for cell in unfolded:
+        added[cell.theme] += round(cell.own - cell.peers)
+    ((theme, most),) = added.most_common(1)
+    return next((line for line in themes if line.named and line.name == theme and line.difference > most / 2 > 0), None)
+
+
+def _families(gains: Iterable[Cell], unfolded: Sequence[Cell], whole: dict[Cell, Line]) -> dict[Cell, Line]:
+    """The line of each family that is an opportunity, unless it less its services would leave a small cell."""
+    lines = {}
+    for family in (cell for cell in gains if cell.is_family):
+        members = [cell for cell in unfolded if cell.family == family.service]
+        shown, rest = [whole[cell] for cell in members if cell in whole], join([c for c in members if c not in whole])
+        own, peers = sum(line.own for line in shown) + rest.own, sum(line.peers for line in shown) + rest.peers
+        if not (family.small or rest.small):
+            lines[family] = Line(f"{family.service}, all together", round(own), round(peers))
+    return lines
 
 
 def explain_gap(con: Connection, score: Row, shareable: bool, populations: Mapping[str, Population] = {}) -> Gap:
@@ -126,28 +142,29 @@ def explain_gap(con: Connection, score: Row, shareable: bool, populations: Mappi
     sides = apportion([cell.own for cell in cells], total), apportion([cell.peers for cell in cells], peers_total)
     whole = {cell: Line(str(cell.service), a, b) for cell, a, b in zip(cells, *sides, strict=True)}
 
+    lines = whole | _families(gains, unfolded, whole)
+
     def driver(cell: Cell) -> Driver:
         # A rate also tells how many episodes lack the service.
         lacking = own.episodes - cell.own_episodes, peers.episodes - cell.peer_episodes
-        difference, has_rates = whole[cell].difference, not (from_model or (shareable and any(map(is_small, lacking))))
+        difference, has_rates = lines[cell].difference, not (from_model or (shareable and any(map(is_small, lacking))))
         often = _how_often(cell, difference) if has_rates else None
         much = None if often is None else difference - often
         gain = round(difference * gains.get(cell, 0))
-        return Driver(whole[cell].name, cell, difference, often, much, verdicts[cell], gain)
+        return Driver(lines[cell].name, cell, difference, often, much, verdicts[cell], gain)
 
-    services = [driver(cell) for cell in cells if cell in verdicts and whole[cell].difference]
+    services = [driver(cell) for cell, line in lines.items() if cell in verdicts and line.difference]
     services.sort(key=lambda d: (-d.gain, d.verdict == Verdict.ONE_PATIENT, -abs(d.difference), d.name))
     drivers = [d for place, d in enumerate(services) if place < MOST_DRIVERS or d.gain]
     themes = _lines(whole, lambda cell: str(cell.theme))
     # To name a lesser service as the one that differs most would be false, so a hidden one has no stand-in.
     largest = max(gains, key=lambda cell: gains[cell] * (cell.own - cell.peers), default=None)
-    cheapest = min(verdicts, key=lambda cell: cell.own - cell.peers, default=None)
-    hidden = largest if largest not in whole else None
+    cheapest = min(verdicts.keys() & set(unfolded), key=lambda c: (c.own - c.peers, c.service), default=None)
     drugs = {c: line for c, line in whole.items() if c.category == "drug" or c.family == DRUGS}
     return Gap(
         saving=next((d for d in drivers if d.cell == cheapest and d.difference < 0), None),
-        hidden_theme=_hidden_theme(hidden, themes) if hidden else None,
-        hides_largest=bool(hidden),
+        costliest_theme=_costliest_theme(unfolded, themes) if peers.episodes else None,
+        hides_largest=bool(largest and largest not in lines),
         against_model=bool(from_model),
         score=total,
         average=round(score["typical_score"]),
