@@ -1,6 +1,7 @@
 """The linked pages of every finished year, as an asset that `linked_pages = true` in the settings turns on."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import dagster as dg
 
@@ -56,5 +57,5 @@ def linked_pages(context: dg.AssetExecutionContext, episode_store: EpisodeStore)
             if pages.is_due() or (folders and episode_store.force):
                 style, progress = Style(names=read_names(pages.settings)), episode_store.project.progress
                 pages.note_written(version, write_site(folders, pages.output.pages, style, progress=progress))
-    metadata = {"path": dg.MetadataValue.path(pages.output.pages / INDEX), "years": len(folders)}
+    metadata: dict[str, Any] = {"path": dg.MetadataValue.path(pages.output.pages / INDEX), "years": len(folders)}
     return dg.MaterializeResult(data_version=dg.DataVersion(version), metadata=metadata)

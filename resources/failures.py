@@ -1,6 +1,7 @@
 """Why a run failed, from its events, in words that hold no patient's values."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import dagster as dg
 
@@ -13,7 +14,7 @@ INTERRUPTED = "DagsterExecutionInterruptedError"
 
 
 def as_failure(error: PipelineError, at_fault: str | None) -> dg.Failure:
-    metadata = {"exit status": error.exit_status, **({"at fault": at_fault} if at_fault else {})}
+    metadata: dict[str, Any] = {"exit status": error.exit_status, **({"at fault": at_fault} if at_fault else {})}
     return dg.Failure(naming_settings(str(error)), metadata=metadata, allow_retries=False)
 
 

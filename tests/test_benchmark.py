@@ -63,7 +63,7 @@ def test_results_accumulate_and_a_failure_loses_no_others(tmp_path, monkeypatch,
 
     monkeypatch.setattr("episode_pipeline.benchmark.runner.job", lambda name: {"description": "a machine"})
     monkeypatch.setattr(parts.Bench, "scale", scale)
-    for name in ("some_runs", "memory", "cluster", "conversion", "aco", "pages", "workbook"):
+    for name in ("some_runs", "memory", "cluster", "conversion", "aco", "many_files", "pages", "workbook"):
         monkeypatch.setattr(parts.Bench, name, fail)
     (tmp_path / "results.json").write_text('{"benchmark_parts": {"dense-10": {"by": "an earlier method"}}}')
     arguments = ("benchmark", "--out", tmp_path, "--lines", 10, 100)

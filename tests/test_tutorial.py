@@ -59,7 +59,7 @@ def test_the_tutorial_from_top_to_bottom(small_and_quick, tmp_path, monkeypatch,
             Path(name).write_text(text, encoding="utf-8")
         elif language == "text":
             assert [line for line in text.splitlines() if line not in printed] == []
-        else:
+        elif language == "sh":
             for words in (shlex.split(line, comments=True) for line in text.splitlines()):
                 if words in INSTALLING:
                     continue

@@ -51,7 +51,7 @@ def pair(theirs: pd.DataFrame, ours: pd.DataFrame, within: int, preferred: "pd.S
     near = near[near.days < within].sort_values(["days", "is_others", "cost", "row", "episode_id"])
     paired: dict[int, str] = {}
     taken = set()
-    for row, episode_id, tin in zip(near.row, near.episode_id, near.cms_tin.fillna(""), strict=True):
+    for row, episode_id, tin in zip(near.row, near.episode_id, map(str, near.cms_tin), strict=True):
         if row not in paired and (episode_id, tin) not in taken:
             paired[row] = episode_id
             taken.add((episode_id, tin))

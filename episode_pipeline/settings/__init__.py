@@ -110,7 +110,8 @@ class Settings(Section):
         if claims:
             values = {field.name: getattr(claims, field.name) for field in fields(claims)}
             paths: dict[str, Any] = {name: absolute(v) for name, v in values.items() if isinstance(v, Path)}
-            claims = replace(claims, **paths | {"drug_prices": tuple(map(absolute, claims.drug_price_files)) or None})
+            paths["drug_prices"] = tuple(map(absolute, claims.drug_price_files)) or None
+            claims = replace(claims, **paths)
         alerts = self.alerts
         if alerts.email and alerts.email.ca_file:
             email = alerts.email.model_copy(update={"ca_file": absolute(alerts.email.ca_file)})

@@ -39,7 +39,7 @@ def freshness_of(folders: Iterable[Path]) -> list[object]:
 
 
 def names_version(settings: Settings) -> list[str | None]:
-    return [digest(settings.names), digest(settings.claims and settings.claims.providers)]
+    return [digest(settings.names), digest(settings.claims.providers if settings.claims else None)]
 
 
 def has_other_claims(folder: Path, manifest: Manifest) -> bool:

@@ -187,12 +187,9 @@ def _ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
 def joined(by_result: dict[str, Notices], more: Iterable[Notice] = ()) -> Notices:
     """One list for several results. A notice that holds for only some of them names those."""
     holders: dict[str, dict[str, Notice]] = {}
-    previews = sum(notice.name == "preview" for notices in by_result.values() for notice in notices.ranked)
     for label, notices in by_result.items():
         for notice in notices.ranked:
-            # Several previews differ only in a count, which each one's own page has.
-            plain = notice.without_counts if notice.name == "preview" and previews > 1 else None
-            holders.setdefault(plain or notice.text, {})[label] = notice
+            holders.setdefault(notice.text, {})[label] = notice
     merged = []
     for text, held in holders.items():
         whose = "" if len(held) == len(by_result) else f"{', '.join(held)}: "

@@ -2,6 +2,7 @@
 
 from datetime import date
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,8 @@ def _prices(first_day: int, last_day: int) -> tuple[Array, Array]:
     known = [price for price in shipped_prices() if len(price.code) == 5]
     codes = np.unique(np.array([price.code for price in known], "S5"))
     days = np.arange(first_day, last_day + 1)
-    table, distances = np.zeros((len(_SCHEDULES), len(codes), len(days))), {}
+    table = np.zeros((len(_SCHEDULES), len(codes), len(days)))
+    distances: dict[Any, Any] = {}
     for price in known:
         place = (_SCHEDULES.index(price.schedule), int(np.searchsorted(codes, price.code.encode())))
         distance = np.maximum((price.start - _EPOCH).days - days, days - (price.end - _EPOCH).days)

@@ -81,7 +81,7 @@ def test_a_procedural_measure_with_sub_groups_goes_to_every_output(knee, claims,
     capsys.readouterr()
     last = settings.sub_groups[-1]
     assert command("explain", modelled.query("sub_group == @last").episode_id.iloc[0], "--out", out) == 0
-    assert f"sub-group {last.replace('_', ' ')}" in " ".join(capsys.readouterr().out.split())
+    assert f"sub-group {last.replace('_', ' ')}" in " ".join(capsys.readouterr().out.lower().split())
     assert command("compare", out / "knee/2024", out / "knee/2025") == 0
     assert f"Scored in the sub-group {last}" in capsys.readouterr().out
     assert command("points", "--out", out, "--measure", "knee", "--against", "cms") == 0

@@ -70,6 +70,8 @@ FAULTS = [
     ),
     (PCI, "scores", "every_attribution_is_scored", "scores", ALL_BUT_ONE, "1 groups"),
     (PCI, "scores", "scored_or_withheld", "scores", one_row("'Why.' AS withheld"), "1 groups"),
+    (RA, "episode_summary", "themes_add_up", "episode_summary", one_row("-1 AS theme_lab"), "themes of 1 rows"),
+    (PCI, "open_episodes", "still_open", "open_episodes", "SELECT episode_id, tin, end_date FROM episodes", "ended"),
     # Warnings
     (RA, "triggers", "enough_history", "claim_codes", "FROM t WHERE code NOT BETWEEN '2021-' AND '2023-02'", "31 days"),
     (PCI, "triggers", "year_is_finished", "claim_codes", "FROM t WHERE code NOT LIKE '2025-12-%'", "end 31 days"),
@@ -122,7 +124,7 @@ def test_a_check_fails_on_its_fault(finished, tmp_path, measure, stage, name, ta
     previous = {2024: read_manifest(finished / measure / "2025").totals}
     task = replace(year.task, year=2028, through=None) if name == "drug_list_is_current" else year.task
     (check,) = [check for check in stage_suite(year.stages[stage], task, previous) if check.name == name]
-    with year.inspect("scores") as con:
+    with year.inspect(stage if stage in ("episode_summary", "open_episodes") else "scores") as con:
         if name == "beats_a_flat_mean":
             con.execute("CREATE OR REPLACE VIEW model_fit AS SELECT 9 AS episodes, 1.0 AS cv_error, 1.0 AS flat_error")
         if name == "ranks_are_given":

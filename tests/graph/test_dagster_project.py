@@ -21,10 +21,10 @@ def test_no_edge_repeats_a_path_and_every_stage_links_to_its_rules(finished):
     graph = definitions_of(finished).resolve_asset_graph()
     assert graph.get(key("pci_2025/measure/settings")).child_keys == {key("pci_2025/triggers")}
     assert graph.get(key("pci_2025/scores")).parent_keys == {key("pci_2025/expected_costs")}
-    assert len(graph.get(key("ra_2025/manifest")).parent_keys) == 2
+    assert len(graph.get(key("ra_2025/manifest")).parent_keys) == 4
     stages = [node for node in graph.asset_nodes if "reads" in node.metadata]
     links = [node.metadata["dagster/code_references"].code_references[0].file_path for node in stages]
-    assert len(links) == 24
+    assert len(links) == 28
     assert all(Path(link).is_file() for link in links)
 
 

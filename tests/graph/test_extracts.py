@@ -48,7 +48,7 @@ def rebuild(store, names):
 
 
 def alone(claims, measure):
-    return {f"{name}.parquet": table for name, table in sorted(compute(claims, measure, 2025).items())}
+    return {f"{name}.parquet": table for name, table in sorted(compute(claims, measure, 2025, "open_episodes").items())}
 
 
 @pytest.mark.parametrize("measure", ["pci_2025", "ra_2025"])
@@ -70,7 +70,9 @@ def test_conditions_may_look_beyond_the_lookback_and_the_window(out, claims, tmp
     assert_same_tables(found, alone(claims, measure))
 
 
-def test_once_the_extracts_are_made_only_cost_assignment_reads_the_claim_lines(out, database, monkeypatch):
+def test_once_the_extracts_are_made_only_cost_assignment_and_the_summary_read_the_claim_lines(
+    out, database, monkeypatch
+):
     store, before = (
         YearStore(settings_of(out), load_measure("pci_2025"), 2025, database),
         tables_in(out / "pci_2025/2025"),
@@ -83,7 +85,7 @@ def test_once_the_extracts_are_made_only_cost_assignment_reads_the_claim_lines(o
         con.execute(f"CREATE OR REPLACE VIEW claim_lines AS FROM '{folders.file('claim_lines')}' LIMIT 0")
 
     monkeypatch.setattr(runner, "open_tables", without_lines)
-    rebuild(store, [name for name in store.stages if name != "assigned_costs"])
+    rebuild(store, [name for name in store.stages if name not in ("assigned_costs", "episode_summary")])
     assert_same_tables(tables_in(store.folders.results), before)
 
 

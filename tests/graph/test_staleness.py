@@ -68,7 +68,9 @@ def test_a_changed_adjustor_redoes_the_model_onward(out, tmp_path, capsys):
     assert shown_as_stale(out) == {"pci_2025/risk_adjustors", "pci_2025/manifest"}
     assert command("run", "--out", out, "--year", 2025) == 0
     said = capsys.readouterr().err
-    assert "7 stages are up to date; redoing risk_adjustors, risk_model, expected_costs, scores, manifest" in said
+    assert (
+        "8 stages are up to date; redoing risk_adjustors, risk_model, expected_costs, scores, episode_summary," in said
+    )
     assert "ra_2025 2025: up to date" in said
     assert shown_as_stale(out) == set()
 
@@ -146,7 +148,7 @@ def test_a_changed_check_reruns_the_checks_and_not_the_stages(out, monkeypatch, 
     monkeypatch.setattr(year, "run_stage", None)
     assert command("run", "--out", out, "--measure", "pci_2025", "--year", 2025) == 0
     said = capsys.readouterr()
-    assert "11 stages are up to date; redoing checks, manifest, report" in said.err
+    assert "13 stages are up to date; redoing checks, manifest, report" in said.err
     assert "are excluded" in said.out
 
 

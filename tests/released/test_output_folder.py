@@ -71,7 +71,7 @@ def test_explain_gives_the_stored_dollars_with_the_measure_of_that_time(released
         assert command("explain", episode.episode_id, *selecting(released, year)) == 0
         text = " ".join(capsys.readouterr().out.split())
         assert f"${episode.observed_cost:,.2f}, against ${episode.expected_cost:,.2f} expected" in text
-        assert f"{year.split('/')[0]}, year" in text
+        assert f"({year[:-5][-4:]} method), {year[-4:]}" in text
         assert "Part of a trigger claim" in text or year.startswith("pci_2018")
         assert "decides otherwise" not in text
 

@@ -79,7 +79,7 @@ def test_episodes_by_status_and_reason(a, b):
     c = compare(a, b)
     assert c.episodes == dict.fromkeys(c.episodes, 1) | {"shared": 5}
     assert [tuple(row.values()) for row in c.exclusions] == [("died", 1, 0, 0, 1), ("esrd", 0, 1, 1, 0)]
-    assert {notice.text for notice in c.notices.ranked} == {"Starter.", "A: Synthetic.", "B: Unstandardized."}
+    assert {notice.text for notice in c.notices.ranked} == {"Starter.", "a: Synthetic.", "b: Unstandardized."}
     assert c.differences == ["Parts of the measure: codes"]
 
 
@@ -120,7 +120,7 @@ def test_a_result_does_not_differ_from_itself(a):
 def test_the_terminal_has_caveats_first_and_no_episode_or_escape(a, b, capsys):
     assert command("compare", a, b) == 0
     said = capsys.readouterr().out
-    assert said.index("B: Unstandardized.") < said.index("+$970.33")
+    assert said.index("b: Unstandardized.") < said.index("+$970.33")
     assert "episode-1" not in said
     assert ESCAPE not in said
 

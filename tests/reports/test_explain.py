@@ -68,8 +68,8 @@ def test_a_bare_id_is_an_episode_or_a_patient(finished, capsys):
         capsys.readouterr()
         assert command("explain", given, "--out", finished) == 0
         text = capsys.readouterr().out
-        assert f"episode {episode.episode_id}" in text
-        assert sum(f"{measure}, year 2025" in text for measure in ("pci_2025", "ra_2025")) == measures
+        assert f"Episode {episode.episode_id}" in text
+        assert sum(f"{name} (2025 method), 2025" in text for name in ("(PCI)", "Arthritis")) == measures
 
 
 def test_the_page_is_private_and_says_so(finished, tmp_path, browser):

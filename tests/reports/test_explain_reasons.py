@@ -12,7 +12,7 @@ from episode_pipeline.explain.show import as_page, as_text
 from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.measures.measure_toml import StandardExclusion
 from episode_pipeline.method.labels import EXCLUSIONS
-from episode_pipeline.method.services.names import ServiceLabels
+from episode_pipeline.method.services.names import Billed, ServiceLabels
 from episode_pipeline.risk.model import read_model
 from episode_pipeline.store.notices import Notices
 from episode_pipeline.tables.claims import CLAIMS_TABLES
@@ -163,7 +163,10 @@ def test_each_reason_for_a_service(tmp_path):
     study = with_episodes(tmp_path, measure, claim_lines=lines, stays=stays)
     assert_words(study, explanations := explained(study))
     (stay,) = (row for section in explanations[0].sections for row in section.rows if row.get("Code") == "291")
-    assert ServiceLabels().service("inpatient_medical", "291", "HF", "rule") == f"{stay['Service']} (DRG 291 family)"
+    assert (
+        ServiceLabels().service(Billed("inpatient_medical", "291", "HF", "rule"))[0]
+        == f"{stay['Service']} (DRG 291 family)"
+    )
     assert stay["Service"].lower() == "heart failure and shock"
 
 

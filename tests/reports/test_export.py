@@ -20,10 +20,12 @@ def out(tmp_path):
     year_folder(
         tmp_path,
         manifest={"caveats": {"starter": "=Starter lists."}},
-        assigned_costs=[{"episode_id": text, "day": -3, "amount": -12.5} for text in TEXTS],
+        assigned_costs=[
+            {"episode_id": text, "day": -3, "amount": -12.5, "category": "snf", "reason": "snf"} for text in TEXTS
+        ],
         episodes=[{"episode_id": "e", "start_date": date(2025, 1, 2)}],
         risk_adjustors=[{"episode_id": "e", "adjustors": ["hcc:18", "esrd"]}],
-        scores=[{"tin": "001234567", "meets_case_minimum": True, "ratio": 1 / 3}],
+        scores=[{"tin": "001234567", "meets_case_minimum": True, "ratio": 1 / 3, "withheld": "Why."}],
     )
     return tmp_path
 
@@ -45,13 +47,15 @@ def contents(folder):
 def test_csv_guards_text_and_gives_it_back(out):
     folder = exported(out, "--format", "csv")
     rows = rows_of(folder / "assigned_costs.csv")
-    assert [row["episode_id"] for row in rows] == [f"'{text}" for text in GUARDED] + PLAIN
-    assert [row["episode_id"].removeprefix("'") for row in rows] == TEXTS
+    assert {row["episode_id"] for row in rows} == {*(f"'{text}" for text in GUARDED), *PLAIN}
+    assert [row["episode_id"].removeprefix("'") for row in rows] == sorted(TEXTS)
     assert {(row["day"], row["amount"], row["code"]) for row in rows} == {("-3", "-12.5", "")}
     assert float(rows_of(folder / "scores.csv")[0]["ratio"]) == 1 / 3
     assert rows_of(folder / "episodes.csv")[0]["start_date"] == "2025-01-02"
     assert rows_of(folder / "risk_adjustors.csv")[0]["adjustors"] == "hcc:18; esrd"
-    assert (folder / "exclusions.csv").read_text("utf-8-sig") == '"episode_id","reason"\n'
+    assert (folder / "exclusions.csv").read_text(
+        "utf-8-sig"
+    ) == '"episode_id","reason","label","measure","year","preview"\n'
     assert all(words in (folder / "CAVEATS.txt").read_text() for words in ("Starter", "patient-level", "apostrophe"))
 
 
@@ -63,10 +67,10 @@ def test_workbook_keeps_text_as_text_and_is_formatted(out):
     assert ("assigned_costs", "amount", "number", "Dollars assigned.") in book["About"].values
     sheet = book["assigned_costs"]
     cells = sheet["A"][1:]
-    assert [cell.value.replace("_x000D_", "\r") for cell in cells] == TEXTS  # openpyxl leaves Excel's escape in
+    assert [cell.value.replace("_x000D_", "\r") for cell in cells] == sorted(TEXTS)  # openpyxl leaves this escape in
     assert {(cell.data_type, cell.hyperlink, cell.number_format) for cell in cells} == {("s", None, "@")}
     assert (sheet["K2"].value, sheet["K2"].number_format) == (-12.5, "$#,##0.00")
-    assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", f"A1:L{len(TEXTS) + 1}")
+    assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", f"A1:P{len(TEXTS) + 1}")
     assert (book["episodes"]["D2"].value, book["episodes"]["D2"].number_format) == (datetime(2025, 1, 2), "yyyy-mm-dd")
     assert (book["scores"]["B2"].value, book["scores"]["H2"].value) == ("001234567", True)
 
@@ -94,7 +98,7 @@ def test_a_new_export_replaces_the_old_keeps_other_files_and_is_private(out):
 def test_a_failed_export_leaves_the_old_one(out, capsys):
     folder = exported(out)
     before = contents(folder)
-    year_folder(out, scores=[{"tin": "x" * 40_000}])
+    year_folder(out, scores=[{"tin": "x" * 40_000, "withheld": "Why."}])
     assert command("export", "--out", out) == 2
     assert "too long for Excel" in capsys.readouterr().err
     assert contents(folder) == before

@@ -123,7 +123,7 @@ def test_in_a_browser_text_stays_text_and_the_shown_dollars_add_up(out, browser,
     with opened(browser, path, width) as page:
         assert page.title() == page.inner_text("h1") == f"Group {HOSTILE}: 2025"
         assert HOSTILE in page.inner_text("#themes")
-        assert page.locator("img, script").count() == 0
+        assert (page.locator("img").count(), page.locator("script").count()) == (0, 1)
         for table in "#themes", "#categories":
             lines = page.locator(f"{table} tbody td:nth-child(4)").all_inner_texts()
             *_, remainder, total = map(amount, page.locator(f"{table} tfoot td.n").all_inner_texts())

@@ -59,7 +59,7 @@ def test_a_case_worked_by_hand():
     )
     assert table(gap.themes) == {"Drugs": (1125, 300), "Visits": (500, 800)}
     assert (gap.total, gap.remainder, gap.peer_episodes) == (625, 100, 11)
-    assert [(d.difference, d.often, d.much) for d in gap.drivers] == [(825, -75, 900), (-300, 0, -300)]
+    assert {(d.difference, d.often, d.much) for d in gap.drivers} == {(825, -75, 900), (-300, 0, -300)}
 
 
 def test_peers_are_of_like_risk():

@@ -25,10 +25,10 @@ def table(out, name):
 @pytest.fixture(scope="module")
 def pages(finished, tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
-    with (folder / "names.csv").open("w", newline="") as file:
+    with (folder / "names.csv").open("w", newline="", encoding="utf-8") as file:
         # A spreadsheet has dropped the TINs' leading zeros.
         rows = [
-            (int(s.tin), s.npi, f"{HOSTILE} {s.npi}")
+            (int(s.tin), s.npi, f"{HOSTILE} Muñoz {s.npi}")
             for s in table(finished, "scores").fillna({"npi": ""}).itertuples()
         ]
         csv.writer(file).writerows([("TIN", "NPI", "Name"), *rows])
@@ -93,7 +93,7 @@ def test_clicking_from_the_index_to_a_claim_and_back(pages, browser, width):
     click("#measures tr:last-child a", "#scores th[data-key=score]", "#scores th[data-key=rank]")
     assert page.inner_text("h1") == "Rheumatoid Arthritis (2025 method): 2025"
     click("#scores td a", "#clinicians th:text('Rank')", ".episodes th:text('Expected')", "#drugs th:text('You')")
-    assert page.inner_text("h1") == f"{HOSTILE}: 2025"
+    assert page.inner_text("h1") == f"{HOSTILE} Muñoz: 2025"
     assert "Methotrexate" in page.inner_text("#drugs")
     assert "written by a language model, and reviewed by no clinician" in page.inner_text(".notices")
     group = page.url
@@ -111,6 +111,48 @@ def test_clicking_from_the_index_to_a_claim_and_back(pages, browser, width):
     page.goto((pages / "index.html").as_uri())
     click("#groups a")
     assert faults == []
+    page.close()
+
+
+@pytest.mark.parametrize("start", ["index.html", "overviews/ra_2025-2025.html"])
+def test_a_search_finds_what_people_type_and_outlasts_back(pages, finished, browser, start):
+    tin = table(finished, "scores").query("level == 'tin'").tin.iloc[-1]
+    page = browser.new_page()
+    page.goto((pages / start).as_uri())
+    rows = page.locator("#groups tbody tr:visible, #scores tbody tr")
+    everyone = rows.count()
+    for typed in ("munoz", "MUÑOZ"):
+        page.fill("#search", typed)
+        assert rows.count() >= everyone
+    page.click(".notices summary")
+    for typed in ("nobody", f"TIN {tin}", f"{tin[:2]}-{tin[2:]}"):
+        page.fill("#search", typed)
+        assert (found := rows.all_inner_texts()) == [text for text in found if tin in text]
+        assert bool(found) == (typed != "nobody")
+    rows.locator("a").first.click()
+    page.wait_for_url(f"**/groups/{tin}/**")
+    page.go_back()
+    assert (page.input_value("#search"), rows.all_inner_texts()) == (typed, found)
+    assert page.locator(".notices details[open]").count() == 1
+    page.close()
+
+
+def test_a_drivers_link_lands_on_its_claims_with_their_total(out, browser, tmp_path, monkeypatch):
+    monkeypatch.setattr("episode_pipeline.reports.group.gap.FEWEST_COMPARED", 2)
+    tin = pd.read_parquet(out / "ra_2025/2025/scores.parquet").nlargest(1, "episodes").tin.iloc[0]
+    assert (
+        command("report", "--all", "--out", out, "--measure", "ra_2025", "--tin", tin, "--to", tmp_path / "site") == 0
+    )
+    assert "show 1 of the 2 results" in (tmp_path / "site/index.html").read_text()
+    page = browser.new_page()
+    page.goto((tmp_path / f"site/groups/{tin}/ra_2025/2025/group.html").as_uri())
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    listed = page.locator(".behind tr", has=page.locator("a[href*='#']")).first
+    dollars = int(re.sub(r"\D", "", listed.locator(".n").inner_text()))
+    listed.locator("a").click()
+    total = re.search(r"\$([\d,.]+) in all", page.locator(":target").inner_text())[1]
+    assert float(total.replace(",", "")) == pytest.approx(dollars, abs=0.5)
+    assert page.title().startswith("Episode ") and "Assigns " in page.inner_text("article")
     page.close()
 
 

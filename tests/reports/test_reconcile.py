@@ -58,7 +58,8 @@ def test_each_episode_has_its_status_and_our_reason(finished, tmp_path, capsys, 
     assert found.status.value_counts().to_dict() == {"both": len(scored) - 2, "cms_only": 3, "ours_only": 2}
     assert set(found.query("status == 'ours_only'").episode_id) == set(scored.episode_id[:2])
     reasons = sorted(reason.split(":")[0] for reason in found.query("status == 'cms_only'").reason)
-    assert reasons == ["Excluded", "The patient is not in our claims", "We have no trigger claim"]
+    lacking = "We have no trigger claim" if measure == "pci_2025" else "No trigger counts"  # Everyone has visits.
+    assert reasons == sorted(["Excluded", "The patient is not in our claims", lacking])
     both = found.query("status == 'both'").merge(scored, on="episode_id")
     assert list(both.cms_cost) == pytest.approx(list(both.assigned_cost * 1.1), abs=0.01)
     printed = capsys.readouterr().out
@@ -93,7 +94,7 @@ def test_what_cannot_be_read_is_refused_and_never_quoted(finished, tmp_path, cap
     path.write_text(path.read_text("utf-16").replace(f"${rows[1][5]:,.2f}", "secret"))
     (other := tmp_path / "other.csv").write_text("MBI,Start,Cost\n1EG4TE5MK73,2025-03-01,5\n")
     for file, options, words in (
-        (path, (), "column Standardized Cost, row 5: not an amount"),
+        (path, (), "column Standardized Cost, 1 row (row 5): not an amount"),
         (path, ("--date-column", "when"), "no column when. Correct --date-column"),
         (other, (), "no column names a patient of the loaded claims"),
         (tmp_path / "none.csv", (), "cannot be read"),

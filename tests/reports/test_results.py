@@ -48,7 +48,7 @@ def test_results_are_a_mapping_that_shows_no_patient(finished):
     assert "scores" in results
     assert results.get("nothing") is None
     assert dict(results).keys() == results.tables.keys()
-    assert repr(results).startswith(f"<Results of pci_2025 2025: 12 tables (episodes {len(results['episodes'])}, ")
+    assert repr(results).startswith(f"<Results of pci_2025 2025: 15 tables (episodes {len(results['episodes'])}, ")
     assert len(repr(results)) < 120
 
 

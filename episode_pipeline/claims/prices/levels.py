@@ -46,7 +46,7 @@ def find_levels(con: Connection, about: About, target: Path, folder: Path | None
         _SQL.run(con, "price_levels")
         define_prices(con, local_prices)
         (totals,) = rows(con, _SQL.text("ledger"))
-        pricing.ledger = Ledger(**{name: total or 0 for name, total in totals.items()})
+        pricing.ledger = Ledger.model_validate({name: total or 0 for name, total in totals.items()})
         if pricing.ledger.changes_amounts or rows(con, "FROM price_levels LIMIT 1"):
             pricing.is_applied, pricing.basis = True, "local" if local_prices else "national"
         for schedule, year, price_year in con.execute("FROM price_years ORDER BY ALL").fetchall():

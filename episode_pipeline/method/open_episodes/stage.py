@@ -46,11 +46,20 @@ def find_open_episodes(con: Connection, task: Task) -> None:
 
 def stage_for(kind: Kind) -> Stage:
     # What is found across patients, such as who prescribes, is taken from the preview.
+    # It waits for the preview's own costs, whose checks would catch a fault in the same rules.
     known = (stage.name for stage in kind.stages if not stage.per_patient)
     return Stage(
         results.OPEN_EPISODES,
         "In a preview, the episodes that have begun and end after its period. This is ours, not CMS's.",
-        inputs=(*known, "beneficiaries", "claim_lines", "stays", "drug_fills", results.PRICE_LEVELS.name),
+        inputs=(
+            *known,
+            "observed_costs",
+            "beneficiaries",
+            "claim_lines",
+            "stays",
+            "drug_fills",
+            results.PRICE_LEVELS.name,
+        ),
         parts=("codes", "service_rules"),
         across_patients=find_open_episodes,
         source="open_episodes/stage.py",
