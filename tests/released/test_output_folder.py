@@ -12,6 +12,7 @@ from episode_pipeline.measure_folders.load import load_measure
 from episode_pipeline.measure_folders.revisions import read_model_for
 from episode_pipeline.method import graph
 from episode_pipeline.results import open_year
+from episode_pipeline.store.manifest import read_manifest
 from episode_pipeline.tables.schema import Column
 from tests.released.archives import selecting, unpacked
 from tests.support import command, rewrite
@@ -71,7 +72,7 @@ def test_explain_gives_the_stored_dollars_with_the_measure_of_that_time(released
         assert command("explain", episode.episode_id, *selecting(released, year)) == 0
         text = " ".join(capsys.readouterr().out.split())
         assert f"${episode.observed_cost:,.2f}, against ${episode.expected_cost:,.2f} expected" in text
-        assert f"({year[:-5][-4:]} method), {year[-4:]}" in text
+        assert f"Episode {episode.episode_id}: {read_manifest(released / 'out' / year).title}" in text
         assert "Part of a trigger claim" in text or year.startswith("pci_2018")
         assert "decides otherwise" not in text
 
