@@ -31,6 +31,7 @@ _HEADERS = {
     "tin": (r"(^|_)tin($|_)|tax", r"npi|name|score|cost|count"),
     "measure": (r"measure|episode_(group|name|type)", r"score|cost|sub|date"),
 }
+_HEADING = "mbi|bene|patient|date|start|cost|amount"
 _MOSTLY = 0.8
 
 
@@ -82,8 +83,10 @@ class _Table:
         sheet, self.patient = votes.agg(["sum", "size"]).sort_values(["sum", "size"], kind="stable").index[-1]
         cells = cells[cells.sheet == sheet]
         first = known[(known.sheet == sheet) & (known.place == self.patient)].row.min()
-        above = cells[cells.row < first].groupby("row").agg(cells=("text", "size"), days=("day", "count"))
-        header = max(above.index[(above.days == 0) & (above.cells >= 3)], default=0)
+        # Of the rows above the data, the header is the one that says most of what we look for.
+        above = cells[cells.row < first].assign(is_heading=lambda c: c.text.str.contains(_HEADING, case=False))
+        rows = above.groupby("row").agg(cells=("text", "size"), days=("day", "count"), said=("is_heading", "sum"))
+        header = max(rows.index[(rows.days == 0) & (rows.cells >= 3)], key=lambda n: (rows.said[n], n), default=0)
         self.headings = dict(zip(cells[cells.row == header].place, cells[cells.row == header].text, strict=True))
         data = cells[cells.row > header]
         self._values = {

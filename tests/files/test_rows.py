@@ -43,3 +43,10 @@ def test_an_archive_may_not_expand_without_bound(tmp_path, monkeypatch):
     (tmp_path / "codes.csv.gz").write_bytes(gzip.compress(b"list,codes\n" + b"\n" * 2_000_000))
     with pytest.raises(InputError, match="expands to more than"):
         read_rows(tmp_path / "codes.csv.gz", ["list", "codes"])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_a_few_accents_among_codes_are_kept(tmp_path, encoding):
+    header = ",".join(f"CLM_LINE_{n}_CD" for n in range(40))
+    (path := tmp_path / "a.csv").write_text(f"name,{header}\nVuë Nâvö-Seçlöfö{',71.0' * 40}\n", encoding=encoding)
+    assert read_rows(path, ["name"])[0].cells["name"] == "Vuë Nâvö-Seçlöfö"
