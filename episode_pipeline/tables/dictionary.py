@@ -1,12 +1,12 @@
 """The data dictionary in `docs/reference/results.md`. Print it with `python -m episode_pipeline.tables.dictionary`."""
 
-from episode_pipeline.tables import results
+from episode_pipeline.tables import results, summaries
 from episode_pipeline.tables.schema import Table
 
 
 def dictionary() -> str:
     lines = []
-    for table in (value for value in vars(results).values() if isinstance(value, Table)):
+    for table in (value for value in (vars(results) | vars(summaries)).values() if isinstance(value, Table)):
         lines += [f"### `{table.name}`", "", f"One row per {table.row}. Key: `{', '.join(table.key)}`.", ""]
         lines += ["| column | type | meaning |", "|---|---|---|"]
         for column in table.columns:

@@ -9,7 +9,7 @@ from episode_pipeline.engine.parameters import set_task
 from episode_pipeline.engine.stage import Kind, Stage, Task
 from episode_pipeline.method.costs import steps as costs
 from episode_pipeline.method.sql import execute
-from episode_pipeline.tables import results
+from episode_pipeline.tables import results, summaries
 
 _GATHERED = ("triggers", "episodes", "attributions")
 
@@ -37,7 +37,7 @@ def reach_ahead(con: Connection, task: Task, keep_unassigned: bool = False) -> N
 
 def find_open_episodes(con: Connection, task: Task) -> None:
     if not task.period.is_preview:
-        con.execute(f"CREATE TABLE new_open_episodes AS {results.OPEN_EPISODES.empty()}")
+        con.execute(f"CREATE TABLE new_open_episodes AS {summaries.OPEN_EPISODES.empty()}")
         return
     reach_ahead(con, task)
     execute(con, "summary/groups")
@@ -49,7 +49,7 @@ def stage_for(kind: Kind) -> Stage:
     # It waits for the preview's own costs, whose checks would catch a fault in the same rules.
     known = (stage.name for stage in kind.stages if not stage.per_patient)
     return Stage(
-        results.OPEN_EPISODES,
+        summaries.OPEN_EPISODES,
         "In a preview, the episodes that have begun and end after its period. This is ours, not CMS's.",
         inputs=(
             *known,

@@ -9,7 +9,7 @@ from episode_pipeline.engine.stage import Stage, Task
 from episode_pipeline.measures.measure import Measure
 from episode_pipeline.method.costs.rules import NO_THEME, OWN_THEMES
 from episode_pipeline.method.sql import execute
-from episode_pipeline.tables import results
+from episode_pipeline.tables import summaries
 
 
 def theme_columns(measure: Measure) -> dict[str, list[str]]:
@@ -48,7 +48,7 @@ def sum_up(con: Connection, task: Task) -> None:
 
 
 STAGE = Stage(
-    results.EPISODE_SUMMARY,
+    summaries.EPISODE_SUMMARY,
     "Each episode and group in one row, with its status, its facility and its dollars by theme. It is not CMS's.",
     inputs=(
         *("episodes", "triggers", "attributions", "assigned_costs", "observed_costs", "exclusions", "expected_costs"),
@@ -56,6 +56,6 @@ STAGE = Stage(
     ),
     parts=("codes", "service_rules"),
     across_patients=sum_up,
-    other_tables=(results.FACILITIES,),
+    other_tables=(summaries.FACILITIES,),
     source="summary/episode_summary.sql",
 )

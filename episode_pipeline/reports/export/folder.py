@@ -25,8 +25,8 @@ from episode_pipeline.reports.names import Names
 from episode_pipeline.results import open_year
 from episode_pipeline.store.manifest import Manifest, read_manifest
 from episode_pipeline.store.notices import notices_of
-from episode_pipeline.tables.results import DRIVERS
 from episode_pipeline.tables.schema import Table
+from episode_pipeline.tables.summaries import DRIVERS
 
 NOTES, DICTIONARY = "CAVEATS.txt", "dictionary.csv"
 PATIENT_LEVEL = "This export holds patient-level data, which is protected health information. Share it accordingly."

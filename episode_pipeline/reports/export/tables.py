@@ -13,8 +13,9 @@ from episode_pipeline.reports.kept_labels import name_services_of
 from episode_pipeline.reports.names import Names
 from episode_pipeline.results import result_tables
 from episode_pipeline.store.manifest import Manifest
-from episode_pipeline.tables.results import DRIVERS, EPISODE_SUMMARY, PRICE_TABLES
+from episode_pipeline.tables.results import PRICE_TABLES
 from episode_pipeline.tables.schema import Column, Table
+from episode_pipeline.tables.summaries import DRIVERS, EPISODE_SUMMARY
 
 MOST_FOR_DRIVERS = 25_000  # scored episodes. Each group is set against all the others, so more take minutes.
 _WHEN = EPISODE_SUMMARY.columns[:3]
