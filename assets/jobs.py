@@ -31,12 +31,18 @@ def _job(name: str, keys: list[dg.AssetKey], description: str, tags: dict[str, s
     )
 
 
+def _links(measure: Measure) -> str:
+    """Dagster folds a job's graph by group, and lays this description over half of it. These pages open whole."""
+    return f"`{measure.id}`: [the scores](/assets/{measure.id}/scores), [every stage](/asset-groups/{measure.id})"
+
+
 def jobs(measures: list[Measure], with_pages: bool) -> list[Any]:
     claims, pages = list(map(claims_key, (*CLAIMS_TABLES, PRICE_LEVELS.name))), [LINKED_PAGES] * with_pages
 
     def year_job(name: str, some: list[Measure], what: str) -> Any:
         keys = [*claims, *(key for measure in some for key in lineage(measure)), *pages]
-        return _job(name, keys, f"{what}: one performance year.", {MEASURE_TAG: ", ".join(m.id for m in some)})
+        description = "\n\n".join([f"{what}: one performance year.", *map(_links, some)])
+        return _job(name, keys, description, {MEASURE_TAG: ", ".join(m.id for m in some)})
 
     return [
         _job(CLAIMS_JOB, claims, "Load the claims and find their price levels, unless nothing has changed.", {}),

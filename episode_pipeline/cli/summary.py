@@ -1,7 +1,6 @@
 """What a run ends by saying."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from episode_pipeline.base.engine import rows
@@ -15,7 +14,7 @@ from episode_pipeline.reports.names import Names
 from episode_pipeline.reports.standing import find_standing
 from episode_pipeline.results import open_year
 from episode_pipeline.store.manifest import Manifest, read_manifest
-from episode_pipeline.store.notices import Notices, joined, notices_of
+from episode_pipeline.store.notices import each_once, joined, notices_of
 from episode_pipeline.store.publish import REPORT
 
 LEVELS = {"tin": "groups", "tin_npi": "clinicians"}
@@ -47,15 +46,7 @@ def summary(outcomes: list[Outcome], names: Names) -> Iterator[str]:
             yield from ("", f"{outcome.measure} {outcome.year}: failed{kept}")
     if manifests:
         notices = {f"{m.measure} {m.year}": notices_of(folder, m) for folder, m in manifests.items()}
-        if sum(manifest.period.is_preview for manifest in manifests.values()) > 1:
-            notices = {label: _without_count(found) for label, found in notices.items()}
-        yield from ("", *map(visible, joined(notices).lines()))
-
-
-def _without_count(notices: Notices) -> Notices:
-    """So that several previews share one notice. Each one's count is among its totals."""
-    plain = (replace(n, text=n.without_counts or n.text) if n.name == "preview" else n for n in notices.ranked)
-    return replace(notices, ranked=tuple(plain))
+        yield from ("", *map(visible, joined(each_once(notices)).lines()))
 
 
 def _groups(folder: Path, names: Names) -> Iterator[str]:

@@ -33,7 +33,7 @@ from episode_pipeline.reports.page import render
 from episode_pipeline.reports.small_cells import count_text, for_sharing
 from episode_pipeline.results import open_year, require_unchanged
 from episode_pipeline.store.manifest import Manifest, read_manifest
-from episode_pipeline.store.notices import Notices, joined, notices_of
+from episode_pipeline.store.notices import Notices, each_once, joined, notices_of
 from episode_pipeline.store.output import Output
 
 MOST_EPISODES = 25_000  # scored, in one measure and year, without --tin
@@ -119,7 +119,7 @@ def _write_indexes(site: Path, manifests: dict[Path, Manifest], scores: dict[Pat
     @cache
     def notices(*folders: Path) -> Notices:
         found = {manifests[f].title: notices_of(f, manifests[f]) for f in folders}
-        return joined({label: for_sharing(one) if style.shareable else one for label, one in found.items()})
+        return joined(each_once({label: for_sharing(one) if style.shareable else one for label, one in found.items()}))
 
     by_group: dict[str, dict[Path, Row]] = defaultdict(dict)
     for folder, manifest in manifests.items():

@@ -184,6 +184,24 @@ def _ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(sorted(notices, key=lambda notice: (notice.effect, _ORDER.get(notice.name, len(_ORDER)))))
 
 
+def each_once(by_result: dict[str, Notices]) -> dict[str, Notices]:
+    """Where a notice differs between results only in its counts, the last one speaks for the others."""
+    alike: dict[tuple[str, str], dict[str, Notice]] = {}
+    for label, notices in by_result.items():
+        for notice in notices.ranked:
+            # Notices of what is withheld can differ in their cause.
+            can_merge = notice.without_counts and notice.effect > Effect.WITHHOLDS
+            alike.setdefault((notice.name, "" if can_merge else notice.text), {})[label] = notice
+    kept: dict[str, list[Notice]] = {label: [] for label in by_result}
+    for held in alike.values():
+        *others, last = held
+        if len({notice.text for notice in held.values()}) > 1:
+            held = {last: replace(held[last], text=f"{held[last].text} Likewise in {', '.join(others)}.")}
+        for label, notice in held.items():
+            kept[label].append(notice)
+    return {label: replace(notices, ranked=tuple(kept[label])) for label, notices in by_result.items()}
+
+
 def joined(by_result: dict[str, Notices], more: Iterable[Notice] = ()) -> Notices:
     """One list for several results. A notice that holds for only some of them names those."""
     holders: dict[str, dict[str, Notice]] = {}

@@ -1,6 +1,7 @@
 """`episode-pipeline run` and the Python API, from files to scores."""
 
 import json
+import re
 
 import dagster as dg
 import pandas as pd
@@ -8,6 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import episode_pipeline
+from episode_pipeline import read_results
 from episode_pipeline.method.graph import stages_of_kind
 from tests.support import (
     assert_same_tables,
@@ -119,3 +121,12 @@ def test_storage_that_cannot_be_opened_is_refused_by_name(out, capsys):
     said = capsys.readouterr().err
     assert "dagster.yaml: its storage cannot be opened" in said
     assert "hunter2" not in said
+
+
+def test_a_run_ends_with_the_scores_each_notice_once_and_the_next_command(out, capsys):
+    assert quick_run("--out", out, "--year", 2025, "--through", "2025-09") == 0
+    said = capsys.readouterr()
+    group = read_results(out / "pci_2025/2025")["scores"].nlargest(1, "episodes").iloc[0]
+    assert re.search(rf"{group.tin} +{group.episodes} +\${group.score:,.0f}", said.out)
+    assert said.out.count("This is a preview") == 1 and "Likewise in pci_2025 2025" in said.out
+    assert said.out.endswith(f"episode-pipeline report --all --out {out}\n") and " rows in " not in said.err
