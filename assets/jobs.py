@@ -33,7 +33,8 @@ def _job(name: str, keys: list[dg.AssetKey], description: str, tags: dict[str, s
 
 def _links(measure: Measure) -> str:
     """Dagster folds a job's graph by group, and lays this description over half of it. These pages open whole."""
-    return f"`{measure.id}`: [the scores](/assets/{measure.id}/scores), [every stage](/asset-groups/{measure.id})"
+    scores, graph = f"/assets/{measure.id}/scores?view=events", f"/locations/episode_pipeline/asset-groups/{measure.id}"
+    return f"`{measure.id}`: [the scores]({scores}), [every stage]({graph})"
 
 
 def jobs(measures: list[Measure], with_pages: bool) -> list[Any]:

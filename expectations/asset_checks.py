@@ -156,9 +156,10 @@ def stage_checks(
 
 def _check(context: Context, year: YearStore, stage: Stage) -> list[CheckResult]:
     results = check_stage(year, stage)
-    # Dagster plots a check's numbers by time, and those of an observation by year.
+    # Dagster plots a check's numbers by time, and those of an observation by year. It also lists an observation above
+    # the asset's own numbers, and on `scores` those must come first.
     numbers = {f"{r.name}: {name}".replace("_", " "): value for r in results for name, value in r.observed.items()}
-    if numbers:
+    if numbers and stage.name != "scores":
         key = [year.measure.id, stage.name]
         context.op_execution_context.log_event(dg.AssetObservation(key, metadata=numbers, partition=str(year.year)))
     alert_on_checks(context, year.settings, results, year.versions[stage.name], year)

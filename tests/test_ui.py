@@ -102,6 +102,13 @@ def test_a_fresh_clones_first_click_then_checks_then_changed_claims(browser, tmp
         assert len(first["scores"])
         assert any("synthetic" in caveat for caveat in first.caveats)
 
+        page.goto(JOB)
+        page.get_by_role("link", name="every stage").click()
+        expect(page.get_by_text("scores", exact=True)).to_be_in_viewport()
+        page.goto(JOB)
+        page.get_by_role("link", name="the scores").click()
+        expect(page.get_by_text("median group score").first).to_be_in_viewport()
+
         page.goto(CHECKS)
         launch(page, "Execute all")
         assert finished_runs(url, 2)[-1][1] == "SUCCESS"

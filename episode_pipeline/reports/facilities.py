@@ -13,6 +13,7 @@ from episode_pipeline.risk.uncertainty import estimate_spread, typical_ratio, un
 from episode_pipeline.store.manifest import Manifest
 
 FOLLOWED = {"admitted": "Admitted", "emergency": "Emergency visit", "post_acute": "SNF or rehabilitation"}
+FEWEST_JUDGED = 10  # episodes. Below that, one patient can make a facility look costly.
 _Z = 1.96
 
 
@@ -53,6 +54,9 @@ class Facilities:
         spread = self._spreads[role] if len(sums) else None
         factors = uncertainty(sums, spread)[:2] if spread else (np.nan, np.nan)
         ends = {"low": sums.ratio * factors[0], "high": sums.ratio * factors[1]}
+        is_judged, typical = sums.episodes >= FEWEST_JUDGED, self._typical[role]
+        sides = [is_judged & (ends["low"] > typical), is_judged & (ends["high"] < typical)]
+        ends["differs"] = np.select(sides, ["higher", "lower"], "")
         for name in FOLLOWED:
             ends[f"{name}_low"], ends[f"{name}_high"] = _wilson(sums[name], sums.episodes)
         return [{str(name): value for name, value in row.items()} for row in sums.assign(**ends).to_dict("records")]

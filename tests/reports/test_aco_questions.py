@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 from episode_pipeline import read_results
+from episode_pipeline.reports.facilities import Facilities
+from episode_pipeline.results import open_year
 from tests.reports.pages import PHONE, opened
 from tests.support import command, quick_run
 
@@ -80,6 +82,20 @@ def test_a_procedures_facility_is_the_one_that_billed_it(aco):
     billed = summary.merge(lines, left_on=["bene_id", "start_date"], right_on=["bene_id", "service_date"])
     assert set(billed.claim_type) == {"carrier", "outpatient"}
     assert list(billed.facility_x) == list(billed.facility_y.fillna(billed.npi))
+
+
+@pytest.mark.parametrize(("episodes", "mark"), [(3, ""), (12, "higher")])
+def test_a_costly_facility_is_marked_only_on_enough_episodes(aco, episodes, mark):
+    with open_year(aco / "whole/pci_2025/2025") as (manifest, con):
+        con.execute(f"""
+            CREATE TEMP TABLE moved AS
+            SELECT f.* REPLACE (if(rank() OVER (ORDER BY observed_cost / expected_cost DESC) <= {episodes},
+                                   'costly', f.facility) AS facility)
+            FROM facilities f JOIN expected_costs USING (episode_id) WHERE role = 'procedure' AND NOT outlier;
+            CREATE OR REPLACE VIEW facilities AS FROM moved""")
+        (role,) = Facilities(con, manifest, shareable=False).among("episodes")
+    row = next(row for row in role.rows if row["facility"] == "costly")
+    assert (row["episodes"], row["low"] > role.typical, row["differs"]) == (episodes, True, mark)
 
 
 def test_a_groups_page_has_its_facilities_and_open_episodes_and_prints_every_episode(aco, browser, tmp_path):
