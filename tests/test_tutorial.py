@@ -48,6 +48,7 @@ def assert_the_ui_would_show_what_the_page_names(arguments):
     assert dg.AssetKey(["pci_2025", asset]) in job.asset_layer.executable_asset_keys
 
 
+@pytest.mark.extended
 def test_the_tutorial_from_top_to_bottom(small_and_quick, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("EPISODE_PIPELINE_SETTINGS", raising=False)

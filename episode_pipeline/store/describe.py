@@ -135,6 +135,9 @@ def totals_of(con: Connection, task: Task) -> Totals:
     (local_share,) = con.execute("""
         SELECT coalesce(exact_sum(if(at_local_price, amount, 0)) / nullif(exact_sum(amount), 0), 0)
         FROM assigned_costs ANTI JOIN exclusions USING (episode_id)""").fetchall()[0]
+    by_reason = """
+        SELECT reason, count(DISTINCT episode_id) FROM episode_summary, unnest(reasons) r(reason)
+        GROUP BY 1 ORDER BY 2 DESC, 1"""
     return Totals(
         local_share=local_share,
         sub_groups={name: found.get(name, SubGroup()) for name in task.measure.settings.sub_groups},
@@ -144,9 +147,7 @@ def totals_of(con: Connection, task: Task) -> Totals:
         outliers=scalar(con, "SELECT count(*) FROM expected_costs WHERE outlier"),
         scored=scored,
         mean_observed_cost=mean,
-        exclusions=dict(
-            con.execute("SELECT reason, count(*) FROM exclusions GROUP BY 1 ORDER BY 2 DESC, 1").fetchall()
-        ),
+        exclusions=dict(con.execute(by_reason).fetchall()),
         levels={level["level"]: Level(**level) for level in levels},
         set_aside=scalar(con, "SELECT count(*) FROM only_set_aside(exclusions)"),
         gaps=[Gap(**gap) for gap in rows(con, "FROM gaps ORDER BY share DESC, gap")],

@@ -51,7 +51,7 @@ class Totals(BaseModel):
     outliers: int
     scored: int
     mean_observed_cost: float | None  # of the scored episodes
-    exclusions: dict[str, int]  # an episode counts under each of its reasons
+    exclusions: dict[str, int]  # an episode counts under each of its reasons in `episode_summary`
     levels: dict[str, Level]
     sub_groups: dict[str, SubGroup] = {}
     settled: int | None = None  # of a preview's episodes, those that already count for the performance year

@@ -46,7 +46,7 @@ def publish(store: YearStore) -> Manifest:
     with store.lock:
         store.gate(list(store.stages))
         files = [file for stage in store.stages.values() for file in stage.files if (work / file).exists()]
-        with store.inspect("scores") as con:
+        with store.inspect("scores", "episode_summary") as con:
             totals = totals_of(con, store.task)
         new = work / "publishing"
         shutil.rmtree(new, ignore_errors=True)

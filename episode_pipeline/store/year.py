@@ -66,10 +66,10 @@ class YearStore(YearState):
             return receipt, True
 
     @contextmanager
-    def inspect(self, name: str) -> Iterator[Connection]:
-        """A stage's tables and all that they build on, as views, safe from other runs."""
+    def inspect(self, *stages: str) -> Iterator[Connection]:
+        """These stages' tables and all that they build on, as views, safe from other runs."""
         with self.lock, scratch_in(self.folders.results) as scratch:
-            names = [*upstream(self.stages, name), name]
+            names = list(dict.fromkeys(n for name in stages for n in (*upstream(self.stages, name), name)))
             self.gate(names, checked=False)
             with self.connect(scratch) as con:
                 tables = [table.name for earlier in names for table in self.stages[earlier].tables]

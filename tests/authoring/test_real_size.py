@@ -65,6 +65,7 @@ def test_four_vocabularies_give_one_measure(books):
         assert parts[3] >= found["formal"][3] if name == "wordy" else parts[3] == found["formal"][3]
 
 
+@pytest.mark.extended
 def test_a_procedural_measure_with_sub_groups_goes_to_every_output(knee, claims, out, tmp_path, capsys):
     measure = load_measure(knee)
     settings = measure.settings

@@ -58,6 +58,7 @@ class Running:
         return self.process.exitcode
 
 
+@pytest.mark.extended
 def test_a_killed_run_loses_nothing_and_alerts(out, other):
     changed, wanted = other
     before = tables_in(out / YEAR)
@@ -195,6 +196,7 @@ def test_a_failure_after_publishing_does_not_say_that_nothing_changed(out, monke
     assert (alert["asset"], "as they were" in alert["message"]) == ("report", False)
 
 
+@pytest.mark.extended
 def test_two_runs_take_turns(tmp_path, claims, other, finished):
     runs = [Running(source, tmp_path) for source in (claims, other[0])]
     assert [run.wait() for run in runs] == [0, 0]

@@ -99,6 +99,7 @@ def test_advice_names_settings():
     )
 
 
+@pytest.mark.extended
 def test_the_linked_pages_follow_every_run_and_no_old_score_looks_current(out, delivered):
     assert dg.AssetKey("linked_pages") not in definitions_of(out).resolve_asset_graph().get_all_asset_keys()
     shutil.rmtree(out / "ra_2025")

@@ -9,6 +9,7 @@ import pytest
 from episode_pipeline import read_results
 from episode_pipeline.reports.facilities import Facilities
 from episode_pipeline.results import open_year
+from episode_pipeline.store.manifest import read_manifest
 from tests.reports.pages import PHONE, opened
 from tests.support import command, quick_run
 
@@ -126,6 +127,10 @@ def test_someone_who_was_enrolled_until_death_is_not_shown_as_not_enrolled(aco, 
     shown = year["episode_summary"].set_index("episode_id").reasons.map(set)
     died = next(key for key in reasons.index if reasons[key] == {"died", "not_enrolled"} and shown[key] == {"died"})
     left = next(key for key in reasons.index if reasons[key] == {"not_enrolled"})
+    once = year["episode_summary"].drop_duplicates("episode_id").reasons.explode()
+    counted = read_manifest(aco / "whole/ra_2025/2025").totals.exclusions
+    assert counted == once.value_counts().to_dict()
+    assert 0 < counted["not_enrolled"] < (year["exclusions"].reason == "not_enrolled").sum()
     assert command("explain", "--out", aco / "whole", "--episode", died) == 0
     assert "Not in Parts A and B" not in capsys.readouterr().out
     assert command("explain", "--out", aco / "whole", "--episode", left) == 0

@@ -67,6 +67,7 @@ def test_periods():
     assert not Period.of(2025, "2024-12").has_begun
 
 
+@pytest.mark.extended
 def test_a_cut_year_is_a_preview_everywhere_until_its_claims_are_whole(claims, own_claims, finished, tmp_path, capsys):
     out = tmp_path / "out"
     given = run(own_claims, out, "--through", "2025-10")
