@@ -34,6 +34,7 @@ IN_NO_TAB = {
 }
 # What one measure may lend to another, whose codes, rules and conditions are its own.
 _OF_ANY_MEASURE = IN_NO_TAB - {"unlisted_trigger"} | {"eligible_specialty", "assistant_modifier", "exclusion_modifier"}
+_OUR_READING = "our reading"  # A note that starts so marks codes that are newer than CMS's document.
 Ask = Callable[[Question], Question | None]  # gives the question with its answers, or None to leave it open
 
 
@@ -181,6 +182,17 @@ def _prescribed(found: Translation) -> list[Record]:
     return [{"list": "condition_drug", "codes": rule["service_code"], "note": rule["rule_id"]} for rule in drugs]
 
 
+def _newer_triggers(draft: Path, found: Translation) -> list[Record]:
+    """A workbook cannot list codes that came after it. Without them, a later year would lose episodes unnoticed."""
+    listed = {code for row in found.codes if row["list"] == "trigger" for code in row["codes"].split()}
+    return [
+        row | {"list": "unlisted_trigger"}
+        for row in writing.read_table(draft / "codes.csv", ("list", "codes"))
+        if row["list"] == "trigger" and row.get("note", "").startswith(_OUR_READING)
+        if listed and listed.isdisjoint(row["codes"].split())
+    ]
+
+
 def _require_ccs(workbook: Path, draft: Path, found: Translation) -> None:
     by_ccs = sum(rule["category"] == "outpatient" and bool(rule["service_code"]) for rule in found.rules.values())
     if by_ccs and not (draft / "ccs.csv").exists():
@@ -203,9 +215,11 @@ def _write_tables(
 ) -> bool:
     """Notes in the report what had to be carried over. Returns whether the drug rules gave the prescribers' list."""
     prescribed = _prescribed(found) if from_rules else []
-    parts: dict[str, bool] = {}  # that the workbook does not give, and whether each is carried over
+    newer = [] if borrows else _newer_triggers(draft, found)
+    # These are the parts that the workbook does not give, and whether each is carried over.
+    parts = {row["list"]: True for row in newer}
     for name, columns, rows, part in (
-        ("codes.csv", ("list", "codes"), [*found.codes, *prescribed], lambda row: keyword(row["list"])),
+        ("codes.csv", ("list", "codes"), [*found.codes, *prescribed, *newer], lambda row: keyword(row["list"])),
         ("service_rules.csv", RULE_COLUMNS, list(found.rules.values()), _kind_of_rule),
         ("conditions.csv", CONDITION_COLUMNS, found.conditions, lambda row: f"{keyword(row['use'])}s"),
     ):

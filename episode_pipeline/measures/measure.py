@@ -13,7 +13,7 @@ from episode_pipeline.measures.patterns import CodeSystem, Patterns
 
 CODE_LISTS: dict[str, CodeSystem] = {
     "trigger": p.HCPCS,
-    "unlisted_trigger": p.HCPCS,  # Folders of release 0.1.0 have this list, which now adds to `trigger`.
+    "unlisted_trigger": p.HCPCS,  # These add to `trigger`. They are ours, where that list is CMS's.
     "confirming": p.HCPCS,
     "trigger_diagnosis": p.DIAGNOSIS,
     "eligible_specialty": p.SPECIALTY,

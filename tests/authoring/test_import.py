@@ -56,6 +56,16 @@ def test_missing_tabs_are_carried_over_and_named(tmp_path):
     assert list(map(str, measure.codes["trigger"])) == ["92928"]
 
 
+@pytest.mark.parametrize(("listed", "added"), [([92928], ["92930", "92945"]), ([92928, 92930], [])])
+def test_a_workbook_from_before_the_codes_of_2026_keeps_them_apart_from_its_own(tmp_path, listed, added):
+    report, measure = imported(tmp_path, {"Triggers": [LISTS, *(["CPT", code] for code in listed)]})
+    assert list(map(str, measure.codes["trigger"])) == list(map(str, listed))
+    assert list(map(str, measure.codes["unlisted_trigger"])) == added
+    assert (
+        ("unlisted_trigger" in report.carried) == ("unlisted_trigger" in measure.settings.from_starter) == bool(added)
+    )
+
+
 def test_the_2018_tabs_give_category_and_period_and_each_decision_has_its_level(tmp_path):
     dx3 = "ICD-10 CM 3-Digit Diagnosis Code"
     header = ["Base DRG", "Base DRG Service Assignment Decision", dx3, f"{dx3} Service Assignment Decision"]
