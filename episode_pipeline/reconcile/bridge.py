@@ -39,17 +39,25 @@ def bridge(rows: pd.DataFrame, average: float, usual_days: int, cms_score: float
         score(both, both.observed_cost, both.expected_cost),
         len(ours) - len(both),
     )
+    uncapped = score(both, both.our_cost, both.expected_cost)
+    if has_cap := round(uncapped) != steps[-1].score:
+        step("Without our cap on the highest costs", uncapped, int((both.our_cost > both.observed_cost).sum()))
     step("With CMS's observed costs", score(both, both.cms_cost, both.expected_cost), len(both))
-    if (theirs.cms_expected > 0).all():
-        step("With CMS's expected costs", score(both, both.cms_cost, both.cms_expected), len(both))
-        expected, how, rest = theirs.cms_expected, "", "national average"
-    else:
-        expected = theirs.expected_cost.fillna(both.expected_cost.mean())
-        how, rest = ", at our mean expected cost", "risk model and national average"
-    added = score(theirs, theirs.cms_cost, expected)
+    given = theirs.cms_expected.where(theirs.cms_expected > 0)
+    expected = given.fillna(theirs.expected_cost)
+    if given.notna().any():
+        words = "With CMS's expected costs" + ("" if given.notna().all() else ", and ours where it gives none")
+        step(words, score(both, both.cms_cost, expected[both.index]), int(given[both.index].count()))
+    how = ""
+    if expected.isna().any():
+        how = (
+            ", at the mean expected cost where it gives none" if given.notna().any() else ", at our mean expected cost"
+        )
+    added = score(theirs, theirs.cms_cost, expected.fillna(expected[both.index].mean()))
     step(f"With the episodes that only CMS counts{how}", added, len(theirs) - len(both))
     if cms_score is None and theirs.cms_adjusted.notna().all():
         cms_score = float(np.average(theirs.cms_adjusted, weights=theirs.assigned_days.fillna(usual_days)))
     if cms_score is not None:
-        step(f"{LAST}: the rest is its {rest}", cms_score, len(theirs))
+        rest = ", ".join(["cap"] * has_cap + ["risk model"] * bool(given.isna().any()))
+        step(f"{LAST}: the rest is its {rest + ' and ' if rest else ''}national average", cms_score, len(theirs))
     return steps

@@ -17,10 +17,11 @@ from episode_pipeline.files.notation import infer
 
 
 def read_cells(con: Connection, path: Path) -> pd.DataFrame:
-    """The columns `sheet, row, place, text, day, number`, for each cell that is not blank."""
+    """The columns `sheet, row, place, text, day, number, hidden`, for each cell that is not blank."""
+    sheets = _sheets(path)
     found = [
         (sheet, row, place, cell.day if isinstance(cell, Dated) else str(cell))
-        for sheet, rows in _sheets(path).items()
+        for sheet, rows in sheets.items()
         for row, cells_of_row in rows.items()
         for place, cell in enumerate(cells_of_row)
         if cell.strip()
@@ -30,13 +31,15 @@ def read_cells(con: Connection, path: Path) -> pd.DataFrame:
     notation = replace(notation, order=notation.order or "mdy")  # CMS writes the month first.
     day, number = (kind.value("text", notation, "NULL", "NULL") for kind in (cells.DATE, cells.QUANTITY))
     columns = f"{cells.trimmed('text')} AS text, {day} AS day, {number}::DOUBLE AS number"
-    return con.sql(f"SELECT sheet, row, place, {columns} FROM feedback").df()
+    hidden = [name for name, rows in sheets.items() if isinstance(rows, HiddenTab)]
+    grid = con.sql(f"SELECT sheet, row, place, {columns} FROM feedback").df()
+    return grid.assign(hidden=grid.sheet.isin(hidden))
 
 
 def _sheets(path: Path) -> dict[str, dict[int, list[str]]]:
     with text.readable(path):
         if first_bytes(path, 4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-            return {name: tab for name, tab in read_workbook(path).items() if not isinstance(tab, HiddenTab)}
+            return read_workbook(path)
         layout = replace(text.detect(path, ()), has_header=False)
         text.check_archive(layout)
         lines = [line for line in islice(text.lines_of(layout), text.HEADER_WITHIN) if line.strip()]

@@ -13,6 +13,7 @@ from episode_pipeline.reports.names import Names
 
 UNKNOWN, NO_CLAIM, NO_EPISODE = "The patient is not in our claims", "We have no trigger claim", "No trigger counts"
 OTHER_DATE, OTHERS, OUTLIER = "Our episode starts far from CMS's", "We attribute it to others", "An outlier"
+OTHER_YEAR, TAKEN = "Our episode belongs to another year", "Our episode matches another of CMS's rows"
 NOT_IN_FILE = "Not in CMS's file"
 _MOST = 0.9
 
@@ -48,12 +49,12 @@ def pair(theirs: pd.DataFrame, ours: pd.DataFrame, within: int, preferred: "pd.S
         cost=(near.cms_cost - near.uncapped_cost).abs(),
     )
     # Two groups can have a chronic episode of one patient with the same start.
-    near = near[near.days < within].sort_values(["days", "is_others", "cost", "row", "episode_id"])
+    near = near[near.days < within].sort_values(["days", "is_others", "cost", "key", "episode_id"])
     paired: dict[int, str] = {}
     taken = set()
-    for row, episode_id, tin in zip(near.row, near.episode_id, map(str, near.cms_tin), strict=True):
-        if row not in paired and (episode_id, tin) not in taken:
-            paired[row] = episode_id
+    for key, episode_id, tin in zip(near.key, near.episode_id, map(str, near.cms_tin), strict=True):
+        if key not in paired and (episode_id, tin) not in taken:
+            paired[key] = episode_id
             taken.add((episode_id, tin))
     return paired
 
@@ -82,36 +83,52 @@ def rows_of_group(theirs: pd.DataFrame, tin: str) -> "pd.Series[bool]":
     return theirs.cms_tin.map(lambda text: isinstance(text, str) and tin_among([tin], text) == tin).astype(bool)
 
 
-def why_lacking(folder: Path, rows: pd.DataFrame) -> list[tuple[str, str]]:
+def why_lacking(folder: Path, rows: pd.DataFrame, within: int) -> list[tuple[str, str]]:
     """For each of CMS's rows that has no episode of ours: a reason that names no patient, and the details."""
-    patients, found = sorted(rows.bene_id.dropna().unique()), {}
-    if patients:
-        with open_case(folder, patients, Names()) as case:
+    known, found = rows.dropna(subset="bene_id"), {}
+    if len(known):
+        with open_case(folder, sorted(known.bene_id.unique()), Names()) as case:
             origins_of, episodes = case.task.kind.wording.origins(case), case.by("bene_id", "FROM episodes")
-            for bene_id in patients:
-                _, rest = origins_of(bene_id, episodes[bene_id])
-                starts = [f"We have one from {episode.start_date}." for episode in episodes[bene_id]]
+            for key, bene_id, start in zip(known.key, known.bene_id, known.cms_start.dt.date, strict=True):
+                own = episodes[bene_id]
+                (_, rest), (_, every) = origins_of(bene_id, own), origins_of(bene_id, [])
+                triggers = [line.service_date for line in every.lines if line.counts]
                 verdicts = dict.fromkeys(line.verdict for line in rest.lines if not line.counts)
-                reason = NO_EPISODE if rest.lines else OTHER_DATE if starts else NO_CLAIM
-                found[bene_id] = (reason, " ".join([*starts, *(rest.notes if rest.lines else ()), *verdicts]))
-    return [found.get(bene_id, (UNKNOWN, "")) for bene_id in rows.bene_id]
+                if any(abs((episode.start_date - start).days) < within for episode in own):
+                    reason = TAKEN
+                elif any(abs((day - start).days) < within for day in triggers):
+                    reason = OTHER_YEAR
+                else:
+                    reason = OTHER_DATE if triggers else NO_EPISODE if every.lines else NO_CLAIM
+                starts = [f"We have one from {episode.start_date}." for episode in own]
+                found[key] = (reason, " ".join([*starts, *(rest.notes if rest.lines else ()), *verdicts]))
+    return [found.get(key, (UNKNOWN, "")) for key in rows.key]
+
+
+def has_capped_costs(rows: pd.DataFrame) -> bool:
+    """Whether CMS's costs seem capped, as they stand nearer to our capped ones once their level is allowed for."""
+    both = rows[(rows.status == "both") & (rows.uncapped_cost > 0)]
+    is_capped = both.uncapped_cost - both.observed_cost > 0.005
+    capped, level = both[is_capped], (both.cms_cost / both.uncapped_cost)[~is_capped].median()
+    return bool(capped.cms_cost.sum() < level * (capped.observed_cost.sum() + capped.uncapped_cost.sum()) / 2)
 
 
 def reconciled(
     folder: Path, theirs: pd.DataFrame, ours: pd.DataFrame, subject: "pd.Series[str]", within: int
 ) -> pd.DataFrame:
     """One row an episode that either side counts. `subject` has the episodes of the groups, or of the clinician."""
-    theirs = theirs.assign(episode_id=theirs.row.map(pair(theirs, ours, within, subject)).astype("str"))
+    theirs = theirs.assign(episode_id=theirs.key.map(pair(theirs, ours, within, subject)).astype("str"))
     theirs = theirs[theirs.episode_id.isna() | ~theirs.episode_id.duplicated()]  # Two groups can share an episode.
     episodes = ours.drop_duplicates("episode_id").assign(is_subjects=lambda e: e.episode_id.isin(subject))
     episodes["reason"] = episodes.reason.fillna(pd.Series(OTHERS, episodes.index).mask(episodes.is_subjects))
     paired = theirs.merge(episodes.drop(columns="bene_id"), on="episode_id", how="left").assign(detail="")
     if (lacking := paired.episode_id.isna()).any():
         paired[["reason", "detail"]] = paired[["reason", "detail"]].astype(object)
-        paired.loc[lacking, ["reason", "detail"]] = why_lacking(folder, paired[lacking])
+        paired.loc[lacking, ["reason", "detail"]] = why_lacking(folder, paired[lacking], within)
     paired["status"] = paired.reason.isna().map({True: "both", False: "cms_only"})
     alone = episodes[episodes.reason.isna() & ~episodes.episode_id.isin(theirs.episode_id)]
     rows = pd.concat([paired, alone.assign(status="ours_only", reason=NOT_IN_FILE)], ignore_index=True)
-    rows["bene_id"], rows["difference"] = rows.bene_id.fillna(rows.cms_id), rows.cms_cost - rows.uncapped_cost
+    rows["our_cost"] = rows.observed_cost if has_capped_costs(rows) else rows.uncapped_cost
+    rows["bene_id"], rows["difference"] = rows.bene_id.fillna(rows.cms_id), rows.cms_cost - rows.our_cost
     order = rows.assign(size=-rows.difference.abs()).sort_values(["status", "size", "bene_id"], kind="stable").index
     return rows.loc[order]
