@@ -165,3 +165,10 @@ def test_saved_models_are_a_difference_only_if_they_differ(tmp_path, second, lis
     for folder, model in zip(folders, ("one", second), strict=True):
         (folder / "model.json").write_text(model)
     assert any(line.startswith("Risk model") for line in compare(*folders).differences) == listed
+
+
+def test_another_basis_of_prices_is_a_difference(tmp_path):
+    national = year_folder(tmp_path / "a")
+    found = compare(national, year_folder(tmp_path / "b", manifest={"pricing": {"basis": "local"}}))
+    assert found.differences == ["Dollars: at national prices → allowed amounts at local prices"]
+    assert any("not on one scale" in notice.text for notice in found.notices.ranked)

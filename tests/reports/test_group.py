@@ -128,6 +128,12 @@ def test_in_a_browser_text_stays_text_and_the_shown_dollars_add_up(out, browser,
             lines = page.locator(f"{table} tbody td:nth-child(4)").all_inner_texts()
             *_, remainder, total = map(amount, page.locator(f"{table} tfoot td.n").all_inner_texts())
             assert sum(map(amount, lines)) + remainder == total == round(group.score) - round(group.typical_score)
+        lines_of = """cells => cells.map((cell) => {
+            const range = document.createRange();
+            range.selectNodeContents(cell);
+            return range.getClientRects().length;
+        })"""
+        assert set(page.locator("#clinicians td:first-child").evaluate_all(lines_of)) <= {1}, "an NPI wraps"
         page.set_viewport_size({"width": 720, "height": 900})
         page.emulate_media(media="print")
         assert page.evaluate("document.documentElement.scrollWidth") <= 720, "paper would cut a table off"

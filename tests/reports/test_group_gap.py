@@ -144,3 +144,35 @@ def test_a_habit_that_is_spread_over_many_drugs_is_one_opportunity():
     own = [episode("A", {VISIT: 500, (*DRUG[:2], str(n % 10)): 4000}) for n in range(20)]
     gap = gap_of([*own, *[episode("B", {VISIT: 500})] * 40], score=4500)
     assert [(driver.name, driver.gain) for driver in gap.opportunities] == [("Drugs, all together", 4000)]
+
+
+def test_the_largest_differences_are_listed_and_one_patients_come_last():
+    trifles = [(*VISIT[:2], str(n)) for n in range(10)]
+    peers = [episode("B", dict.fromkeys(trifles, 110))] * 20
+    for stays in (1, 9):
+        own = [
+            episode("A", dict.fromkeys(trifles, 100) | {(str(n), *STAY[1:]): 12000 * (n < stays)}) for n in range(12)
+        ]
+        drivers = gap_of([*own, *peers], score=1000 + 1000 * stays).drivers
+        assert [d.difference for d in drivers] == ([-10] * 7 + [1000] if stays == 1 else [-10] + [1000] * 8)
+        assert drivers[-1].verdict == "No: mostly one patient"
+
+
+@pytest.mark.parametrize(
+    ("extra", "shareable", "verdict"), [(20, False, "No"), (5000, False, "No: mostly one patient"), (5000, True, "No")]
+)
+def test_one_patient_is_named_only_for_an_event_and_on_a_private_page(extra, shareable, verdict):
+    own = [episode("A", {VISIT: 1000})] * 19 + [episode("A", {VISIT: 1000 + extra})]
+    gap = gap_of([*own, *[episode("B", {VISIT: 1000})] * 20], score=1000 + extra / 20, shareable=shareable)
+    assert [(d.difference, d.verdict) for d in gap.drivers] == [(extra / 20, verdict)]
+
+
+@pytest.mark.parametrize(("infusion", "drugs"), [(200, [(-100, True)]), (8000, [])])
+def test_a_shared_line_says_that_it_is_a_part_and_never_has_the_wrong_sign(infusion, drugs):
+    usual = {VISIT: 900, STAY: 10, DRUG: 100}
+    own = [episode("A", usual)] * 19 + [episode("A", usual | {("Drugs", "outpatient", "J1745"): infusion})]
+    peers = [episode("B", usual | {DRUG: 200})] * 20
+    gap = gap_of([*own, *peers], score=1010 + infusion / 20, shareable=True)
+    assert [(line.difference, line.is_part) for line in gap.themes if line.name == "Drugs"] == drugs
+    assert not next(line for line in gap.themes if line.name == "Visits").is_part
+    assert sum(line.own for line in gap.themes) == gap.score

@@ -28,7 +28,7 @@ def pages(finished, tmp_path_factory):
     with (folder / "names.csv").open("w", newline="", encoding="utf-8") as file:
         # A spreadsheet has dropped the TINs' leading zeros.
         rows = [
-            (int(s.tin), s.npi, f"{HOSTILE} Muñoz {s.npi}")
+            (int(s.tin), s.npi, f"{HOSTILE} Muñoz O'Brien {s.npi}")
             for s in table(finished, "scores").fillna({"npi": ""}).itertuples()
         ]
         csv.writer(file).writerows([("TIN", "NPI", "Name"), *rows])
@@ -93,7 +93,7 @@ def test_clicking_from_the_index_to_a_claim_and_back(pages, browser, width):
     click("#measures tr:last-child a", "#scores th[data-key=score]", "#scores th[data-key=rank]")
     assert page.inner_text("h1") == "Rheumatoid Arthritis (2025 method): 2025"
     click("#scores td a", "#clinicians th:text('Rank')", ".episodes th:text('Expected')", "#drugs th:text('You')")
-    assert page.inner_text("h1") == f"{HOSTILE} Muñoz: 2025"
+    assert page.inner_text("h1") == f"{HOSTILE} Muñoz O'Brien: 2025"
     assert "Methotrexate" in page.inner_text("#drugs")
     assert "written by a language model, and reviewed by no clinician" in page.inner_text(".notices")
     group = page.url
@@ -121,7 +121,7 @@ def test_a_search_finds_what_people_type_and_outlasts_back(pages, finished, brow
     page.goto((pages / start).as_uri())
     rows = page.locator("#groups tbody tr:visible, #scores tbody tr")
     everyone = rows.count()
-    for typed in ("munoz", "MUÑOZ"):
+    for typed in ("munoz", "MUÑOZ", "o'brien", "o\u2019brien", "obrien"):
         page.fill("#search", typed)
         assert rows.count() >= everyone
     if folds := min(page.locator("summary").count(), 1):

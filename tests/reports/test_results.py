@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import duckdb
 import pandas as pd
 import pytest
 
@@ -59,3 +60,14 @@ def test_a_closed_pipe_is_no_error():
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
     os.close(writer)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_the_manuals_query_gives_the_scores(finished):
+    manual = (Path(__file__).parents[2] / "docs/how-to/share-results.md").read_text()
+    query = manual.split("```sql")[1].split("```")[0].replace("'results/", f"'{finished}/")
+    ratios = duckdb.connect().sql(query).df()
+    for measure in ("pci_2025", "ra_2025"):
+        scores = pd.read_parquet(finished / measure / "2025/scores.parquet").query("level == 'tin'")
+        both = scores.drop(columns="ratio").merge(ratios.query("measure == @measure and year == 2025"), on="tin")
+        assert len(both) == len(scores) > 0
+        assert list(both.ratio * both.national_average) == pytest.approx(list(both.score))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from episode_pipeline.base.engine import Row, rows, scalar
 from episode_pipeline.base.sql import SqlFolder
+from episode_pipeline.claims.prices.pricing import BASES
 from episode_pipeline.errors import InputError
 from episode_pipeline.reports.cutoffs import estimate_for
 from episode_pipeline.reports.kept_labels import labels_of
@@ -163,6 +164,8 @@ def _model_text(folder: Path) -> bytes | None:
 def _notices_of_pair(a: Manifest, b: Manifest) -> Iterator[Notice]:
     if a.family != b.family:
         yield Notice("measures", Effect.DEFINES, "These are different measures, so their scores are not on one scale.")
+    if a.prices.basis != b.prices.basis:
+        yield Notice("basis", Effect.DEFINES, "The dollars are of different bases, so the scores are not on one scale.")
     if a.year != b.year:
         yield Notice("prices", Effect.DEFINES, "Dollars are not adjusted for changes in prices between the years.")
 
@@ -187,6 +190,10 @@ def _level(name: str, changes: list[Row]) -> ScoreChanges:
 def _differences(a: Manifest, b: Manifest, same_saved_model: bool) -> Iterator[str]:
     if a.when != b.when:
         yield f"Year: {a.when} → {b.when}"
+    if a.prices.basis != b.prices.basis:
+        yield f"Dollars: {BASES[a.prices.basis]} → {BASES[b.prices.basis]}"
+    elif a.price_options and b.price_options and a.price_options != b.price_options:
+        yield "Price files"
     if a.fit and b.fit and a.fit != b.fit:
         yield f"Fit: {a.fit} → {b.fit}"
     for what, old, new in (

@@ -46,6 +46,10 @@ class Cell:
         return bool(self.service and not self.theme)
 
     @property
+    def dollars(self) -> float:
+        return self.own + self.peers
+
+    @property
     def small(self) -> bool:
         return is_small(len(self.own_patients)) or is_small(len(self.peer_patients))
 
@@ -111,7 +115,7 @@ def fold_small(cells: Sequence[Cell]) -> list[Cell]:
 
 def _absorb(cell: Cell, candidates: list[Cell], kept: list[Cell]) -> Cell:
     """Make a small cell safe with the cheapest candidates that help, which leave `kept`."""
-    for other in sorted(candidates, key=lambda c: c.own + c.peers):
+    for other in sorted(candidates, key=lambda c: c.dollars):
         if (is_small(len(cell.own_patients)) and other.own_patients) or (
             is_small(len(cell.peer_patients)) and other.peer_patients
         ):

@@ -19,6 +19,7 @@ from episode_pipeline.risk.uncertainty import Values
 LEVEL = 0.2
 SUPPORT = 0.05  # the level at which a family must bear out its service
 FEWEST_PATIENTS = 3  # for a habit
+STANDS_OUT, NOTABLE = 3, 0.01  # One patient's event costs so many times the usual, and moves a score by such a share.
 
 
 class Verdict(StrEnum):
@@ -48,9 +49,16 @@ def _without_costliest(cell: Cell) -> float:
     return max(cell.own - dollars + weight * cell.peers - cell.peers, 0)
 
 
-def _verdict(cell: Cell, is_unlikely: bool) -> Verdict:
+def _is_event(cell: Cell, score: float) -> bool:
+    """Any patient could explain a slight difference in a common service, so the costliest must stand out."""
+    dollars, _ = cell.costliest
+    is_notable = cell.own - cell.peers > NOTABLE * score
+    return dollars > cell.own / 2 or (is_notable and dollars * cell.patients > STANDS_OUT * cell.own)
+
+
+def _verdict(cell: Cell, is_unlikely: bool, score: float) -> Verdict:
     if cell.own > cell.peers and _without_costliest(cell) < (cell.own - cell.peers) / 2:
-        return Verdict.ONE_PATIENT
+        return Verdict.ONE_PATIENT if _is_event(cell, score) else Verdict.CHANCE
     is_habit = cell.own < cell.peers or cell.patients >= FEWEST_PATIENTS
     return Verdict.BEYOND_CHANCE if is_unlikely and is_habit else Verdict.CHANCE
 
@@ -63,7 +71,8 @@ def judge(cells: Sequence[Cell], own: Sample, peers: Sample) -> tuple[dict[Cell,
     # The allowance is shared out: a quarter evenly, and the rest by how far each can move a score.
     is_tested = np.array([cell.patients >= FEWEST_PATIENTS for cell in named])
     shares = 0.25 / max(is_tested.sum(), 1) + 0.75 * errors / max(errors[is_tested].sum(), errors.max())
-    verdicts = dict(zip(named, map(_verdict, named, tails < LEVEL * shares), strict=True))
+    score = sum(cell.own for cell in cells if not cell.is_family)
+    verdicts = {cell: _verdict(cell, rare, score) for cell, rare in zip(named, tails < LEVEL * shares, strict=True)}
     costly = [cell for cell in named if cell.own > cell.peers and verdicts[cell] == Verdict.BEYOND_CHANCE]
     families = {cell.service: (cell, tail) for cell, tail in zip(named, tails, strict=True) if cell.is_family}
     gains: dict[Cell, float] = {}

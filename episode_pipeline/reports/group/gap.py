@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from episode_pipeline.base.engine import Connection, Row
 from episode_pipeline.base.sql import set_parameters
@@ -27,6 +27,7 @@ class Line:
     own: int
     peers: int
     named: bool = True  # False for the lines that are no theme or category
+    is_part: bool = False  # whether some of it is hidden in another line
 
     @property
     def difference(self) -> int:
@@ -84,15 +85,49 @@ def apportion(amounts: Sequence[float], total: int) -> list[int]:
     return whole
 
 
-def _lines(whole: dict[Cell, Line], name: Callable[[Cell], str]) -> list[Line]:
-    parts = defaultdict(list)
-    for cell, line in whole.items():
-        parts[(name(cell), True) if cell.theme else (ALL_OTHER if cell.folded else NO_PEERS, False)].append(line)
-    lines = [
-        Line(label, sum(line.own for line in part), sum(line.peers for line in part), named)
-        for (label, named), part in parts.items()
-    ]
+def _lacks_some(shown: Sequence[Cell], every: Sequence[Cell]) -> bool:
+    return abs(join(every).dollars - join(shown).dollars) > 0.005
+
+
+def _lines(whole: dict[Cell, Line], unfolded: Sequence[Cell], name: Callable[[Cell], str]) -> list[Line]:
+    """A line that has lost cells to folding is marked. If that has turned its sign, the rest of it is folded too."""
+    cells, in_full = defaultdict(list), defaultdict(list)
+    for cell in whole:
+        cells[(name(cell), True) if cell.theme else (ALL_OTHER if cell.folded else NO_PEERS, False)].append(cell)
+    for cell in unfolded:
+        in_full[name(cell)].append(cell)
+
+    def line(label: str, named: bool, part: Sequence[Cell]) -> Line:
+        is_part = named and _lacks_some(part, in_full[label])
+        return Line(label, sum(whole[c].own for c in part), sum(whole[c].peers for c in part), named, is_part)
+
+    for key in list(cells):
+        shown, full = line(*key, cells[key]), join(in_full[key[0]])
+        if shown.is_part and shown.difference * (full.own - full.peers) < 0:
+            cells[ALL_OTHER, False] += cells.pop(key)
+    lines = [line(*key, part) for key, part in cells.items()]
     return sorted(lines, key=lambda line: (not line.named, -line.difference, line.name))
+
+
+def _drugs(whole: dict[Cell, Line], unfolded: Sequence[Cell]) -> list[Line]:
+    """By ingredient. Drugs that were folded with other services are on no line."""
+    shown, every = ([c for c in cells if c.category == "drug" or c.family == DRUGS] for cells in (whole, unfolded))
+    lines = _lines({cell: whole[cell] for cell in shown}, every, lambda cell: cell.service or ALL_OTHER)
+    if not (others := [line for line in lines if line.name == ALL_OTHER]):
+        return lines
+    is_part = _lacks_some(shown, every)
+    rest = Line(ALL_OTHER, sum(line.own for line in others), sum(line.peers for line in others), False, is_part)
+    return [*(line for line in lines if line not in others), rest]
+
+
+def _listed(services: Sequence[Driver], shareable: bool) -> list[Driver]:
+    """The opportunities and the largest differences. One patient's come last, and never fill the list."""
+    by_size = sorted(services, key=lambda d: (-abs(d.difference), d.name))
+    first = next((d for d in by_size if d.verdict != Verdict.ONE_PATIENT), None)
+    listed = [d for place, d in enumerate(by_size) if place < MOST_DRIVERS or d.gain or d is first]
+    listed.sort(key=lambda d: (-d.gain, d.verdict == Verdict.ONE_PATIENT))
+    # Beside a service's dollars, that verdict would tell what one patient cost.
+    return [replace(d, verdict=Verdict.CHANCE) if shareable and d.verdict == Verdict.ONE_PATIENT else d for d in listed]
 
 
 def _how_often(cell: Cell, difference: int) -> int:
@@ -153,14 +188,11 @@ def explain_gap(con: Connection, score: Row, shareable: bool, populations: Mappi
         gain = round(difference * gains.get(cell, 0))
         return Driver(lines[cell].name, cell, difference, often, much, verdicts[cell], gain)
 
-    services = [driver(cell) for cell, line in lines.items() if cell in verdicts and line.difference]
-    services.sort(key=lambda d: (-d.gain, d.verdict == Verdict.ONE_PATIENT, -abs(d.difference), d.name))
-    drivers = [d for place, d in enumerate(services) if place < MOST_DRIVERS or d.gain]
-    themes = _lines(whole, lambda cell: str(cell.theme))
+    drivers = _listed([driver(cell) for cell, line in lines.items() if cell in verdicts and line.difference], shareable)
+    themes = _lines(whole, unfolded, lambda cell: str(cell.theme))
     # To name a lesser service as the one that differs most would be false, so a hidden one has no stand-in.
     largest = max(gains, key=lambda cell: gains[cell] * (cell.own - cell.peers), default=None)
     cheapest = min(verdicts.keys() & set(unfolded), key=lambda c: (c.own - c.peers, c.service), default=None)
-    drugs = {c: line for c, line in whole.items() if c.category == "drug" or c.family == DRUGS}
     return Gap(
         saving=next((d for d in drivers if d.cell == cheapest and d.difference < 0), None),
         costliest_theme=_costliest_theme(unfolded, themes) if peers.episodes else None,
@@ -171,7 +203,7 @@ def explain_gap(con: Connection, score: Row, shareable: bool, populations: Mappi
         peers=peers_total,
         peer_episodes=peers.episodes,
         themes=themes,
-        categories=_lines(whole, lambda cell: category_name(str(cell.category))),
+        categories=_lines(whole, unfolded, lambda cell: category_name(str(cell.category))),
         drivers=drivers,
-        drugs=_lines(drugs, lambda cell: cell.service or ALL_OTHER),
+        drugs=_drugs(whole, unfolded),
     )
