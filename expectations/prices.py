@@ -53,8 +53,8 @@ def _plausible() -> Check:
         (between("providers", high=0),),
         "{providers:,} providers have a price level that wages do not explain (from {lowest:.2f} to {highest:.2f}), "
         "as a critical access hospital or one in Maryland may. Their amounts are divided by it, but for the "
-        f"{{refused:,}} beyond {POSSIBLE_LEVELS[0]} to {POSSIBLE_LEVELS[1]}, which take another level or none. "
-        "Check them in price_levels.",
+        f"{{refused:,}} beyond {POSSIBLE_LEVELS[0]} to {POSSIBLE_LEVELS[1]} or whose lines disagree, which take "
+        "another level or none. Check them in price_levels.",
         blocking=False,
         facts=("lowest", "highest", "refused"),
         aggregate=True,

@@ -17,7 +17,7 @@ LARGEST_CHANGE = 0.25  # from the year before
 def _consequence(task: Task) -> str:
     if task.trust_claims or not task.about.completeness.shows_gaps(CARRIER):
         return "No episode is set aside for it, so check that nothing is missing."
-    return "Episodes that lack too much are set aside."
+    return "An episode is set aside only if it lacks too much for that; any others are scored as they are."
 
 
 def triggers(task: Task) -> list[Check]:

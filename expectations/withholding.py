@@ -50,11 +50,13 @@ def scores(task: Task) -> list[Check]:
 def _which_scores(con: Connection) -> str:
     if are_scores_withheld(con):
         return f"All scores are withheld. {_reasons(con, 'scores')}"
-    query = (
-        """SELECT count(*) FILTER (level = 'tin'), count(npi), min(withheld) FROM scores WHERE withheld IS NOT NULL"""
+    query = """
+        SELECT count(*) FILTER (level = 'tin'), count(npi), withheld FROM scores WHERE withheld IS NOT NULL
+        GROUP BY withheld ORDER BY withheld"""
+    return " ".join(
+        f"Scores are withheld for {groups:,} of the groups and {clinicians:,} of the clinicians. In each case: {why}"
+        for groups, clinicians, why in con.execute(query).fetchall()
     )
-    groups, clinicians, why = con.execute(query).fetchall()[0]
-    return f"Scores are withheld for {groups:,} of the groups and {clinicians:,} of the clinicians. In each case: {why}"
 
 
 def _reasons(con: Connection, what: str) -> str:

@@ -61,6 +61,7 @@ class About(BaseModel):
     has_absurd_mean: bool = False  # whether the carrier lines cost far too much or too little, as amounts in cents do
     joined_earlier: bool = False  # `has_joined_stays`, of the conversion that made these native files
     has_price_columns: bool = False  # whether the tables say what their amounts are, so that they can be standardized
+    rebated: list[str] = []  # the NDCs of the user's rebates file, where the other fills are before rebates
 
     @property
     def tables(self) -> dict[str, Table]:

@@ -26,7 +26,7 @@ class Effect(IntEnum):
 FEWEST_IN_FULL = 3
 # Each check that warns, with words that hold no count, for pages that may be passed on.
 WARNINGS = {
-    "scores_are_given": (Effect.WITHHOLDS, f"Some scores are withheld. {CAUSES['set_aside'].text()}"),
+    "scores_are_given": (Effect.WITHHOLDS, "Some scores are withheld, for what their claims lack. Each says why."),
     "ranks_are_given": (Effect.WITHHOLDS, f"Some ranks are withheld. {CAUSES['reliability'].text()}"),
     "points_are_given": (Effect.WITHHOLDS, "Points against CMS's cut-offs are withheld."),
     "has_episodes": (Effect.DISTORTS, "There are no episodes."),

@@ -85,7 +85,7 @@ class YearState:
         """What each table's version is when it is up to date."""
         versions, task = {**self.claims.tables, PRICE_LEVELS.name: self.prices.effect}, self.task
         drugs = [(rule.label, rule.usual_cost) for rule in self.measure.service_rules if rule.category == "drug"]
-        known = task.about.model_dump(include={"months", "enrolled", "caveats", "absent", "has_absurd_mean"})
+        known = task.about.model_dump(include={"months", "enrolled", "caveats", "absent", "has_absurd_mean", "rebated"})
         judged = fingerprint(known, drugs, task.trust_claims)
         for stage in self.stages.values():
             versions[stage.name] = fingerprint(

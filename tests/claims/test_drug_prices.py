@@ -55,6 +55,12 @@ def test_a_row_with_no_price_is_named_if_its_drug_is_filled(tmp_path):
     assert any(warning.startswith("prices.csv: column unit_price, 1 row (row 2): empty") for warning in about.warnings)
 
 
+@pytest.mark.parametrize(("other", "amounts"), [(2, ["5.00", "60.00"]), (0, ["5.00", "5.00"])])
+def test_a_price_of_zero_is_no_price(tmp_path, other, amounts):
+    about, found = priced(tmp_path, f"ndc,unit_price\n{PEN},0\n{PILL},{other}", [FILLS[0], FILLS[3]])
+    assert found == amounts and any("empty or zero" in warning for warning in about.warnings)
+
+
 def beside_decimal_commas(tmp_path, quantity):
     save(tmp_path, {"prices.csv": f"ndc,unit_price\n{PILL},200\n"})
     folder = tuva(tmp_path, [PCI], pharmacy=[{"quantity": quantity, "allowed_amount": "10,50"}])

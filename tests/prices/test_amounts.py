@@ -155,6 +155,12 @@ def test_an_implausible_level_warns_and_an_impossible_one_is_not_used(priced, tm
     assert run_check(priced.con, "price_levels", check, tmp_path).passed == passes
 
 
+def test_lines_that_disagree_give_no_level(priced):
+    scattered = [HOSPITAL | {"facility": "330002", "amount": amount} for amount in (3, 5, 40, 120, 125)]
+    lines, _ = priced(scattered + CLINIC_VISITS)
+    assert (lines.found_from[0], lines.amount[4]) == ("state", pytest.approx(125 / 1.3, abs=0.01))
+
+
 def test_dollars_that_are_not_the_loaded_ones_fail_the_reconciliation(priced, tmp_path):
     priced(CLINIC_VISITS)
     check = next(check for check in prices_suite(priced.pricing, About()) if check.name == "reconciles")

@@ -133,10 +133,10 @@ class Study:
         )
 
 
-def with_episodes(parent, measure=None, **tables):
+def with_episodes(parent, measure=None, trust=True, **tables):
     """Every patient named has a procedure on day 0, and by default is known and enrolled."""
     tables = {name: rows(table) for name, table in tables.items()}
     patients = [{"bene_id": p} for p in sorted({row.get("bene_id", "P") for t in tables.values() for row in t})]
     triggers = each(patients, hcpcs="92928", specialty="06")
     tables["claim_lines"] = triggers + tables.get("claim_lines", [])
-    return Study(parent, measure, **{"beneficiaries": patients, "enrollment": patients, **tables})
+    return Study(parent, measure, trust=trust, **{"beneficiaries": patients, "enrollment": patients, **tables})

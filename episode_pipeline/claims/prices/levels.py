@@ -14,6 +14,7 @@ from episode_pipeline.tables.results import PRICE_TABLES
 _SQL = SqlFolder(__file__, CODE_SETS)
 # Beyond these, the lines are taken to be something else than the services that they name, and give no level.
 POSSIBLE_LEVELS = (0.25, 4)
+_MOST_SCATTER = 1.5  # the factor within which half of a provider's lines must lie of its level
 
 
 def _define_whole_amounts(con: Connection) -> None:
@@ -40,7 +41,9 @@ def find_levels(con: Connection, about: About, target: Path, folder: Path | None
         create_table(con, "national_prices", f"{columns}, is_comprehensive BOOLEAN", prices)
         years = {int(month[:4]) for months in about.months.values() for month in months}
         create_table(con, "years", "year INTEGER", [(year,) for year in sorted(years)])
-        set_parameters(con, lowest_level=POSSIBLE_LEVELS[0], highest_level=POSSIBLE_LEVELS[1])
+        set_parameters(
+            con, lowest_level=POSSIBLE_LEVELS[0], highest_level=POSSIBLE_LEVELS[1], most_scatter=_MOST_SCATTER
+        )
         _SQL.run(con, "coinsurance_shares")
         _define_whole_amounts(con)
         _SQL.run(con, "price_levels")

@@ -26,11 +26,13 @@ WHERE due > 0 AND provider IS NOT NULL AND (own_amount IS NULL OR is_comprehensi
     );
 
 -- Three lines are enough, or two that agree: one alone may have an outlier payment.
+-- Where most lines lie far from the median, they follow no fee schedule, and it is no level.
 CREATE OR REPLACE TABLE measured AS
 SELECT
     schedule, provider, state, year, price_year, median(ratio) AS level, count(*) AS lines,
-    level BETWEEN p().lowest_level AND p().highest_level AS is_possible
-FROM ratios
+    level BETWEEN p().lowest_level AND p().highest_level
+        AND median(abs(ln(ratio / middle))) <= ln(p().most_scatter) AS is_possible
+FROM (SELECT *, median(ratio) OVER (PARTITION BY schedule, provider, state, year) AS middle FROM ratios WHERE ratio > 0)
 GROUP BY schedule, provider, state, year, price_year
 HAVING count(*) >= 3 OR count(*) = 2 AND max(ratio) < 1.01 * min(ratio);
 

@@ -1,11 +1,12 @@
 """Which months of the claims are complete, judged by their volume. docs/method/previews.md explains the limits."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import groupby
-from statistics import median, median_high
+from itertools import combinations, groupby
+from statistics import fmean
 
-from episode_pipeline.base.months import last_day, months_between, span_name
+from episode_pipeline.base.months import months_between, span_name
+from episode_pipeline.claims.quality.population import is_known, population
+from episode_pipeline.claims.quality.series import Monthly, Series, typical
 
 CARRIER = "carrier"
 KINDS = {
@@ -23,12 +24,10 @@ FEWEST_LINES, FEWEST_MONTHS = 300, 6  # With fewer carrier lines a month, or few
 FEWEST_FOR_GAPS = 50  # With this many records a month, a month that has next to none is no accident.
 COMPLETE = 0.8  # of the usual volume
 COMPLETE_DURING_LAG = 0.9
-LOWEST_COMPLETE = 0.73  # in a quiet season or a small population
-_STRAY = 0.25  # of the usual volume; a month with less says nothing of what is usual
+LOWEST_COMPLETE = 0.73  # in a small population
 _RARE = 8  # records a month; a rarer kind can be absent for a year by chance
+_STEADY = (CARRIER, "part_d")  # A few long claims can make up a month of the other kinds.
 _DEVIATIONS = 5  # Hundreds of months are tested, and none should be named by chance.
-
-Monthly = dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -51,80 +50,31 @@ class Shortfall:
         return f"{KINDS[self.kind]}{lags} are {state} in {span}."
 
 
-class Series:
-    """One kind of record, month by month, against its usual volume."""
-
-    def __init__(self, records: Monthly, enrolled: Monthly, months: list[str]) -> None:
-        self._rates = {month: records.get(month, 0) / last_day(month).day for month in months}
-        self._enrolled = enrolled
-        # Records a day. Each year has its own, because an ACO's population changes in January.
-        self._levels: dict[str, float] = {}
-        level = _typical(records) / 30
-        for year, in_year in groupby(months, lambda month: month[:4]):
-            level = self._levels[year] = self._level(list(in_year), level)
-
-    def _level(self, months: list[str], earlier: float) -> float:
-        december = f"{int(months[0][:4]) - 1}-12"
-        if (before := self._enrolled.get(december)) and (now := self._enrolled.get(months[0], 0)) > before / 10:
-            earlier *= now / before if december[:4] in self._levels else 1
-        rates = sorted(rate for month in months if (rate := self._rates[month]) >= _STRAY * earlier)
-        high = rates[len(rates) * 3 // 4] if rates else 0
-        # Lag falls off from month to month. A new population stays at its level.
-        if len(rates) > 3 or sum(rate >= 0.85 * high for rate in rates) > 1:
-            return median_high(rate for rate in rates if rate >= 0.7 * high)
-        return max(earlier, high)
-
-    def usual(self, month: str) -> float:
-        return self._levels[month[:4]] * last_day(month).day
-
-    def share(self, month: str) -> float:
-        return self._rates[month] / level if (level := self._levels[month[:4]]) else 1
-
-    def season(self, month: str) -> float:
-        """The share that this month had in other years, if that is below 1."""
-        others = [self.share(other) for other in self._rates if other != month and other[5:] == month[5:]]
-        return min(median([share for share in others if share > 0.6] or [1]), 1)
-
-    @cached_property
-    def _spread(self) -> float:
-        shares = [share for month in self._rates if (share := self.share(month)) > 0]
-        return 1.48 * median(abs(share - 1) for share in shares) if shares else 0
-
-    def noise(self, month: str) -> float:
-        """The standard deviation of a share. Records come in clusters, so it is more than a Poisson count's."""
-        return max(self._spread, float(1.5 / max(self.usual(month), 0.01)) ** 0.5)
-
-
-def _typical(records: Monthly) -> int:
-    """The volume of the month that the middle record is in, which stray months do not move."""
-    left = sum(records.values()) / 2
-    for count in sorted(records.values()):
-        if (left := left - count) <= 0:
-            return count
-    return 0
-
-
 class Completeness:
     def __init__(self, records: dict[str, Monthly], enrolled: Monthly) -> None:
         carrier = records.get(CARRIER, {})
-        usual = _typical(carrier)
+        usual = typical(carrier)
         busy = sorted(month for month, count in carrier.items() if count >= usual / 10)
         self.can_tell = usual >= FEWEST_LINES and len(busy) >= FEWEST_MONTHS
-        self.months = months_between(busy[0], f"{busy[-1][:4]}-12") if self.can_tell else []
-        self.last_busy = busy[-1] if self.can_tell else None
-        common = [kind for kind in KINDS if sum(records.get(kind, {}).values()) > _RARE * len(self.months)]
-        self.series = {kind: Series(records[kind], enrolled, self.months) for kind in common}
-        self.through = self._last_complete()
-        self._records, self._busy = records, busy
+        self._records = records
+        self.last_busy = busy[-1] if self.shows_gaps(CARRIER) else None
+        self.months = []
+        if self.last_busy:
+            self.months = months_between(busy[0], f"{self.last_busy[:4]}-12" if self.can_tell else self.last_busy)
+        self.series = self._series(busy, enrolled) if self.months else {}
+        self.through = self._last_complete() if self.can_tell else None
+
+    def _series(self, busy: list[str], enrolled: Monthly) -> dict[str, Series]:
+        """From year to year, carrier lines should keep pace with enrollment, and the other kinds with them."""
+        people = population(self.months, enrolled, {month: self._records[CARRIER][month] for month in busy})
+        years = {month[:4]: 1.0 for month in self.months}
+        lines = Series(CARRIER, self._records[CARRIER], people, years if is_known(enrolled, busy) else None)
+        common = [kind for kind in KINDS if sum(self._records.get(kind, {}).values()) > _RARE * len(self.months)]
+        others = {kind: Series(kind, self._records[kind], people, lines.levels) for kind in common if kind != CARRIER}
+        return {CARRIER: lines, **others}
 
     def shows_gaps(self, kind: str) -> bool:
-        return _typical(self._records.get(kind, {})) >= FEWEST_FOR_GAPS
-
-    def _empty_months(self, first: str, last: str) -> list[Shortfall]:
-        """Claims that are too few to show lag can still show a hole."""
-        months = months_between(max(first, self._busy[0]), min(last or "9999", self._busy[-1]))
-        runs = groupby(months, self._busy.__contains__)
-        return [Shortfall(CARRIER, tuple(run), 0, lags=False) for is_busy, run in runs if not is_busy]
+        return typical(self._records.get(kind, {})) >= FEWEST_FOR_GAPS
 
     def _last_complete(self) -> str | None:
         whole = [month for month in self.months if not self._is_low(CARRIER, month)]
@@ -138,24 +88,32 @@ class Completeness:
 
     def _is_low(self, kind: str, month: str) -> bool:
         series = self.series[kind]
-        enough = min(COMPLETE * series.season(month), 1 - _DEVIATIONS * series.noise(month))
-        return series.share(month) < max(enough, LOWEST_COMPLETE)
+        enough = max(min(COMPLETE, 1 - _DEVIATIONS * series.noise(month)), LOWEST_COMPLETE)
+        return series.share(month) < enough * series.season(month)
+
+    def _is_beyond_chance(self, kind: str, months: tuple[str, ...]) -> bool:
+        series = self.series[kind]
+        noise, share = series.noise(months[0]), fmean(map(series.share, months))
+        # One patient's records go on for months, so a long run of months does not average all chance away.
+        by_chance = max(_DEVIATIONS * noise / len(months) ** 0.5, min(2 * noise, 0.75))
+        if kind == CARRIER and self.can_tell:
+            by_chance = min(by_chance, 0.3)
+        is_hole = share < 0.1 and kind in _STEADY and self.shows_gaps(kind)
+        return is_hole or share < fmean(map(series.season, months)) - by_chance
 
     def shortfalls(self, first: str = "", last: str = "") -> list[Shortfall]:
-        """Those beyond chance, from `first` to `last`. By default: up to the last complete month."""
-        if not self.can_tell:
-            return self._empty_months(first, last) if self.shows_gaps(CARRIER) else []
-        last, found = last or self.through or "", []
+        """Those beyond chance, from `first` to `last`. By default: up to the last complete month, if that is known."""
+        last, found = last or self.through or self.last_busy or "", []
         # The claims' first month may be a part of one.
         months = [month for month in self.months[1:] if first <= month <= last]
         for kind, series in self.series.items():
             low = {month: self._is_low(kind, month) for month in months}
             for run in (tuple(run) for is_low, run in groupby(months, low.get) if is_low):
-                share = sum(map(series.share, run)) / len(run)
-                by_chance = _DEVIATIONS * series.noise(run[0]) / len(run) ** 0.5
-                if share < 1 - (min(by_chance, 0.3) if kind == CARRIER else by_chance):
+                # A month that is low by chance must not hide the gap beside it.
+                parts = (run[start:end] for start, end in combinations(range(len(run) + 1), 2))
+                if any(self._is_beyond_chance(kind, part) for part in parts):
                     lags = kind != CARRIER and run[-1] == last and not self._is_low(CARRIER, last)
-                    found.append(Shortfall(kind, run, share, lags))
+                    found.append(Shortfall(kind, run, fmean(map(series.share, run)), lags))
         return found
 
     def findings(self) -> list[str]:

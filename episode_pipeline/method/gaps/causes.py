@@ -12,11 +12,12 @@ class Cause(NamedTuple):
 
 
 _ADD_MONTHS = "Add the missing claims, or name an earlier month with --through."
+_ADD_PRICES = "Give their unit prices with --drug-prices, or their amounts with --amounts."
 CAUSES = {
     "drug_prices": Cause(
-        "Some assigned fills have no price, only a part of their cost.",
-        "Give their unit prices with --drug-prices, or their amounts with --amounts.",
+        "Some assigned fills have no price: their amount is zero, or only a part of their cost.", _ADD_PRICES
     ),
+    "own_drug_prices": Cause("Fills with no price are likely to hold over 5% of this score's dollars.", _ADD_PRICES),
     "kinds_of_claim": Cause("The claims lack a whole kind of record that the measure assigns.", "Add its files."),
     "cost_sharing": Cause(
         "The amounts are Medicare's payments, without the patients' share.",
@@ -42,9 +43,13 @@ CAUSES = {
         "Over a tenth of the assigned dollars are at local prices, and CMS's cut-offs are at national ones.",
         "Add CMS's price files with --prices or standardized amounts with --amounts, and leave out --local-prices.",
     ),
+    "own_local_prices": Cause(
+        "Over a third of this score's dollars are at local prices, and the other scores are at national ones.",
+        "Add CMS's price files with --prices, or standardized amounts with --amounts.",
+    ),
     "rebates": Cause(
         "Over a tenth of the assigned dollars are Part D costs before rebates, and CMS's cut-offs are after them.",
-        "Give rebate shares with --rebates, or cut-offs of your own.",
+        "Give each costly drug's rebate share with --rebates, 0 if it has none, or give cut-offs of your own.",
     ),
     "reliability": Cause(
         "The median reliability is under 0.1, so the order of the scores is almost all chance.",

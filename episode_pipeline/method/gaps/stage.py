@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from episode_pipeline.base.engine import Connection, Row, rows, scalar
+from episode_pipeline.base.months import month_of
 from episode_pipeline.base.sql import create_table, set_parameters
 from episode_pipeline.claims.quality.completeness import KINDS
 from episode_pipeline.claims.quality.monthly_totals import RECORDS
 from episode_pipeline.engine.stage import Stage, Task
 from episode_pipeline.method.gaps.causes import CAUSES
-from episode_pipeline.method.gaps.drugs import missing_drug_dollars
+from episode_pipeline.method.gaps.drugs import missing_drug_dollars, unlisted_brand_dollars
 from episode_pipeline.method.gaps.months import MOST_DOLLARS_MISSING, claims_span
 from episode_pipeline.method.gaps.shares import usual_shares
 from episode_pipeline.method.sql import execute
@@ -32,15 +33,19 @@ def are_scores_withheld(con: Connection) -> bool:
     return bool(scalar(con, "SELECT count(*) FROM gaps WHERE withholds = 'scores'"))
 
 
-def find_gaps(con: Connection, task: Task) -> None:
+def find_judged(con: Connection) -> None:
     set_parameters(con, dearest_line=RECORDS["claim_lines"][2], dearest_stay=RECORDS["stays"][2])
     execute(con, "gaps/judged")
+
+
+def find_gaps(con: Connection, task: Task) -> None:
+    find_judged(con)
     (dollars,) = rows(con, "FROM judged_dollars")
     found = []
     if scalar(con, "SELECT count(*) FROM episodes"):
         if not task.trust_claims:
             found += [*_missing_dollars(con, task, dollars), *_absurd(task, dollars), *_set_aside(con, task)]
-        found += [*_other_basis(task), *_unlike_cms(task, dollars)]
+        found += [*_other_basis(task), *_unlike_cms(con, task, dollars)]
     columns = "gap VARCHAR, share DOUBLE, withholds VARCHAR, reason VARCHAR"
     create_table(con, "new_gaps", columns, [(*gap[:3], CAUSES[gap.name].text(gap.detail)) for gap in found])
 
@@ -83,11 +88,14 @@ def _set_aside(con: Connection, task: Task) -> Iterator[Gap]:
     whole_groups = f"""
         SELECT tin FROM countable_episodes JOIN attributions USING (episode_id)
         GROUP BY tin, npi HAVING avg(set_aside::INTEGER) <= {MOST_SET_ASIDE}"""
+    # Where a missing file took most of the hospitals' episodes, those that are left are the surgical centers'.
+    short = task.about.completeness.shortfalls(month_of(task.period.start), month_of(task.period.end))
+    is_selected = set_aside > MOST_SET_ASIDE and any(gap.kind == "outpatient" for gap in short)
     if too_early > MOST_DOLLARS_MISSING:
         yield Gap("history", too_early, "scores", f"That holds for {_about(too_early)} of them.")
     elif incomplete > MOST_SET_ASIDE:
         yield Gap("months", incomplete, "scores", f"That holds for {_about(incomplete)} of them.")
-    elif set_aside and not scalar(con, f"SELECT count(*) FROM ({whole_groups})"):
+    elif is_selected or (set_aside and not scalar(con, f"SELECT count(*) FROM ({whole_groups})")):
         yield Gap("set_aside", set_aside, "scores")
 
 
@@ -117,9 +125,15 @@ def _drug_basis(caveats: dict[str, str]) -> str | None:
     return next((words for name, words in _DRUG_BASES.items() if name in caveats), None)
 
 
-def _unlike_cms(task: Task, dollars: Row) -> Iterator[Gap]:
-    before_rebates = _drug_basis(task.about.caveats) not in (None, _DRUG_BASES["rebates"])
-    shares = {"local_prices": _share(dollars, "at_local_prices"), "rebates": _share(dollars, "drugs") * before_rebates}
+def _unlike_cms(con: Connection, task: Task, dollars: Row) -> Iterator[Gap]:
+    basis = _drug_basis(task.about.caveats)
+    before_rebates = dollars["drugs"] if basis else 0
+    if basis == _DRUG_BASES["rebates"]:
+        before_rebates = unlisted_brand_dollars(con, task)
+    shares = {
+        "local_prices": _share(dollars, "at_local_prices"),
+        "rebates": before_rebates / (dollars["assigned"] or 1),
+    }
     yield from (Gap(name, share, "cms_points") for name, share in shares.items() if share > MOST_UNLIKE_CMS)
 
 

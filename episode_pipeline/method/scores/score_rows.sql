@@ -1,4 +1,4 @@
--- Reads: exclusions, attributions, only_set_aside, expected_costs, gaps.
+-- Reads: exclusions, attributions, only_set_aside, expected_costs, gaps, distorted_scores.
 -- Leaves: nothing; it is one query.
 -- Each group and clinician has a row, with its count, even where its score is withheld.
 
@@ -18,7 +18,8 @@ SELECT
     level, tin, npi, c.episodes, set_aside,
     coalesce(
         (SELECT string_agg(reason, ' ' ORDER BY share DESC, gap) FROM gaps WHERE withholds = 'scores'),
-        CASE WHEN is_mostly_set_aside OR c.episodes = 0 THEN p().why_set_aside END
+        CASE WHEN is_mostly_set_aside OR c.episodes = 0 THEN p().why_set_aside END,
+        (SELECT reason FROM distorted_scores d WHERE d.tin = c.tin AND d.npi IS NOT DISTINCT FROM c.npi)
     ) AS withheld
 FROM counted c
 ORDER BY level, tin, npi

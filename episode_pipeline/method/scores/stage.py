@@ -7,6 +7,7 @@ from episode_pipeline.base.engine import Connection
 from episode_pipeline.base.sql import set_parameters
 from episode_pipeline.engine.stage import Stage, Task
 from episode_pipeline.method.gaps.causes import CAUSES
+from episode_pipeline.method.gaps.single_scores import find_distorted_scores
 from episode_pipeline.method.gaps.stage import MOST_SET_ASIDE
 from episode_pipeline.method.scores.points import FEWEST_COMPARED, own_benchmark
 from episode_pipeline.method.sql import SQL, execute
@@ -63,6 +64,7 @@ def _uncertainty(rows: "pd.DataFrame", spread: "Spread | None") -> dict[str, Any
 
 
 def score(con: Connection, task: Task) -> None:
+    find_distorted_scores(con, task)
     set_parameters(con, most_set_aside=MOST_SET_ASIDE, why_set_aside=CAUSES["set_aside"].text())
     everyone = con.sql(SQL.text("scores/score_rows")).df()
     everyone["meets_case_minimum"] = everyone.episodes >= task.measure.settings.case_minimum
@@ -105,7 +107,12 @@ STAGE = Stage(
     results.SCORES,
     "The mean ratio of observed to expected cost, times the national average. "
     "CMS: PCI 2025 section 4.6; PCI 2018 step 7; RA section 4.8.",
-    inputs=("expected_costs", "attributions", "episodes", "exclusions", "gaps", "risk_model"),
+    inputs=(
+        *("expected_costs", "attributions", "episodes", "exclusions", "gaps", "risk_model"),
+        *("assigned_costs", "drug_fills"),
+    ),
+    parts=("service_rules",),
     across_patients=score,
+    judges_claims=True,
     source="scores/scores.sql",
 )

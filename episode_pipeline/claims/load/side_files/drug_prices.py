@@ -68,8 +68,8 @@ def reprice(job: Conversion, files: list[TypedFile]) -> None:
         job.about.warnings.append("The drug prices were not used: the claims have no Part D fills.")
         return
     _require_quantities(job)
-    no_price = f"unit_price IS NULL AND ndc IN (SELECT ndc FROM {fills})"
-    left_out = "empty, so the drug's fills take its price of another date, if it has one. Fill in the price."
+    no_price = f"coalesce(unit_price, 0) = 0 AND ndc IN (SELECT ndc FROM {fills})"
+    left_out = "empty or zero, so the drug's fills take its price of another date, if it has one. Fill in the price."
     for file in files:
         warn_of_rows(job, file, no_price, "unit_price", left_out)
     costs = job.materialize(f"""
@@ -81,6 +81,8 @@ def reprice(job: Conversion, files: list[TypedFile]) -> None:
         f"SELECT count(*), count(quantity), count(cost), count(*) FILTER (cost >= {_TOO_MUCH}) FROM {costs}"
     ).fetchall()[0]
     if not priced:
+        if scalar(job.con, f"SELECT count(*) FROM {rows_of(files)} WHERE unit_price = 0 AND {no_price}"):
+            return  # The NDCs are right. Each measure names the drugs that it is left without.
         raise InputError(f"{path}: it has a price for none of the fills with a quantity. Write each NDC as 11 digits.")
     if absurd:
         raise InputError(f"{path}: {absurd:,} fills would cost over ${_TOO_MUCH:,}. Correct their price or quantity.")
@@ -107,7 +109,7 @@ def _periods(job: Conversion, files: list[TypedFile]) -> str:
     latest = job.materialize(f"""
         SELECT ndc, {_START} AS start, min(unit_price) AS unit_price, min(unit_price) < max(unit_price) AS in_doubt
         FROM (
-            FROM {rows_of(files)} SEMI JOIN {job.written("drug_fills")} USING (ndc) WHERE unit_price IS NOT NULL
+            FROM {rows_of(files)} SEMI JOIN {job.written("drug_fills")} USING (ndc) WHERE unit_price > 0
             QUALIFY rank() OVER (PARTITION BY ndc, effective_date ORDER BY as_of_date DESC NULLS LAST) = 1
         )
         GROUP BY ndc, effective_date""")

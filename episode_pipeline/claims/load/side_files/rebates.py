@@ -40,5 +40,7 @@ def deduct(job: Conversion, shares: str) -> None:
     rewrite(
         job, "drug_fills", f"SELECT * REPLACE ({net} AS amount) FROM $old LEFT JOIN {shares} USING (ndc)", "rebates"
     )
-    job.about.caveats.pop("before_rebates", None)
+    was_gross = job.about.caveats.pop("before_rebates", None)
+    listed = job.con.execute(f"SELECT ndc FROM {shares} ORDER BY ndc").fetchall() if was_gross else []
+    job.about.rebated = [ndc for (ndc,) in listed]
     job.about.caveats["rebates"] = f"{fills:,} fills are net of the user's rebate shares, which are not CMS's."
