@@ -6,7 +6,7 @@ import dagster as dg
 
 from episode_pipeline.errors import PipelineError
 from episode_pipeline.resources.episode_store import KEY, Project
-from episode_pipeline.resources.failures import INTERRUPTED, error_kinds, failure_in
+from episode_pipeline.resources.failures import failure_in, was_interrupted
 from episode_pipeline.resources.runs import MEASURE_TAG
 from episode_pipeline.settings.run_options import RunOptions
 
@@ -39,7 +39,7 @@ def launch(
                 f"The check {check.check_name} of {check.asset_key.path[-1]} failed. {check.description}"
             )
     events = list(result.all_events)
-    if INTERRUPTED in error_kinds(events):
+    if was_interrupted(events):
         raise KeyboardInterrupt
     unknown = PipelineError(f"The run {result.run_id} failed. `episode-pipeline ui` shows its log.")
     raise next(iter(project.errors), None) or failure_in(events) or unknown

@@ -10,7 +10,7 @@ from episode_pipeline.errors import CURES, InputError, PipelineError
 from .wording import naming_settings
 
 CHECK_FAILED = "A blocking check failed"
-INTERRUPTED = "DagsterExecutionInterruptedError"
+_INTERRUPTS = {"DagsterExecutionInterruptedError", "KeyboardInterrupt"}
 
 
 def as_failure(error: PipelineError, at_fault: str | None) -> dg.Failure:
@@ -45,6 +45,10 @@ def error_kinds(events: Iterable[dg.DagsterEvent]) -> list[str]:
     return kinds
 
 
+def was_interrupted(events: Iterable[dg.DagsterEvent]) -> bool:
+    return not _INTERRUPTS.isdisjoint(error_kinds(events))
+
+
 def failure_in(events: list[dg.DagsterEvent]) -> PipelineError | None:
     """None where the events give no cause, as after a kill."""
     for event in events:
@@ -56,7 +60,7 @@ def failure_in(events: list[dg.DagsterEvent]) -> PipelineError | None:
     kinds = error_kinds(events)
     if cure := next((CURES[kind] for kind in kinds if kind in CURES), None):
         return PipelineError(naming_settings(cure))
-    if INTERRUPTED in kinds:
+    if was_interrupted(events):
         return PipelineError("The run was interrupted. Run it again.")
     if kinds:
         return PipelineError(f"The run failed with {kinds[-1]}. `episode-pipeline ui` shows its log.")

@@ -59,6 +59,16 @@ def system_scratch() -> AbstractContextManager[Path]:
     return scratch_in(Path(tempfile.gettempdir()))
 
 
+def sweep_system_scratch() -> None:
+    with suppress(OSError):  # A command that needs the folder says what is wrong with it.
+        sweep(Path(tempfile.gettempdir()))
+
+
+def sweep_below(root: Path) -> None:
+    for folder in {leftover.parent for leftover in root.glob(f"*/{_SCRATCH}*")}:
+        sweep(folder)
+
+
 def sweep(folder: Path) -> None:
     """Remove the scratch that killed processes left here, as it may hold patient data."""
     for leftover in (path for path in folder.iterdir() if path.name.startswith(_LEFTOVERS) and path.is_dir()):

@@ -11,8 +11,10 @@ _ANY_MESS = 10.0  # Codes and numbers are no language, and must not be refused f
 def encoding_of(data: bytes) -> str:
     """`data` is a whole file, or its start up to the end of a character."""
     found = from_bytes(data, cp_isolation=_ENCODINGS, threshold=_ANY_MESS, preemptive_behaviour=False)
-    # The library ranks by how much a reading looks like prose, but accents that are valid UTF-8 are no accident.
-    best = next((match for match in found if match.encoding == "utf_8" and match.multi_byte_usage), found.best())
+    # The library ranks by how much a reading looks like prose, but valid UTF-8 is no accident. Only the zero bytes
+    # of UTF-16 can pass for it, where there is no accent.
+    unicode = (match for match in found if match.encoding == "utf_8" and (match.multi_byte_usage or b"\0" not in data))
+    best = next(unicode, found.best())
     return best.encoding if best and best.encoding != "utf_8" else UTF_8
 
 

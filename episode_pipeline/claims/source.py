@@ -36,12 +36,27 @@ class Source:
     def side_files(self) -> list[Path]:
         return [path for path in (self.providers, self.amounts, self.rebates, *self.drug_price_files) if path]
 
+    def files_beside(self) -> list[Path]:
+        """What else decides the result: the side files, each perhaps a folder of parts, and a database's log."""
+        parts = [part for path in self.side_files() for part in (Source(path).files() if path.is_dir() else [path])]
+        return parts + [log for log in [log_of(self.path)] if log.is_file()]
+
     def files(self) -> list[Path]:
-        """Every file that a reader might read. If neither these nor the side files change, its result does not."""
-        side = {path.resolve() for path in self.side_files()}
+        """Every file that a reader might read. If neither these nor `files_beside` change, its result does not."""
+        side = {path.resolve() for path in self.files_beside()}
         if not self.path.is_dir():
             return [self.path] if self.path.is_file() else []
         return sorted(path for path in _walk(self.path, set()) if not (side and path.resolve() in side))
+
+
+def log_of(database: Path) -> Path:
+    """Where DuckDB keeps the changes that it has not yet written into the database."""
+    return Path(f"{database}.wal")
+
+
+def _is_our_output(folder: Path) -> bool:
+    is_converted = (folder / "about.json").is_file() and (folder / "beneficiaries.parquet").exists()
+    return is_converted or any(os.path.lexists(folder / mark) for mark in _OUTPUT_MARKS)
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
@@ -58,5 +73,5 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
         if not path.is_dir():
             if path.is_file():
                 yield path
-        elif not any(os.path.lexists(path / mark) for mark in (*_OUTPUT_MARKS, "about.json")):
+        elif not _is_our_output(path):
             yield from _walk(path, seen)

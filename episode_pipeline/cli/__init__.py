@@ -89,7 +89,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _handle(args: argparse.Namespace) -> int:
+    from episode_pipeline.base.atomic import sweep_system_scratch
+
     try:
+        sweep_system_scratch()
         return int(args.handler(args))
     except Exception as error:
         safe = safe_error(error)

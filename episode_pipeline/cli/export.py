@@ -24,6 +24,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def _export(args: argparse.Namespace) -> int:
+    from episode_pipeline.base.atomic import sweep_below
     from episode_pipeline.reports.export.folder import export
     from episode_pipeline.reports.export.tables import tables_of
     from episode_pipeline.reports.names import read_names
@@ -34,12 +35,14 @@ def _export(args: argparse.Namespace) -> int:
     known = set().union(*tables.values())
     if unknown := sorted(set(args.table) - known):
         raise InputError(f"--table: these results have no {', '.join(unknown)}. Use {', '.join(sorted(known))}.")
+    root = args.to or next(iter(tables)).parent.parent / "_exports"
+    sweep_below(root)  # A killed export of another measure may have left patients' tables.
     for folder, names in tables.items():
         label = f"{folder.parent.name} {folder.name}"
         if args.table and not names & set(args.table):
             print(f"{label}: skipped, as it has none of those tables.")
             continue
-        target = (args.to or folder.parent.parent / "_exports") / folder.parent.name / folder.name
+        target = root / folder.parent.name / folder.name
         print(f"{label}: writing {target}", flush=True)
         for note in export(folder, target, args.table, args.format, providers):
             print(f"  {note}")

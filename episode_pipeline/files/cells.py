@@ -15,7 +15,9 @@ from episode_pipeline.files.notation import Notation, amount_sql, date_sql, let
 SCIENTIFIC = r"(?i)^-?\d+([.,]\d+)?E\+\d+$|^\d[.,]\d+E\d\d+$"
 _SPACE = r"\x00-\x20\xa0\x{200b}\x{202f}\x{feff}"
 DESTROYED = "a spreadsheet turned it into scientific notation, and its digits are lost. Export the column as text."
-_NULL_WORDS = ("", "NULL", "NA", "N/A", "#N/A", "NAN", "NAT", "NONE", "<NA>", "\\N", ".")
+# The words with which databases and pandas write that there is no value, and then those that people use too.
+_NO_ID = ("", "NULL", "(NULL)", "<NULL>", "[NULL]", "NAN", "\\N", "\\\\N", "<NA>", "#N/A")
+_NULL_WORDS = (*_NO_ID, "NA", "N/A", "NAT", "NONE", ".")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Cell:
     blanks: tuple[str, ...] = _NULL_WORDS
     default: str = "NULL"  # the value of a blank
     has_decimal_mark: bool = False  # which is that of the file's other such cells
+    is_real: Callable[[str], str] | None = None  # of the typed value. One that is not is a placeholder for a blank.
 
     def is_blank(self, raw: str) -> str:
         # Repeated, because a list may be joined from several empty columns.
@@ -140,13 +143,15 @@ def _ndc(x: str) -> str:
 
 _NO_CODE = (*_NULL_WORDS, "-", "--")
 
-# An id may be any text, such as NA, but for the words with which databases and pandas write that there is none.
+# An id may be any other text, such as NA.
 ID = _text(
     lambda x: f"({_matches('[0-9A-Za-z_-]+')(x)} AND (strlen({x}) > 4 OR upper({x}) NOT IN ('NULL', 'NAN')))",
     lambda x: _intact(x, _whole(x)),
     DESTROYED,
-    blanks=("", "NULL", "NAN", "\\N", "<NA>", "#N/A"),
+    blanks=_NO_ID,
 )
+# A number that tells records apart, such as a prescription's. No word for "none" is one.
+REFERENCE = _text(_matches("[0-9]+"), lambda x: _intact(x, _whole(x)), DESTROYED, _NO_CODE)
 # A source's own indicator, mostly one character.
 INDICATOR = _text(lambda x: f"(strlen({x}) = 1 AND {x} BETWEEN '0' AND 'Z')", _bare, "")
 HCPCS = code(5, "[0-9A-Z]{5}")
@@ -218,6 +223,13 @@ def _quick_date(x: str) -> str:
 
 _NOT_A_DATE = "not a date, or the file does not show whether the day or the month comes first"
 DATE = Cell("DATE", _quick_date, date_sql, f"{_NOT_A_DATE}. Write dates as YYYY-MM-DD.")
+# The first days of the calendars that databases use. They are too early to be read as dates.
+_FIRST_DAYS = tuple(
+    f"{year}-01-01{time}" for year in ("0001", "1000", "1753") for time in ("", " 00:00:00", " 00:00:00.000")
+)
+ADMISSION_DATE = replace(DATE, blanks=(*DATE.blanks, *_FIRST_DAYS))  # Other placeholders show beside its claims.
+# The day of a service or a death. Connectors write 1900-01-01 or 9999-12-31 where they know none.
+EVENT_DATE = replace(ADMISSION_DATE, is_real=lambda x: f"year({x}) BETWEEN 1901 AND 2098")
 BIRTH_DATE = Cell(
     "DATE",
     _quick_date,
@@ -237,9 +249,10 @@ def as_text(column: str, sql_type: str) -> str:
     if sql_type in ("DOUBLE", "FLOAT") or sql_type.startswith("DECIMAL"):
         exact = {"FLOAT": 2**24, "DOUBLE": 2**53}.get(sql_type)
         rounded = f"WHEN isnan({column}) THEN NULL WHEN abs({column}) > {exact} THEN '1E+99'" if exact else ""
+        # DuckDB may cast before it tests for NaN, so the cast must not fail.
         return (
             f"CASE {rounded} "
-            f"WHEN {column} = trunc({column}) THEN CAST(CAST({column} AS HUGEINT) AS VARCHAR) "
+            f"WHEN {column} = trunc({column}) THEN CAST(TRY_CAST({column} AS HUGEINT) AS VARCHAR) "
             f"ELSE CAST({column} AS VARCHAR) END"
         )
     return f"CAST({column} AS VARCHAR)"

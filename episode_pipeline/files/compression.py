@@ -19,7 +19,7 @@ def _open_zstd(path: Path) -> IO[bytes]:
 _FORMS: dict[str, tuple[bytes, Callable[[Path], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
     "zstd": (rb"\x28\xb5\x2f\xfd", _open_zstd),
-    "bzip2": (rb"BZh\d1AY&SY", bz2.open),
+    "bzip2": (rb"BZh\d(1AY&SY|\x17rE8P)", bz2.open),
     "xz": (rb"\xfd7zXZ", lzma.open),
 }
 

@@ -8,7 +8,7 @@ import re
 import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
@@ -21,10 +21,14 @@ MAX_LINE = 100_000  # characters; the widest RIF line has about 3,000
 MAX_EXPANSION = 500  # claims shrink 5 to 60 times
 ALWAYS_EXPANDS_TO = 64 * 2**20
 HEADER_WITHIN = 50  # lines
-DELIMITERS = ",|\t;"
+DELIMITERS = ",|\t;~^\x01"
 
 _CHUNK = 2**20
-NO_DATA = r"[-+ \t]*--[-+ \t]*|\s*\(?\d+ (rows?|records?)( affected| selected)?\)?\.?\s*|Completion time: .*"
+NO_DATA = (
+    r"[-+ \t]*--[-+ \t]*|(Completion time|Elapsed|Time): .*|SQL> .*"
+    r"|\s*\(?\d+ ([Rr]ow|record)(s|\(s\))?( affected| selected| (produced|in set).*)?\)?\.?\s*"
+)
+NUMBER_OR_DATE = re.compile(r"[-+$]?\d[\d.,/:\- ]*|\d\d?-?[A-Za-z]{3}-?\d{2,4}")
 _NO_DATA = re.compile(rf"[ \t\xa0\x1a]*|{NO_DATA}")
 
 
@@ -34,9 +38,9 @@ class Layout:
     compression: str | None
     encoding: str  # as far as the start of the file shows
     delimiter: str
-    skip: int  # lines above the header
+    skip: int  # lines above the table
     columns: tuple[str, ...]  # see `column_name`
-    has_header: bool = True  # False for a later part of a table, which takes the columns of the first
+    has_header: bool = True  # False if rows come first, as in a later part of a table
 
 
 @lru_cache(maxsize=4096)  # Each header is tried with several delimiters, and by several readers.
@@ -54,17 +58,32 @@ def detect(path: Path, expected: Collection[str]) -> Layout:
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook or a zip archive, not text. Save the table as CSV.")
     encoding = encoding_of(head if len(head) < _CHUNK else start_of(head))
-    text = io.StringIO(head.decode(encoding, errors="replace"), newline=None)
+    lines = list(islice(io.StringIO(head.decode(encoding, errors="replace"), newline=None), HEADER_WITHIN))
     best, most = Layout(path, compression, encoding, ",", 0, ()), 0
-    for skip, line in enumerate(islice(text, HEADER_WITHIN)):
+    for skip, line in enumerate(lines):
         if len(line) > MAX_LINE:
             raise _too_long(path, skip + 1)
         for delimiter in DELIMITERS:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            columns = tuple(map(column_name, cells))
+            columns = tuple(map(column_name, _cells(line, delimiter)))
             if (found := len(set(columns).intersection(expected))) > most:
                 best, most = Layout(path, compression, encoding, delimiter, skip, columns), found
+    # Parts that were joined in the wrong order have rows above the header, which are no title.
+    for skip, line in enumerate(lines[: best.skip]):
+        if _is_row(_cells(line, best.delimiter), len(best.columns)):
+            return replace(best, skip=skip, has_header=False)
     return best
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _is_row(cells: list[str], width: int) -> bool:
+    """A spreadsheet pads a title to the table's width, but a title fills few cells, and few with numbers."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    numbers = [cell for cell in filled if NUMBER_OR_DATE.fullmatch(cell)]
+    is_ruler = filled == [str(place + 1) for place in range(width)]
+    return len(cells) == width and len(filled) >= min(5, 0.6 * width) and len(numbers) >= 2 and not is_ruler
 
 
 def records(layout: Layout) -> Iterator[tuple[int, list[str]]]:

@@ -78,7 +78,8 @@ class TypedFile:
             return []
         numbered = self._number([])
         values = self._values(self._notation(con, numbered), strict=False)
-        query = f"SELECT count(*), min(_row, {problems.FIRST_ROWS}) FROM (SELECT _row, {values} FROM {numbered})"
+        typed = self._without_placeholders(f"SELECT _row, {values} FROM {numbered}", strict=False)
+        query = f"SELECT count(*), min(_row, {problems.FIRST_ROWS}) FROM ({typed})"
         count, rows = con.execute(f"{query} WHERE {condition}").fetchall()[0]
         columns = " and ".join(map(self.heading, names))
         return [problems.in_rows(self.file.path, columns, count, rows, complaint)] if count else []
@@ -139,7 +140,15 @@ class TypedFile:
             for f in self.fields
         )
         query = f"SELECT {', '.join(values)} FROM (SELECT *{lists} FROM {rows})"
-        return f"COPY ({query}) TO {literal(self.path)} (FORMAT parquet)"
+        return f"COPY ({self._without_placeholders(query, strict)}) TO {literal(self.path)} (FORMAT parquet)"
+
+    def _without_placeholders(self, query: str, strict: bool) -> str:
+        changed = [
+            f"if(NOT {f.cell.is_real(f.name)}, {_FAIL if strict and f.required else 'NULL'}, {f.name}) AS {f.name}"
+            for f in self.fields
+            if f.cell.is_real
+        ]
+        return f"SELECT * REPLACE ({', '.join(changed)}) FROM ({query})" if changed else query
 
     def _notation(self, con: Connection, rows: str) -> Notation:
         dates = [self._raw(f) for f in self.fields if f.cell.sql_type == "DATE"]
@@ -157,6 +166,9 @@ class TypedFile:
             tests.append((f, f"NOT {blank} AND {self._value(f, raw, notation, False)} IS NULL", f.cell.complaint))
             if f.required:
                 tests.append((f, blank, "empty, but every row needs a value. Fill it in, or remove the row."))
+            if f.required and f.cell.is_real:
+                is_real = f.cell.is_real(self._value(f, raw, notation, False))
+                tests.append((f, f"NOT {is_real}", "a placeholder, such as 1900-01-01. Write the real date."))
         marks = ", ".join(f"CASE WHEN {test} THEN _row END AS t{i}" for i, (_, test, _) in enumerate(tests))
         totals = ", ".join(f"(count(t{i}), min(t{i}, {problems.FIRST_ROWS}))" for i in range(len(tests)))
         results = con.execute(f"SELECT {totals} FROM (SELECT {marks} FROM {rows})").fetchall()[0]

@@ -60,7 +60,7 @@ class ClaimsReceipt(Receipt):
 def source_version(source: Source) -> str:
     """Changes when the files or the options do, without reading the files."""
     providers = source.providers and _without_names(source.providers)
-    files = source.files() + [path for path in source.side_files() if not (providers and path == source.providers)]
+    files = source.files() + [path for path in source.files_beside() if not (providers and path == source.providers)]
     # The time of the last change of status catches an edit that kept the size and the modification time.
     return fingerprint(repr(source), providers, [(p, stamp(p), p.stat().st_ctime_ns) for p in files if p.exists()])
 

@@ -63,11 +63,15 @@ def test_someone_with_paid_claims_and_no_coverage_was_enrolled(tmp_path):
     assert "enrollment_from_claims" in result.about.caveats
 
 
-def test_a_run_out_export_enrolls_nobody_in_the_new_year(tmp_path):
+@pytest.mark.parametrize(
+    ("job", "file"),
+    [("x/job.json", "x/a.ndjson"), ("x/job.json", "x/data/a.ndjson"), ("y/job.json", "y/runout.ndjson")],
+)
+def test_a_run_out_export_enrolls_nobody_in_the_new_year(tmp_path, job, file):
     manifest = json.dumps({"request": "https://example.org/api/v3/Group/runout/$export", "output": []})
     late = ndjson(patient(), coverage(), carrier("1", updated="2026-03-01T00:00:00+00:00"))
     regular = ndjson(patient("0"), carrier("2", who="0", updated="2026-03-02T00:00:00+00:00"))
-    files = {"x/job.json": manifest, "x/a.ndjson": late, "y/a.ndjson": regular}
+    files = {job: manifest, file: late, "y/a.ndjson": regular}
     result = read(tmp_path, patient(updated=JUNE), coverage(), files=files)
     assert (spans(result, "1", "part_a"), spans(result, "0", "part_a")) == (["2015-02-01 2025-12-31"], ["2015-02-01 -"])
 

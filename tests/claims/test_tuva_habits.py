@@ -50,13 +50,19 @@ def test_a_copayment_is_added_unless_the_source_always_repeats_it(tmp_path, paid
     assert sorted(map(float, read(tmp_path, pharmacy=fills).rows("drug_fills", "amount"))) == amounts
 
 
+def test_a_payment_that_is_repeated_in_two_columns_counts_once(tmp_path):
+    columns = ("claim_id", "paid_amount", "copayment_amount", "coinsurance_amount")
+    fills = [dict.fromkeys(columns, paid) | {"allowed_amount": ""} for paid in (12, 47)]
+    assert read(tmp_path, pharmacy=fills).rows("drug_fills", "amount") == ["12.00", "47.00"]
+
+
 def test_interim_claims_are_one_stay_though_each_has_its_own_admission_date(tmp_path):
     first = stay("112", 6000, "2024-03-20", "2024-03-31", discharge_disposition_code="30")
     result = read(tmp_path, *first, *stay("114", 4000, "2024-04-01", "2024-04-12"))
     assert result.rows("stays", "admission_date discharge_date amount") == ["2024-03-20,2024-04-12,10000.00"]
 
 
-@pytest.mark.parametrize("placeholder", ["1990-01-01", "1900-01-01", "9999-12-31"])
+@pytest.mark.parametrize("placeholder", ["1990-01-01", "1900-01-01", "1753-01-01", "2999-12-31", "9999-12-31"])
 def test_a_placeholder_is_no_admission_date(tmp_path, placeholder):
     stays = [stay("111", 9000, day, day, admission_date=placeholder)[0] for day in ("2024-03-20", "2024-09-05")]
     assert read(tmp_path, *stays).rows("stays", "admission_date") == ["2024-03-20", "2024-09-05"]

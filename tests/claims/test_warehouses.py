@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import sys
+import zlib
 from datetime import datetime
 from decimal import Decimal
 
@@ -17,7 +18,7 @@ from deltalake import DeltaTable, write_deltalake
 from episode_pipeline.claims.source import Source
 from episode_pipeline.errors import InputError
 from episode_pipeline.settings import Settings
-from episode_pipeline.store.claims import ClaimsStore
+from episode_pipeline.store.claims import ClaimsStore, source_version
 from tests.claims.converting import Converted, converted, problems, save
 from tests.claims.test_cclf import delimited
 from tests.claims.test_native import HEADER
@@ -62,6 +63,7 @@ def zstd(text):
 
 def forms(name, header, first, second):
     rule = ",".join("-" * len(column) for column in header.strip().split(",")) + "\n"
+    whole = header + first + second
     return {
         "no suffix": {f"{name}_000": header + first, f"{name}_001": header + second},
         "gzipped parts": {
@@ -79,6 +81,30 @@ def forms(name, header, first, second):
         "a header again": {f"{name}.csv": header + first + header + second},
         "sqlcmd": {f"{name}.csv": header + rule + first + second + "\n(2 rows affected)\n"},
         "psql": {f"{name}.csv": header + first + second + "(2 rows)\n"},
+        "an older sqlcmd": {f"{name}.csv": header + first + second + "(2 row(s) affected)\n"},
+        "SQL*Plus": {f"{name}.csv": "SQL> select * from t;\n" + header + first + second + "SQL> spool off\n"},
+        "SnowSQL": {f"{name}.log": header + first + second + "2 Row(s) produced. Time Elapsed: 0.1s\n"},
+        "a row above the header": {f"{name}.csv": first + header + second},
+        "a padded title": {f"{name}.csv": "Made,2025-01-03,12" + "," * (header.count(",") - 2) + "\n" + whole},
+        "carets": {f"{name}.txt": whole.replace(",", "^")},
+        "Hive's delimiter": {f"{name}/000000_0": whole.replace(",", "\x01")},
+        "one header, and a job's ids": {
+            f"{name}/part-00000-9c1e.csv": "",
+            f"{name}/part-00001-a1f3.csv": header + first,
+            f"{name}/part-00002-b7ce.csv.gz": gzip.compress(second.encode()),
+        },
+        "Redshift": {
+            f"{name}/0000_part_00": whole,
+            f"{name}/0001_part_00.bz2": bz2.compress(b""),
+            f"{name}/manifest": '{"entries": [], "schema": {"elements": [{"name": "claim_id"}]}}',
+        },
+        "Athena": {f"{name}/5a1c.csv": whole, f"{name}/5a1c.csv.metadata": b"\n\x1b2025\x22\x00hive"},
+        "overwritten on Databricks": {
+            f"{name}/part-0-tid-1.csv": header + first,
+            f"{name}/part-0-tid-2.csv": whole,
+            f"{name}/_committed_2": '{"added": ["part-0-tid-2.csv"], "removed": ["part-0-tid-1.csv"]}',
+        },
+        "beside another program's about.json": {f"{name}/a.csv": whole, f"{name}/about.json": '{"rows": 2}'},
     }
 
 
@@ -101,6 +127,26 @@ def test_a_file_that_may_hold_claims_stops_the_run_by_name(tmp_path, source, nam
     assert problem.startswith(name)
 
 
+ROW = "C2,1,A,carrier,2025-03-10,600.00,99214,11,I2510,900000001\n"
+UNREADABLE = {
+    "Snowflake's Parquet with no header": frame(",".join(f"_COL_{n}" for n in range(10)) + "\n" + ROW).to_parquet(),
+    "Spark's names": ",".join(f"_c{n}" for n in range(10)) + "\n" + ROW,
+    "spaces": ("claim_id,line,bene_id,type,day,amount,code,place,dx,tin\n----\n" + ROW).replace(",", " "),
+    "Hive with no header": ROW.replace(",", "\x01"),
+    "deflate": zlib.compress(ROW.encode()),
+    "XML attributes": '<root>\n<row claim_id="C2" paid="600"/>\n</root>\n',
+    "FHIR in CSV": 'resource\n"{""resourceType"": ""ExplanationOfBenefit""}"\n',
+    "FHIR in Parquet": pd.DataFrame({"resource": ['{"resourceType": "ExplanationOfBenefit"}']}).to_parquet(),
+}
+
+
+@pytest.mark.parametrize("form", UNREADABLE)
+def test_claims_that_have_no_header_of_ours_stop_the_run(tmp_path, form):
+    files = PEOPLE | {"claim_lines.csv": TABLES["native"][2], "notes.txt": "Since 2025-01-03 claim_id is text.\nBye.\n"}
+    (problem,) = problems(save(tmp_path / "in", files | {"more": UNREADABLE[form]}))
+    assert problem.startswith("more: this may hold claims")
+
+
 @pytest.mark.parametrize("source", TABLES)
 def test_a_delta_table_has_the_rows_of_its_log(tmp_path, source, monkeypatch):
     others, name, text = TABLES[source]
@@ -114,7 +160,16 @@ def test_a_delta_table_has_the_rows_of_its_log(tmp_path, source, monkeypatch):
         converted(tmp_path)
 
 
-@pytest.mark.parametrize(("file", "name"), [("metadata/v1.metadata.json", "Iceberg"), (".hoodie/x.properties", "Hudi")])
+def test_a_delta_table_that_has_lost_its_log_is_refused(tmp_path):
+    folder = save(tmp_path / "in", PEOPLE | {"claim_lines/a.csv": TABLES["native"][2]})
+    (folder / "claim_lines/_delta_log").mkdir()
+    assert "Copy it whole" in problems(folder)[0]
+
+
+@pytest.mark.parametrize(
+    ("file", "name"),
+    [("metadata/v1.metadata.json", "Iceberg"), (".hoodie/x", "Hudi"), (".hoodie_partition_metadata", "Hudi")],
+)
 def test_other_table_formats_are_refused_by_name(tmp_path, file, name):
     files = PEOPLE | {"claim_lines/a.csv": TABLES["native"][2], f"claim_lines/{file}": "{}"}
     assert f"Apache {name} table" in problems(save(tmp_path / "in", files))[0]
@@ -138,7 +193,27 @@ def test_a_duckdb_file_is_read_named_or_in_a_folder(tmp_path, source):
     assert amounts(tmp_path) == amounts(tmp_path / "it's.duckdb") == [100, 600]
 
 
-@pytest.mark.parametrize("blank", ["", "NULL", "\\N"])
+def test_a_databases_other_claims_are_read_through_a_view_or_refused(tmp_path):
+    path = save(tmp_path / "in", PEOPLE) / "w.duckdb"
+    with duckdb.connect(path) as con:
+        for name, rows in (("claim_lines", slice(1)), ("claim_lines_2025", slice(1, 2))):
+            con.from_df(frame(TABLES["native"][2])[rows]).create(name)
+    assert "main.claim_lines_2025 may hold claims" in problems(path.parent)[0]
+    with duckdb.connect(path) as con:
+        con.execute("ALTER TABLE claim_lines RENAME TO claim_lines_2024")
+        con.execute("CREATE VIEW claim_lines AS FROM claim_lines_2024 UNION ALL FROM claim_lines_2025")
+    assert amounts(path.parent) == [100, 600]
+
+
+def test_a_change_that_is_only_in_a_databases_log_is_noticed(tmp_path):
+    with duckdb.connect(path := tmp_path / "w.duckdb") as con:
+        con.execute("CREATE TABLE claim_lines AS SELECT 1; CHECKPOINT")
+        before = source_version(Source(path))
+        con.execute("INSERT INTO claim_lines VALUES (2)")
+        assert source_version(Source(path)) != before
+
+
+@pytest.mark.parametrize("blank", ["", "NULL", "\\N", "\\\\N", "NA", "None", ".", "(null)"])
 def test_a_missing_prescription_number_joins_no_fills(tmp_path, blank):
     fills = [
         {"id": n, "CLM_LINE_NDC_CD": f"{n:011}", "CLM_LINE_BENE_PMT_AMT": n, "CLM_LINE_RX_SRVC_RFRNC_NUM": blank}
@@ -168,6 +243,13 @@ def test_nan_is_an_empty_cell(tmp_path, column):
         assert Converted(tmp_path / "in").rows("claim_lines", f"claim_id {column}")[0] == "C100,-"
 
 
+def test_nan_among_several_numbers_is_an_empty_cell(tmp_path):
+    rows = pa.Table.from_pandas(frame(TABLES["native"][2] + LINE.format(700)).drop(columns="tin"))
+    rows = rows.append_column("tin", pa.array([900000001.0, float("nan"), 900000002.0]))
+    pq.write_table(rows, save(tmp_path / "in", PEOPLE) / "claim_lines.parquet")
+    assert Converted(tmp_path / "in").rows("claim_lines", "tin") == ["-", "900000001", "900000002"]
+
+
 def test_the_same_rows_compressed_another_way_are_the_same_claims(tmp_path):
     rows = frame(TABLES["native"][2]).assign(service_date=datetime(2024, 3, 20), amount=Decimal("1.00"), line_number=1)
     store = ClaimsStore(Settings(out=tmp_path / "out", claims=Source(save(tmp_path / "in", PEOPLE))))
@@ -184,14 +266,26 @@ def test_an_option_given_twice_is_refused(capsys):
     assert "--providers is given twice" in capsys.readouterr().err
 
 
-def test_price_files_add_up(tmp_path):
+@pytest.mark.parametrize("form", ["files", "parts", "partitions"])
+def test_price_files_add_up(tmp_path, form):
     fill = {"CLM_LINE_NDC_CD": "00054455025", "CLM_LINE_SRVC_UNIT_QTY": 10, "CLM_LINE_BENE_PMT_AMT": 1}
     fills = [fill | {"id": year, "CLM_LINE_FROM_DT": f"{year}-06-01"} for year in (2023, 2024)]
     files = TABLES["cclf"][0] | {"cclf5.csv": TABLES["cclf"][2], "cclf7.csv": delimited(7, *fills)}
     header = "NDC,NADAC Per Unit,Effective Date\n"
     prices = {f"{year}.csv": f"{header}00054455025,{price},01/01/{year}\n" for year, price in ((2023, 3), (2024, 2))}
-    _, tables = converted(save(tmp_path / "in", files), drug_prices=sorted(save(tmp_path / "p", prices).iterdir()))
+    if form == "parts":
+        prices["2024.csv"] = prices["2024.csv"].removeprefix(header)
+    if form == "partitions":
+        rows = {year: pd.DataFrame({"ndc": ["00054455025"], "unit_price": [2026.0 - year]}) for year in (2023, 2024)}
+        prices = {f"effective_date={year}-01-01/a.parquet": rows[year].to_parquet() for year in rows}
+    folder = save(tmp_path / "p", prices)
+    given = sorted(folder.iterdir()) if form == "files" else folder
+    _, tables = converted(save(tmp_path / "in", files), drug_prices=given)
     assert list(tables["drug_fills"].sort_values("fill_date").amount) == [30, 20]
+
+    before = source_version(source := Source(tmp_path / "in", drug_prices=given))
+    (folder / next(iter(prices))).write_text("changed")
+    assert source_version(source) != before
 
 
 def test_a_clinician_may_have_two_tins(tmp_path):

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 
 import duckdb
@@ -51,6 +52,17 @@ def test_scratch_is_swept_only_once_its_process_is_gone(tmp_path):
         with scratch_in(tmp_path):
             assert busy.exists() and not left.exists()
     assert not list(tmp_path.iterdir())
+
+
+def test_a_later_command_sweeps_what_a_kill_left_elsewhere(finished, tmp_path, monkeypatch):
+    left = []
+    for folder in (tmp_path / "temporary", tmp_path / "to/another_measure"):
+        with scratch_in(folder) as scratch:
+            left.append(scratch)
+        scratch.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
+    assert command("export", "--out", finished, "--to", tmp_path / "to", "--table", "scores", "--format", "csv") == 0
+    assert not any(scratch.exists() for scratch in left)
 
 
 @pytest.mark.extended

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 
 from episode_pipeline.base.engine import Connection
 from episode_pipeline.claims.load import warehouse
+from episode_pipeline.claims.source import log_of
 from episode_pipeline.errors import InputError
 from episode_pipeline.files import sas, text
 from episode_pipeline.files.compression import unpacked
@@ -21,7 +22,9 @@ _DOCUMENT = re.compile(
     r"|.*\.(md|rst|pdf|docx?|pptx?|html?|png|jpe?g|log|sql|py|r|sas|do|sh|ps1|ipynb|ya?ml|toml|crc|md5|sha\d*|fts)"
 )
 # What Spark and its kin write about a job, and the rows of jobs that never finished.
-_BOOKKEEPING = re.compile(r"_(success|temporary|(common_|spark_)?metadata|(committed|started)_.*)")
+_BOOKKEEPING = re.compile(r"_(success|temporary|(common_|spark_)?metadata|(committed|started)_.*)|.*\.csv\.metadata")
+_PART = re.compile(r"(^|[\W_])part[\W_]?\d|^(data|\d+)_\d+|\d{12}")  # as Spark and the warehouses name them
+_KEYS = ("claim_id", "clm_id", "cur_clm_uniq_id", "bene_id", "person_id", "bene_mbi_id")
 _NO_TABLE = re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0|(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*(\{|\[[\s\0]*\{)")
 _NO_VALUE = ("__HIVE_DEFAULT_PARTITION__", "NULL", "")
 
@@ -48,12 +51,13 @@ class Folder:
             warehouse.copy_delta(table, copy := scratch / f"delta-{number}.parquet")
             copies[table / "rows"] = open_copy(con, table, copy)
             files = [file for file in files if not file.is_relative_to(table)]
-        files = [file for file in files if not is_document(file.relative_to(path).as_posix())]
+        replaced = warehouse.replaced_parts(files)
+        files = [file for file in files if file not in replaced and not _holds_no_rows(file, path)]
         for database in [file for file in files if _is_database(file)]:
             beside = path if database == path else database.parent
             for name, copy in warehouse.copy_database(con, database, scratch):
                 copies[beside / f"{name}.{database.name}"] = open_copy(con, database / name, copy)
-            files.remove(database)
+            files = [file for file in files if file not in (database, log_of(database))]
         return cls(con, path, sorted([*files, *copies]), sorted([*filter(_may_be_table, files), *copies]), copies)
 
     def name_of(self, path: Path) -> str:
@@ -70,10 +74,9 @@ class Folder:
 
     @cached_property
     def _part_before(self) -> dict[Path, Path]:
-        """Parts differ only in a number, or in the two letters that `split` adds."""
-        families = sorted(
-            (path.parent, re.sub(r"\d+|[\W_]+|(?<=[x\W_]a)[a-z]$", "", path.name), path) for path in self.tables
-        )
+        """Parts differ only in a number, a job's id, their compression, or the two letters that `split` adds."""
+        differing = r"\.(gz|zst|bz2|xz)$|(?<=-)[0-9a-f]{4,}\b|\d+|[\W_]|(?<=[x\W_]a)[a-z]$"
+        families = sorted((path.parent, re.sub(differing, "", path.name), path) for path in self.tables)
         return {later[2]: earlier[2] for earlier, later in pairwise(families) if earlier[:2] == later[:2]}
 
     def _with_header(self, path: Path, expected: Collection[str]) -> TableFile:
@@ -86,6 +89,18 @@ class Folder:
             if all(len(cells) == len(first.columns) for _, cells in islice(text.records(layout), 1)):
                 return TableFile(path, layout.columns, ("VARCHAR",) * len(layout.columns), layout)
         return file
+
+
+def _holds_no_rows(path: Path, folder: Path) -> bool:
+    """A database's tool can write a table to a log, and a warehouse writes a part for a worker that had no rows."""
+    with suppress(InputError), text.readable(path):
+        if path.suffix.lower() == ".log" and len((found := text.detect(path, _KEYS)).columns) > 4 and not found.skip:
+            return False
+        if _PART.search(path.name.lower()) and path.suffix.lower() != ".parquet" and "json" not in path.name.lower():
+            with unpacked(path) as file:
+                if not file.read(1):
+                    return True
+    return is_document(path.relative_to(folder).as_posix())
 
 
 def _is_database(path: Path) -> bool:

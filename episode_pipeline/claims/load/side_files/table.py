@@ -1,20 +1,52 @@
 """Read a side file, and rewrite a native table with what it says."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from episode_pipeline.base.engine import read_parquet
+from episode_pipeline.base.engine import identifier, literal, read_parquet
 from episode_pipeline.claims.about import Restatement
 from episode_pipeline.claims.load.conversion import Conversion
+from episode_pipeline.claims.load.folder import Folder
+from episode_pipeline.claims.source import Source
+from episode_pipeline.claims.sources.unread import account_for
 from episode_pipeline.errors import InputError, PipelineError
-from episode_pipeline.files.table_file import TableFile, open_table
+from episode_pipeline.files.cells import as_text
+from episode_pipeline.files.table_file import TableFile, open_copy, open_table, succeeds
+from episode_pipeline.files.text import check_archive, damaged
 from episode_pipeline.files.typed import Field, TypedFile
 
 
 def open_side_file(job: Conversion, path: Path, fields: Sequence[Field]) -> TableFile:
+    headings = [heading.lower() for field in fields for heading in field.headings]
+    if path.is_dir():
+        return _joined_parts(job, path, headings)
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Correct the option that names it.")
-    return open_table(job.con, path, [h.lower() for f in fields for h in f.headings])
+    return open_table(job.con, path, headings)
+
+
+def _joined_parts(job: Conversion, path: Path, headings: list[str]) -> TableFile:
+    """A table that a warehouse unloaded as a folder. Its rows are numbered through all its parts."""
+    (scratch := job.scratch_file().with_suffix("")).mkdir()
+    folder, queries = Folder.of(job.con, path, Source(path).files(), scratch), []
+    parts = [folder.open(part, headings) for part in folder.tables]
+    if not parts or not set(headings) & set(parts[0].columns):
+        raise InputError(f"{path}: this folder has no table with the columns {', '.join(headings)}. Name the file.")
+    for part in parts:
+        if set(headings) & (set(part.columns) ^ set(parts[0].columns)):
+            raise InputError(f"{part.path}: its columns differ from those of {parts[0].path.name}. Move one of them.")
+        if part.layout:
+            check_archive(part.layout)
+        rows = part.numbered(job.scratch_file().with_suffix(".csv"), job.problems)
+        places = [(place, name) for place, name in enumerate(part.columns) if name in headings]
+        cells = (f"{as_text(f'c{place}', part.types[place])} AS {identifier(name)}" for place, name in places)
+        queries.append(f"SELECT {', '.join(cells)} FROM {rows}")
+    account_for(replace(job, source=Source(path), contents=folder), set(folder.files) - set(folder.tables))
+    copy = job.scratch_file()
+    if not succeeds(job.con, f"COPY ({' UNION ALL BY NAME '.join(queries)}) TO {literal(copy)}"):
+        raise damaged(path)
+    return open_copy(job.con, path, copy)
 
 
 def read_side_file(job: Conversion, path: Path, fields: Sequence[Field]) -> TypedFile:

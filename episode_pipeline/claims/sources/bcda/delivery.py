@@ -1,6 +1,7 @@
 """Is the download whole? Compare the files read with the jobs' manifests, and account for the others."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,12 +14,17 @@ from episode_pipeline.claims.sources.bcda.intake import Export
 from episode_pipeline.claims.sources.bcda.ndjson import MAX_LINE
 
 _RUNOUT = re.compile(r"run[\W_]?out", re.IGNORECASE)
+_RESOURCE = re.compile(r"(\w+=)?(patient|coverage|explanation_?of_?benefit|eob)s?", re.IGNORECASE)
 _NAMES_SHOWN = 5
 
 
 class _Output(BaseModel):
     url: str
     count: int | None = None
+
+    @property
+    def name(self) -> str:
+        return self.url.partition("?")[0].rpartition("/")[2]
 
 
 class _Manifest(BaseModel):
@@ -28,13 +34,37 @@ class _Manifest(BaseModel):
     request: str = ""
 
 
-def runout_folders(job: Conversion, export: Export) -> set[Path]:
-    """Those whose manifest or own name says that they hold an export of `Group/runout`."""
-    folders, resources = {path.parent for path in export.files}, set(export.files)
-    named = {folder for folder in folders if _RUNOUT.search(job.contents.name_of(folder))}
-    manifests = [(path.parent, m) for path in job.contents.files if path not in resources and (m := _manifest(path))]
-    regular = {folder for folder, manifest in manifests if manifest.request and not _RUNOUT.search(manifest.request)}
-    return (named | {folder for folder, manifest in manifests if _RUNOUT.search(manifest.request)}) - regular
+def exports_of(job: Conversion, export: Export) -> list[tuple[Path, bool]]:
+    """For each file, the folder of its export, and whether a manifest or a name says that it is of `Group/runout`."""
+    resources, manifests = set(export.files), defaultdict(list)
+    for path in job.contents.files:
+        if path not in resources and (manifest := _manifest(path)) and manifest.request:
+            manifests[path.parent].append(manifest)
+    folders = defaultdict(list)
+    for path in export.files:
+        by_resource = path.parent != job.folder and _RESOURCE.fullmatch(path.parent.name)
+        folders[path.parent.parent if by_resource else path.parent].append(path)
+    found: dict[Path, tuple[Path, bool]] = {}
+    for folder, files in folders.items():
+        # A manifest may lie above its job's files. One at the top of several exports speaks for none of them.
+        above = [place for place in folder.parents if place != job.folder or len(folders) == 1]
+        own = next((manifests[place] for place in (folder, *above) if place in manifests), [])
+        name = job.folder.resolve().name if folder == job.folder else job.contents.name_of(folder)
+        runouts = _runout_files(name, files, own)
+        found |= {path: (folder, path in runouts) for path in files}
+    return [found[path] for path in export.files]
+
+
+def _runout_files(folder: str, files: list[Path], manifests: list[_Manifest]) -> set[Path]:
+    """A folder can hold both kinds, if the files' own names or two manifests tell them apart."""
+    if named := {path for path in files if _RUNOUT.search(path.name)}:
+        return named
+    runouts = [manifest for manifest in manifests if _RUNOUT.search(manifest.request)]
+    if len(runouts) == len(manifests):
+        return set(files) if runouts or _RUNOUT.search(folder) else set()
+    listed = {_stem(entry.name) for manifest in runouts for entry in manifest.output}
+    regular = {_stem(entry.name) for manifest in manifests if manifest not in runouts for entry in manifest.output}
+    return {path for path in files if _stem(path.name) in listed and _stem(path.name) not in regular}
 
 
 def check(job: Conversion, export: Export) -> None:
@@ -46,7 +76,7 @@ def check(job: Conversion, export: Export) -> None:
         if path in counts:
             continue
         if manifest := _manifest(path):
-            listed = [(entry.url.partition("?")[0].rpartition("/")[2], entry.count or 0) for entry in manifest.output]
+            listed = [(entry.name, entry.count or 0) for entry in manifest.output]
             missing = [name for name, _ in listed if _stem(name) not in by_name]
             short = [name for name, count in listed if by_name.get(_stem(name), count) < count]
             _warn(job, missing, f"that {path.name} lists are missing. Download them, unless you renamed them")

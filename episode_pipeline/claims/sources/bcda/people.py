@@ -68,9 +68,9 @@ def write(job: Conversion, export: Export, current: str, claims: str) -> None:
 
 def _exports(job: Conversion, export: Export, current: str) -> str:
     """A table expression with one row a file, and what is known of the export that it is part of."""
-    numbers = {folder: n for n, folder in enumerate(dict.fromkeys(path.parent for path in export.files))}
-    runouts = delivery.runout_folders(job, export)
-    files = [(file, numbers[path.parent], path.parent in runouts) for file, path in enumerate(export.files)]
+    places = delivery.exports_of(job, export)
+    numbers = {place: n for n, place in enumerate(dict.fromkeys(places))}
+    files = [(file, numbers[folder, is_runout], is_runout) for file, (folder, is_runout) in enumerate(places)]
     create_table(job.con, "bcda_folders", "file BIGINT, folder BIGINT, named_runout BOOLEAN", files)
     exports = sql("exports", rows=with_bene_id(export.rows, current), folders="bcda_folders")
     return job.materialize(f"FROM bcda_folders JOIN {exports} USING (folder)")

@@ -108,7 +108,7 @@ def _opened(job: Conversion, top: Path, is_table: bool) -> Iterator[tuple[str, P
         yield short, top, table
         return
     for name, path in _Unpacker(job, top).walk(short, top):
-        if name.lower().endswith((".json", ".xlsx")):
+        if name.lower().endswith((".json", ".xlsx")) or first_bytes(path).lstrip().startswith(b"{"):
             yield name, path, None
         elif not is_document(name):
             try:

@@ -5,7 +5,7 @@ from functools import cache
 
 from episode_pipeline.claims.sources.rif.names import spellings
 from episode_pipeline.files import cells
-from episode_pipeline.files.cells import AMOUNT, DATE, ID, INDICATOR, Cell
+from episode_pipeline.files.cells import AMOUNT, DATE, EVENT_DATE, ID, INDICATOR, Cell
 from episode_pipeline.files.text import column_name
 from episode_pipeline.files.typed import Field
 
@@ -63,7 +63,7 @@ _LINE = (
     _filled("line_number", cells.INTEGER, "LINE_NUM", "CLM_LINE_NUM"),
     _filled("amount", AMOUNT, "LINE_ALOWD_CHRG_AMT"),
     _column("processing", INDICATOR, "LINE_PRCSG_IND_CD"),
-    _column("line_date", DATE, "LINE_1ST_EXPNS_DT"),
+    _column("line_date", EVENT_DATE, "LINE_1ST_EXPNS_DT"),
     _column("hcpcs", cells.HCPCS, "HCPCS_CD"),
     _MODIFIERS,
     _column("place_of_service", cells.code(2), "LINE_PLACE_OF_SRVC_CD"),
@@ -87,9 +87,9 @@ _INSTITUTIONAL_CLAIM = (
     _optional("part_b_deductible", AMOUNT, "NCH_BENE_PTB_DDCTBL_AMT"),
     _optional("part_b_coinsurance", AMOUNT, "NCH_BENE_PTB_COINSRNC_AMT"),
     _optional("blood_deductible", AMOUNT, "NCH_BENE_BLOOD_DDCTBL_LBLTY_AM"),
-    _optional("admission_date", DATE, "CLM_ADMSN_DT"),
-    _optional("discharge_date", DATE, "NCH_BENE_DSCHRG_DT"),
-    _optional("qualifying_date", DATE, "NCH_QLFYD_STAY_THRU_DT"),
+    _optional("admission_date", cells.ADMISSION_DATE, "CLM_ADMSN_DT"),
+    _optional("discharge_date", EVENT_DATE, "NCH_BENE_DSCHRG_DT"),
+    _optional("qualifying_date", EVENT_DATE, "NCH_QLFYD_STAY_THRU_DT"),
     _optional("drg", cells.code(3), "CLM_DRG_CD"),
     _optional("payer", INDICATOR, "NCH_PRMRY_PYR_CD"),
     _STATE,
@@ -100,7 +100,7 @@ _REVENUE_CENTER = (
     _column("revenue_center", cells.code(4), "REV_CNTR"),
     _optional("hcpcs", cells.HCPCS, "HCPCS_CD"),
     _MODIFIERS,
-    _optional("line_date", DATE, "REV_CNTR_DT"),
+    _optional("line_date", EVENT_DATE, "REV_CNTR_DT"),
     _optional("line_payment", AMOUNT, "REV_CNTR_PMT_AMT_AMT"),
     _optional("line_charge", AMOUNT, "REV_CNTR_TOT_CHRG_AMT"),
     _optional("units", cells.UNITS, "REV_CNTR_UNIT_CNT"),
@@ -149,7 +149,7 @@ KINDS: dict[str, tuple[Field, ...]] = {
         _YEAR,
         _column("birth_date", cells.BIRTH_DATE, "BENE_BIRTH_DT"),
         Field("age", cells.INTEGER, (_NO_COLUMN,), optional=True),
-        _column("death_date", DATE, "BENE_DEATH_DT"),
+        _column("death_date", EVENT_DATE, "BENE_DEATH_DT"),
         _column("sex", cells.choice({code: code for code in "012"}), "SEX_IDENT_CD"),
         _column("entitlement", INDICATOR, "ENTLMT_RSN_ORIG"),
         _column("state", cells.code(2), "STATE_CODE"),
@@ -160,7 +160,7 @@ KINDS: dict[str, tuple[Field, ...]] = {
         _BENE_ID,
         _FINAL_ACTION,
         _filled("fill_id", ID, "PDE_ID"),
-        _filled("fill_date", DATE, "SRVC_DT"),
+        _filled("fill_date", EVENT_DATE, "SRVC_DT"),
         _filled("amount", AMOUNT, "TOT_RX_CST_AMT"),
         _column("ndc", cells.NDC, "PROD_SRVC_ID"),
         _column("prescriber_npi", cells.NPI, "PRSCRBR_ID"),
@@ -185,7 +185,7 @@ _LIMITED = {
         _filled("thru_date", DATE, "CLM_THRU_DT"),
     )
 }
-_LAST_EXPENSE = _column("line_date", DATE, "LINE_1ST_EXPNS_DT", "LINE_LAST_EXPNS_DT")
+_LAST_EXPENSE = _column("line_date", EVENT_DATE, "LINE_1ST_EXPNS_DT", "LINE_LAST_EXPNS_DT")
 
 
 @cache

@@ -96,5 +96,5 @@ def _check_institutional(job: Conversion, claims: list[TypedFile], lines: list[T
     ]
     stay = f"{FINAL} AND nonpayment IS NULL AND type_code IN ('20', '30', '60', '61')"
     job.forbid(claims, f"{stay} AND discharge_date < from_date", ["discharge_date"], _before("CLM_FROM_DT"))
-    late = f"{stay} AND coalesce(discharge_date, thru_date) < admission_date AND year(admission_date) < 9999"
+    late = f"{stay} AND coalesce(discharge_date, thru_date) < admission_date AND year(admission_date) < 2099"
     job.forbid(claims, late, ["admission_date"], "after the claim's end. Correct one of the two dates.")

@@ -4,4 +4,4 @@
 -- admission, though a nursing home's may. A date that is one for one stay is one for all.
 SELECT admission_date FROM $claims
 GROUP BY bene_id, claim_type, admission_date
-HAVING min(from_date) - admission_date > if(claim_type = 'snf', 3650, 366) OR year(admission_date) = 9999
+HAVING min(from_date) - admission_date > if(claim_type = 'snf', 3650, 366) OR year(admission_date) >= 2099

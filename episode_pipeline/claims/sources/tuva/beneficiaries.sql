@@ -28,8 +28,8 @@ WITH people AS (
 SELECT
     *,
     CASE
-        -- A placeholder, such as 1900-01-01 or 9999-12-31.
-        WHEN stated_death < first_enrolled - 3650 OR year(stated_death) >= 2100 THEN NULL
+        -- A placeholder, such as 1970-01-01.
+        WHEN stated_death < first_enrolled - 3650 THEN NULL
         -- A later row has withdrawn it.
         WHEN is_blank_later AND (NOT is_flagged OR stated_death < greatest(last_service, last_span_start)) THEN NULL
         ELSE stated_death

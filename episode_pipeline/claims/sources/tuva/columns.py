@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from episode_pipeline.files import cells
-from episode_pipeline.files.cells import AMOUNT, DATE, ID
+from episode_pipeline.files.cells import AMOUNT, DATE, EVENT_DATE, ID
 from episode_pipeline.files.notation import Notation, date_sql
 from episode_pipeline.files.text import column_name
 from episode_pipeline.files.typed import Field
@@ -58,8 +58,8 @@ def medical_claim(amount_column: str | None) -> tuple[Field, ...]:
     return (
         *_claim(amount_column),
         Field("form", _WORDS, ("claim_type",)),
-        Field("from_date", DATE, ("claim_start_date",)),
-        Field("end_date", DATE, ("claim_end_date",)),
+        Field("from_date", EVENT_DATE, ("claim_start_date",)),
+        Field("end_date", EVENT_DATE, ("claim_end_date",)),
         Field("bill_type", cells.code(3, "[1-9][0-9][0-9A-Z]"), ("bill_type_code",)),
         Field("hcpcs", cells.HCPCS, ("hcpcs_code",)),
         Field("place_of_service", cells.code(2), ("place_of_service_code",)),
@@ -70,11 +70,11 @@ def medical_claim(amount_column: str | None) -> tuple[Field, ...]:
         Field("procedures", cells.PROCEDURES, _numbered("procedure_code", 25), optional=True, joined=True),
         Field("modifiers", cells.MODIFIERS, _numbered("hcpcs_modifier", 5), optional=True, joined=True),
         _optional("drg_code_type", _WORDS),
-        _optional("line_date", DATE, "claim_line_start_date"),
-        _optional("line_end_date", DATE, "claim_line_end_date"),
+        _optional("line_date", EVENT_DATE, "claim_line_start_date"),
+        _optional("line_end_date", EVENT_DATE, "claim_line_end_date"),
         _optional("disposition", cells.code(2), "discharge_disposition_code"),
-        _optional("admission_date", DATE),
-        _optional("discharge_date", DATE),
+        _optional("admission_date", cells.ADMISSION_DATE),
+        _optional("discharge_date", EVENT_DATE),
         _optional("line_charge", AMOUNT, "charge_amount"),
         _optional("billing_tin", cells.code(9)),
         _optional("rendering_tin", cells.code(9)),
@@ -88,7 +88,7 @@ def medical_claim(amount_column: str | None) -> tuple[Field, ...]:
 def pharmacy_claim(amount_column: str | None) -> tuple[Field, ...]:
     return (
         *_claim(amount_column),
-        Field("fill_date", DATE, ("dispensing_date",), required=True),
+        Field("fill_date", EVENT_DATE, ("dispensing_date",), required=True),
         Field("ndc", cells.NDC, ("ndc_code",)),
         Field("prescriber_npi", cells.NPI, ("prescribing_provider_npi",)),
     )
@@ -101,7 +101,7 @@ def eligibility(amount_column: str | None) -> tuple[Field, ...]:
         Field("end_date", DATE, ("enrollment_end_date",)),
         Field("payer_type", _WORDS, ("payer_type",)),
         Field("birth_date", cells.BIRTH_DATE, ("birth_date",)),
-        Field("death_date", DATE, ("death_date",)),
+        Field("death_date", EVENT_DATE, ("death_date",)),
         _optional("death_flag", replace(cells.FLAG, default="NULL")),
         Field("gender", _WORDS, ("gender", "sex")),
         _optional("buy_in", cells.code(1), "medicare_entitlement_buyin_indicator"),

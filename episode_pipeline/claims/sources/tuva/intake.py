@@ -73,7 +73,7 @@ def parse(job: Conversion) -> Files:
         for typed in tables:
             job.forbid([typed], f"{late} < {early}", [late], f"before {typed.heading(early)}. Correct one of them.")
     admitted_late = "coalesce(discharge_date, end_date, line_end_date, from_date) < admission_date"
-    admitted_late += " AND year(admission_date) < 9999"  # That is a placeholder.
+    admitted_late += " AND year(admission_date) < 2099"  # That is a placeholder.
     job.forbid(files.medical_claim, admitted_late, ["admission_date"], "after the claim's end. Correct one of the two.")
     job.stop_at_problems()
     return files
