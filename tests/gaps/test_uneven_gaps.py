@@ -31,12 +31,12 @@ def test_unpriced_fills_withhold_the_scores_that_they_fall_on(claims, own_claims
 def test_local_prices_withhold_the_score_that_they_fall_on(claims, own_claims):
     whole = compute(claims, "pci_2025", 2025)
     episodes = whole["attributions"].query("npi.notna()").merge(whole["episodes"][["episode_id", "bene_id"]])
-    npi = whole["scores"].query("npi.notna() and episodes >= 5").sort_values(["episodes", "npi"]).npi.iloc[0]
+    npi = whole["scores"].query("npi.notna() and meets_case_minimum").sort_values(["episodes", "npi"]).npi.iloc[0]
     local = f"claim_type = 'outpatient' AND bene_id IN {tuple(episodes.bene_id[episodes.npi == npi])}"
     basis = f"if({local}, 'allowed', 'standardized')"
     rewrite(own_claims / "claim_lines.parquet", f"SELECT *, {basis} AS amount_basis FROM t")
     found = compute(own_claims, "pci_2025", 2025)
-    withheld = found["scores"].query("score.isna() and episodes >= 5")
+    withheld = found["scores"].query("score.isna()")
     assert found["gaps"].empty and withheld.npi.tolist() == [npi]
     assert "local prices" in withheld.withheld.iloc[0]
 

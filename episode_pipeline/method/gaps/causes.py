@@ -44,7 +44,7 @@ CAUSES = {
         "Add CMS's price files with --prices or standardized amounts with --amounts, and leave out --local-prices.",
     ),
     "own_local_prices": Cause(
-        "Over a third of this score's dollars are at local prices, and the other scores are at national ones.",
+        "Over half of this score's dollars are at local prices, and the other scores are at national ones.",
         "Add CMS's price files with --prices, or standardized amounts with --amounts.",
     ),
     "rebates": Cause(

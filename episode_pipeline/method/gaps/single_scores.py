@@ -9,8 +9,8 @@ from episode_pipeline.method.gaps.months import MOST_DOLLARS_MISSING
 from episode_pipeline.method.gaps.stage import are_scores_withheld, find_judged
 from episode_pipeline.method.sql import execute
 
-# Of one score's dollars. Local prices that are 15% off then move it by 5%.
-_MOST_AT_LOCAL_PRICES = 1 / 3
+# Of one score's dollars. Local prices that are 10% off then move it by 5%.
+_MOST_AT_LOCAL_PRICES = 0.5
 
 
 def find_distorted_scores(con: Connection, task: Task) -> None:
@@ -28,6 +28,7 @@ def find_distorted_scores(con: Connection, task: Task) -> None:
         most_dollars_missing=MOST_DOLLARS_MISSING,
         most_at_local_prices=_MOST_AT_LOCAL_PRICES,
         others_are_national=others_are_national,
+        fewest_ranked=task.measure.settings.case_minimum,
         why_unpriced=CAUSES["own_drug_prices"].text(),
         why_local=CAUSES["own_local_prices"].text(),
     )
