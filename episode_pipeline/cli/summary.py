@@ -7,6 +7,7 @@ from episode_pipeline.base.engine import rows
 from episode_pipeline.base.numbers import dollars, number, percent
 from episode_pipeline.base.terminal import table, visible
 from episode_pipeline.cli.options import shown
+from episode_pipeline.engine.explanation.document import counted
 from episode_pipeline.method.labels import SET_ASIDE
 from episode_pipeline.orchestration.pipeline import Outcome
 from episode_pipeline.reports.cutoffs import estimate_for
@@ -65,7 +66,7 @@ def _groups(folder: Path, names: Names) -> Iterator[str]:
         lines.append((who, number(row["episodes"]), *figures, number(points, 1), _CHANCE[row["differs"]]))
     yield from ("", *table(lines, right=(1, 2, 3, 4), indent=2))
     if len(groups) > MOST_GROUPS:
-        yield f"  and {len(groups) - MOST_GROUPS:,} smaller groups, which the report lists"
+        yield f"  and {counted(len(groups) - MOST_GROUPS, 'smaller group')}, which the report lists"
 
 
 def _totals(manifest: Manifest) -> Iterator[tuple[str, str]]:

@@ -32,7 +32,9 @@ _ROLES = {
 
 def words(heading: str) -> list[str]:
     """`EpisodeCost ($)` has `episode` and `cost`."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower())
+    spaced = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()))
+    # Alone, "exp" could be short for expenditure.
+    return re.sub(r"\bexp (?=cost)", "expected ", re.sub(r"\bobs\b", "observed", spaced)).split()
 
 
 def could_be(role: str, heading: str) -> bool:

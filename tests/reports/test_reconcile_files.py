@@ -91,6 +91,7 @@ def test_a_named_column_decides_which_row_is_the_header(reconcile, pci):
         ([["MBI", "Start", "Total Inpatient Cost", "Payment-Standardized Cost ($)"]], (1, 1.25)),
         ([["Patient", "Episode", "Episode Cost", ""], ["ID", "Start", "Expected", "Observed"]], (1, 1.25)),
         ([["MBI", "Start", "Cost", ""], ["", "", "Expected", "Observed"]], (1, 1.25)),
+        ([["patient_id", "trigger_dt", "exp_cost", "obs_cost"]], (1, 1.25)),
         ([list("abcde")], (0, 0.001, 1.25)),
     ],
 )
