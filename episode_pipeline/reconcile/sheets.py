@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +13,7 @@ from episode_pipeline.files.text import column_name
 from episode_pipeline.reconcile import headings
 
 _NOT_COUNTED = re.compile(r"\b(?:excluded|exclusions?)\b|^outlier", re.IGNORECASE)
-_KINDS = ("text", "day", "number", "bene_id")
+_TYPES = {"text": "str", "day": "datetime64[us]", "number": "float64", "bene_id": "str"}  # of each kind of cell
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,13 @@ class Header:
         for texts in (self.headings, self.own):
             if found := [place for place, heading in texts.items() if same(heading)]:
                 return found
-        number = re.fullmatch(r"(?:column )?([0-9]+)", typed.strip().lower())
-        return [int(number[1]) - 1] if number else []
+        return _by_number(typed)
+
+
+def _by_number(typed: str) -> list[int]:
+    """The place of a column that is named as `3` or `column 3`."""
+    number = re.fullmatch(r"(?:column )?([0-9]+)", typed.strip().lower())
+    return [int(number[1]) - 1] if number else []
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ class Table:
     def ids(self) -> "pd.Series[str]":
         return self.values["bene_id"][self.patient]
 
-    @property
+    @cached_property
     def names_patient(self) -> "pd.Series[bool]":
         return self.ids.notna() | looks_like_id(self.values["text"][self.patient])
 
@@ -71,8 +77,9 @@ def find_table(
     if cells.empty or chosen - set(cells.sheet.str.lower()):
         raise InputError(f"{path}: it is empty, or has no such sheet. Name CMS's patient-level file.")
     visible = cells[cells.sheet.str.lower().isin(chosen) if chosen else ~cells.hidden]
-    if not chosen and visible[~visible.sheet.str.contains(_NOT_COUNTED)].bene_id.isin(patients).any():
-        visible = visible[~visible.sheet.str.contains(_NOT_COUNTED)]
+    counted = visible[~visible.sheet.str.contains(_NOT_COUNTED)]
+    if not chosen and counted.bene_id.isin(patients).any():
+        visible = counted
     columns = _patient_columns(path, visible, patients, named.get("patient"))
     headers = {sheet: _header(visible[visible.sheet == sheet], place, named) for sheet, place in columns.items()}
     first = next(iter(columns))
@@ -85,19 +92,14 @@ def find_table(
     data = pd.concat(parts)
     unread = _unread(visible[~visible.sheet.isin(data.sheet)], set(patients) - set(data.bene_id))
     every = sorted({*data.place, *headers[first].headings})
-    blank = {"day": "datetime64[us]", "number": "float64"}
-    values = {
-        kind: data.pivot(index=["sheet", "row"], columns="place", values=kind).pipe(
-            lambda table, kind=kind: _with_columns(table, every, blank.get(kind, "str"))
-        )
-        for kind in _KINDS
-    }
+    values = {kind: _grid(data, kind, every) for kind in _TYPES}
     return Table(path, headers[first], columns[first], values, titles, cells[~cells.sheet.isin(data.sheet)], unread)
 
 
-def _with_columns(table: pd.DataFrame, places: list[int], dtype: str) -> pd.DataFrame:
+def _grid(cells: pd.DataFrame, kind: str, places: list[int]) -> pd.DataFrame:
     """A column may have a heading and nothing else."""
-    return pd.DataFrame({p: table[p] if p in table else pd.Series(index=table.index, dtype=dtype) for p in places})
+    grid = cells.pivot(index=["sheet", "row"], columns="place", values=kind)
+    return pd.DataFrame({p: grid[p] if p in grid else pd.Series(index=grid.index, dtype=_TYPES[kind]) for p in places})
 
 
 def _patient_columns(path: Path, cells: pd.DataFrame, patients: Collection[str], typed: str | None) -> dict[str, int]:
@@ -105,7 +107,7 @@ def _patient_columns(path: Path, cells: pd.DataFrame, patients: Collection[str],
     known = cells[cells.bene_id.notna()].assign(has_episode=lambda c: c.bene_id.isin(patients))
     if typed:
         heads = cells[cells.text.map(column_name) == column_name(typed)][["sheet", "place"]].drop_duplicates()
-        known = known.merge(heads) if len(heads) else known[known.place.isin(Header(0, {}, {}).places_of(typed))]
+        known = known.merge(heads) if len(heads) else known[known.place.isin(_by_number(typed))]
     if known.empty:
         which = f"called {typed} " if typed else ""
         raise InputError(
@@ -144,8 +146,10 @@ def _header(cells: pd.DataFrame, patient: int, named: dict[str, str]) -> Header:
         where = {"patient": [patient], "date": data.place[data.day.notna()], "cost": data.place[data.number.notna()]}
         return sum(any(headings.suggests(r, header.headings.get(p, "")) for p in set(at)) for r, at in where.items())
 
-    if not (found := [header for header in found if has_named(header) == max(map(has_named, found))]):
+    if not found:
         return Header(0, {}, {})
+    most = max(map(has_named, found))
+    found = [header for header in found if has_named(header) == most]
     # A row of formats or units can stand under the header.
     return next((header for header in found if roles(found[0]) < 2 and roles(header) == 3), found[0])
 

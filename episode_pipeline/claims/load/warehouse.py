@@ -132,8 +132,10 @@ def _refuse_namesakes(path: Path, listing: list[tuple[str, str, bool]], taken: s
     """`medical_claim_2025` beside the tables that are read may hold more claims, unless a view can gather it."""
     read = [(schema, table.lower(), is_view) for schema, table, is_view in listing if f"{schema}.{table}" in taken]
     stems = tuple(name for name in _WANTED if not any(table.endswith(name) and is_view for _, table, is_view in read))
-    beside = [(schema, table) for schema, table, _ in listing if schema in {schema for schema, _, _ in read}]
-    named = {f"{schema}.{table}" for schema, table in beside if table.lower().startswith(stems)}
+    schemas = {schema for schema, _, _ in read}
+    named = {
+        f"{schema}.{table}" for schema, table, _ in listing if schema in schemas and table.lower().startswith(stems)
+    }
     if others := sorted(named - taken):
         raise InputError(
             f"{path}: {', '.join(others)} may hold claims, and would not be read. "

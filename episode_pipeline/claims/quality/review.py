@@ -1,7 +1,6 @@
 """A last look at the written tables, whatever their source: do they reconcile, and is anything suspicious?"""
 
 from episode_pipeline.base.engine import scalar
-from episode_pipeline.claims.about import About
 from episode_pipeline.claims.codes import ASSUMED_SPECIALTY
 from episode_pipeline.claims.load.conversion import Conversion
 from episode_pipeline.claims.load.parquet.census import Census
@@ -27,8 +26,6 @@ def review(job: Conversion) -> None:
         job.about.caveats.pop(f"no_{name}", None)
         if name in job.about.absent:
             job.about.caveats[f"no_{name}"] = _WITHOUT[name]
-    if "rebates" in job.about.caveats:  # An earlier conversion left it, and knows which drugs it holds for.
-        job.about.rebated = About.load(job.folder).rebated
     for name in CLAIMS_TABLES:
         _review(job, name)
     job.about.warnings += [

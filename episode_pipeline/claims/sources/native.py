@@ -123,6 +123,7 @@ def read(job: Conversion) -> None:
         with job.collecting():
             earlier = About.load(job.folder)
     job.about.joined_earlier = earlier.has_joined_stays
+    job.about.rebated = earlier.rebated
     paths = _sort(job)
     if any(AMOUNT_BASIS.name in columns for columns in _headers(job, paths["claim_lines"] + paths["stays"])):
         job.about.add_price_columns()

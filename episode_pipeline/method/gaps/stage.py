@@ -89,14 +89,18 @@ def _set_aside(con: Connection, task: Task) -> Iterator[Gap]:
         SELECT tin FROM countable_episodes JOIN attributions USING (episode_id)
         GROUP BY tin, npi HAVING avg(set_aside::INTEGER) <= {MOST_SET_ASIDE}"""
     # Where a missing file took most of the hospitals' episodes, those that are left are the surgical centers'.
-    short = task.about.completeness.shortfalls(month_of(task.period.start), month_of(task.period.end))
-    is_selected = set_aside > MOST_SET_ASIDE and any(gap.kind == "outpatient" for gap in short)
+    is_selected = set_aside > MOST_SET_ASIDE and _lacks_outpatient_claims(task)
     if too_early > MOST_DOLLARS_MISSING:
         yield Gap("history", too_early, "scores", f"That holds for {_about(too_early)} of them.")
     elif incomplete > MOST_SET_ASIDE:
         yield Gap("months", incomplete, "scores", f"That holds for {_about(incomplete)} of them.")
     elif is_selected or (set_aside and not scalar(con, f"SELECT count(*) FROM ({whole_groups})")):
         yield Gap("set_aside", set_aside, "scores")
+
+
+def _lacks_outpatient_claims(task: Task) -> bool:
+    short = task.about.completeness.shortfalls(month_of(task.period.start), month_of(task.period.end))
+    return any(gap.kind == "outpatient" for gap in short)
 
 
 def _other_basis(task: Task) -> Iterator[Gap]:

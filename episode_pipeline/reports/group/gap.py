@@ -86,7 +86,7 @@ def apportion(amounts: Sequence[float], total: int) -> list[int]:
 
 
 def _lacks_some(shown: Sequence[Cell], every: Sequence[Cell]) -> bool:
-    return abs(join(every).dollars - join(shown).dollars) > 0.005
+    return abs(sum(cell.dollars for cell in every) - sum(cell.dollars for cell in shown)) > 0.005
 
 
 def _lines(whole: dict[Cell, Line], unfolded: Sequence[Cell], name: Callable[[Cell], str]) -> list[Line]:
@@ -102,8 +102,8 @@ def _lines(whole: dict[Cell, Line], unfolded: Sequence[Cell], name: Callable[[Ce
         return Line(label, sum(whole[c].own for c in part), sum(whole[c].peers for c in part), named, is_part)
 
     for key in list(cells):
-        shown, full = line(*key, cells[key]), join(in_full[key[0]])
-        if shown.is_part and shown.difference * (full.own - full.peers) < 0:
+        shown = line(*key, cells[key])
+        if shown.is_part and shown.difference * sum(cell.own - cell.peers for cell in in_full[shown.name]) < 0:
             cells[ALL_OTHER, False] += cells.pop(key)
     lines = [line(*key, part) for key, part in cells.items()]
     return sorted(lines, key=lambda line: (not line.named, -line.difference, line.name))
